@@ -1,0 +1,49 @@
+"""The three kinds of action: a command, one of a few directions, or a rule's parameters."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from swarmchase.physics import InputError
+
+KINDS = ("continuous", "discrete", "rule")
+
+
+def directions(dim: int) -> np.ndarray:
+    """What each discrete action asks for. Action `i` has the base-3 digits of `i` as components,
+    the first axis lowest, with 2 standing for −1; so 0 rests, 1 goes ahead and 2 goes back."""
+    return np.array([digits[::-1] for digits in itertools.product((0.0, 1.0, -1.0), repeat=dim)])
+
+
+def action_space(kind: str, size: int) -> spaces.Space:
+    """The space of one agent's actions, which have `size` components or choose among directions."""
+    if kind == "discrete":
+        return spaces.Discrete(3**size)
+    return spaces.Box(-1.0, 1.0, (size,), np.float32)
+
+
+def numbers(label: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """`value` as an array of finite real numbers of the given shape, or an error that says why."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{label} must be an array of shape {shape}: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{label} must hold real numbers, not {value!r:.60}.")
+    if array.shape != shape:
+        raise InputError(f"{label} must have shape {shape}, not {array.shape}.")
+    if not np.isfinite(array).all():
+        raise InputError(f"{label} must be finite, but NaN or infinity is there.")
+    return array
+
+
+def chosen_directions(label: str, value: Any, shape: tuple[int, ...], table: np.ndarray) -> Any:
+    """The commands that discrete actions of the given shape stand for."""
+    array = numbers(label, value, shape)
+    whole = array.clip(0, len(table) - 1).astype(np.intp)
+    if (whole != array).any():
+        wrong = array[whole != array].flat[0]
+        raise InputError(f"{label} must be whole, from 0 to {len(table) - 1}, not {wrong}.")
+    return table[whole]

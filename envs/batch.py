@@ -1,0 +1,304 @@
+"""Many worlds of one scenario, stepped in one call. Every other environment is a view of this."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from swarmchase.physics import InputError
+from swarmchase.physics.errors import NotRunningError, choose, whole_number
+from swarmchase.physics.streams import branch
+from swarmchase.scripted import Rule
+from swarmchase.scripted.names import RuleLike
+
+from .actions import action_space, chosen_directions, directions, numbers
+from .casting import PerTeam, by_team, cast
+from .machine import Machine
+from .observing import observation_layout
+from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
+from .scenarios import ScenarioLike, make_scenario
+from .snapshot import Snapshot
+from .whole_state import starting_state, state_of
+
+MAX_WORLDS, MAX_THREADS = 2**22, 256
+Arrays = dict[str, np.ndarray]
+
+
+class Step(NamedTuple):
+    """What a step returns. Each of the first four maps a team to an array `[world, agent, ...]`.
+
+    `info["active"]` marks, by team, the agents that were alive before the step; the others have
+    zeros everywhere. `info["finished"]` lists the worlds whose episode ended. In that order,
+    `info["final_observations"]` has their last observations and `info["metrics"]` their metrics.
+    """
+
+    observations: Arrays
+    rewards: Arrays
+    terminations: Arrays
+    truncations: Arrays
+    info: dict[str, Any]
+
+
+class Batch:
+    """Independent worlds of one scenario. `make_batch` explains the arguments."""
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        n_worlds: int = 1,
+        *,
+        seed: int | None = None,
+        scripted: Mapping[str, RuleLike] | None = None,
+        learners: Mapping[str, int] | None = None,
+        action: PerTeam = "continuous",
+        frame: PerTeam = "ego",
+        restart: bool = True,
+        threads: int = 1,
+        first_world: int = 0,
+        **settings: Any,
+    ) -> None:
+        self.scenario = make_scenario(scenario, **settings)
+        self.n_worlds = whole_number("n_worlds", n_worlds, 1, MAX_WORLDS)
+        self.parts = cast(self.scenario, scripted, learners, action, frame)
+        self.learners = {team: part.learners for team, part in self.parts.items() if part.learners}
+        self.dim = self.scenario.stage().dim
+        self.observation_layout = observation_layout(self.scenario)
+        self.restart = restart
+        self._threads = whole_number("threads", threads, 1, MAX_THREADS)
+        self._first_world = whole_number("first_world", first_world, 0, 2**62)
+        self._keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
+        self._started = False
+        self._build()
+
+        size = max([self.dim * ("rule" not in self._kinds()), *self._rule_sizes()])
+        self.observation_space = spaces.Box(-1.0, 1.0, (self.machine.row_size,), np.float32)
+        self.action_spaces = {
+            team: action_space(kind, size if kind == "rule" else self.dim)
+            for team, kind in zip(self.learners, self._kinds(), strict=True)
+        }
+
+    def _kinds(self) -> list[str]:
+        return [self.parts[team].action for team in self.learners]
+
+    def _rule_sizes(self) -> list[int]:
+        return [len(part.bounds) for part in self.parts.values()]
+
+    def _build(self) -> None:
+        self.machine = Machine(self.scenario, self.parts, self.n_worlds, self._threads)
+        self.machine.state["episodes"]["key"][:, 0] = self._keys
+        self._directions = directions(self.dim)
+        self._advisers: dict[tuple[str, Any], Rule] = {}
+
+    def _keys_for(self, seed: Any) -> np.ndarray:
+        root = branch(np.array([whole_number("seed", seed, 0, 2**64 - 1)], np.uint64), 0)
+        return branch(root, self._first_world + np.arange(self.n_worlds))
+
+    @property
+    def max_cycles(self) -> int:
+        """The steps after which an episode is cut off. Setting it overrides `max_time`."""
+        return -(-self.scenario.max_ticks // self.scenario.action_repeat)
+
+    @max_cycles.setter
+    def max_cycles(self, steps: int) -> None:
+        self.scenario = self.scenario.but(max_cycles=steps)
+        self.machine.limit(self.scenario.max_ticks)
+
+    def split(self, rows: np.ndarray) -> Arrays:
+        """An array with a row a seat, as each team's `[world, agent, ...]` view of it."""
+        shape = (self.n_worlds, -1, *rows.shape[1:])
+        return {team: rows[seats].reshape(shape) for team, seats in self.machine.seats.items()}
+
+    def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> Arrays:
+        """Start a new episode in every world, and return each team's observations.
+
+        `options` may hold `positions` and `velocities`, as `[agent, dim]` or `[world, agent, dim]`,
+        and `worlds`, a mask of the only worlds to restart. Other keys are ignored.
+        """
+        keys = None if seed is None else self._keys_for(seed)
+        worlds, vectors = starting_state(self.scenario, self.n_worlds, options)
+        if not worlds.all():
+            self._require_start("reset with a mask")
+        machine, state = self.machine, self.machine.state
+        if keys is not None:
+            state["episodes"]["key"][worlds, 0] = keys[worlds]
+            state["episodes"]["number"][worlds] = 0
+        machine.chosen[:] = worlds
+        machine.run(PLACE | ONLY_CHOSEN)
+        for field, values in vectors.items():
+            state["agents"][field][worlds, :, : self.dim] = values[worlds]
+        observations = machine.run(SETTLE | ONLY_CHOSEN)
+        self._started = True
+        return self.split(observations) if worlds.all() else self.observe()
+
+    def step(self, actions: Mapping[str, Any] | None = None) -> Step:
+        """Advance every world by one step. `actions` maps each learning team to its actions."""
+        self._require_start("step")
+        self.take(actions)
+        machine = self.machine
+        observations = machine.run(STEP | RESTART * self.restart)
+        finished = machine.finished.nonzero()[0]
+        finals = self.split(machine.final_observations)
+        info = {
+            "active": self.split(machine.active.copy()),
+            "finished": finished,
+            "final_observations": {team: rows[finished] for team, rows in finals.items()},
+            "metrics": dict(
+                zip(self.scenario.measured(), machine.metrics[finished].T, strict=True)
+            ),
+        }
+        results = (machine.rewards, machine.terminated, machine.truncated)
+        rewards, terminations, truncations = (self.split(rows.copy()) for rows in results)
+        return Step(self.split(observations), rewards, terminations, truncations, info)
+
+    def take(self, actions: Mapping[str, Any] | None) -> None:
+        """Check every team's actions, and only then hand them to the engine."""
+        if not isinstance(actions, dict) or actions.keys() != self.learners.keys():
+            actions = by_team(self.scenario, "actions", actions)
+            for team in actions.keys() ^ self.learners.keys():
+                problem = (
+                    "are missing" if team in self.learners else "are given, but it is scripted"
+                )
+                raise InputError(f"Actions for the {team} team {problem}.")
+        checked = {team: self._decoded(team, actions[team]) for team in self.learners}
+        for team, values in checked.items():
+            if self.parts[team].action == "rule":
+                records = self._own_rules(team)
+                for name, value in self.parts[team].rule_parameters(values).items():
+                    records[name][:, : self.learners[team]] = value
+            else:
+                self.machine.actions[self.machine.seats[team]] = values.reshape(-1, self.dim)
+
+    def _decoded(self, team: str, actions: Any) -> np.ndarray:
+        label, shape = f"The {team} team's actions", (self.n_worlds, self.learners[team])
+        if self.parts[team].action == "discrete":
+            return chosen_directions(label, actions, shape, self._directions)
+        return numbers(label, actions, (*shape, *(self.action_spaces[team].shape or ())))
+
+    def observe(self) -> Arrays:
+        """The present observations again, as the last `reset` or `step` gave them."""
+        self._require_start("observe")
+        return self.split(self.machine.run(0))
+
+    def advise(self, team: str, rule: RuleLike) -> np.ndarray:
+        """The continuous actions that a rule would take for a team's learners now.
+
+        The rule uses the agents' memories and random streams, so ask once a step.
+        """
+        self._require_start("advise")
+        team = choose("learning team", team, self.learners)
+        if self.parts[team].action == "rule":
+            raise InputError("A rule cannot advise learners whose actions are rule parameters.")
+        if (team, rule) not in self._advisers:
+            self._advisers[team, rule] = self.scenario.fit(rule, team)
+        self.machine.consult(team, self._advisers[team, rule])
+        self.machine.run(ADVISE)
+        return self.split(self.machine.actions)[team].clip(-1, 1).astype(np.float32)
+
+    def set_rule_parameters(self, team: str, **values: Any) -> None:
+        """Change numeric parameters of a team's rule from now on, across episodes too.
+
+        A value is a number, or an array that broadcasts to `[world, agent]`.
+        """
+        team = self.scenario.team(team)
+        rule = self.parts[team].rule
+        if rule is None:
+            raise InputError(f"No rule plays the {team} team.")
+        shape = (self.n_worlds, self.scenario.teams[team])
+        records = np.array(np.broadcast_to(self.machine.rules[team], shape))
+        numeric = [name for name in rule.about() if name in rule.members()]
+        given = {choose(f"{rule.name} parameter", key, numeric): values[key] for key in values}
+        for name, value in rule.completed(given).items():
+            array, about = numbers(name, value, np.shape(value)), rule.about()[name]
+            if (array < about.low).any() or (array > about.high).any():
+                raise InputError(f"{name} must be from {about.low:g} to {about.high:g}.")
+            try:
+                records[name] = array
+            except ValueError:
+                raise InputError(f"{name} has shape {array.shape}, not one for {shape}.") from None
+        rule.check_each({**dict(rule), **{name: records[name] for name in numeric}})
+        self.machine.use_rules(team, records)
+
+    def _own_rules(self, team: str) -> np.ndarray:
+        """The team's rule parameters, with a record for each world and agent."""
+        if self.machine.rules[team].ndim == 1:
+            self.set_rule_parameters(team)
+        return self.machine.rules[team]
+
+    def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
+        """A copy of the state of all worlds, or of those that `worlds` indexes."""
+        self._require_start("snapshot")
+        arrays = dict(self.machine.state)
+        arrays.update({f"rules.{t}": r for t, r in self.machine.rules.items() if r.ndim == 2})
+        copies = {name: np.array(rows[worlds]) for name, rows in arrays.items()}
+        return Snapshot(copies, self._setup(), self.dim, self.scenario.dt)
+
+    def restore(self, snapshot: Snapshot) -> Arrays:
+        """Go back to a snapshot, so that the same future follows, and return the observations.
+
+        The snapshot of a single world is copied into every world.
+        """
+        if not isinstance(snapshot, Snapshot):
+            raise InputError(f"restore takes what snapshot returned, not {snapshot!r:.60}.")
+        if snapshot.setup != self._setup():
+            raise InputError(f"The snapshot is of {snapshot.setup}; this is {self._setup()}.")
+        if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
+            raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
+        for name, rows in self.machine.state.items():
+            rows[...] = snapshot.arrays[name]
+        for team, part in self.parts.items():
+            if (records := snapshot.arrays.get(f"rules.{team}")) is not None:
+                shape = (self.n_worlds, records.shape[-1])
+                self.machine.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
+            elif part.rule is not None:
+                self.machine.use_rules(team, part.rule.record())
+        self._started = True
+        return self.observe()
+
+    def state(self) -> np.ndarray:
+        """Each whole world as a bounded vector, for centralised critics."""
+        return state_of(self.scenario, self.snapshot())
+
+    def close(self) -> None:
+        """Stop any threads."""
+        self.machine.close()
+
+    def _setup(self) -> str:
+        changed = self.scenario.model_dump(exclude_defaults=True, exclude={"max_cycles"})
+        parts = {team: f"{p.learners} learners, rule {p.rule}" for team, p in self.parts.items()}
+        return f"{self.scenario.name} {changed} with {parts}"
+
+    def _require_start(self, call: str) -> None:
+        if not self._started:
+            raise NotRunningError(f"Call reset before {call}.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {name: value for name, value in vars(self).items() if name != "machine"}
+        return {**kept, "snapshot": self.snapshot() if self._started else None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        snapshot = state.pop("snapshot")
+        vars(self).update(state)
+        self._build()
+        if snapshot is not None:
+            self.restore(snapshot)
+
+
+def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Batch:
+    """Make `n_worlds` independent worlds of a scenario, which one call steps together.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
+        n_worlds: How many worlds.
+        seed: Gives each world its own stream, which does not depend on `n_worlds`.
+        scripted: The rule that plays a team inside the step, such as `{"prey": "zigzag"}`.
+        learners: How many of a team the caller controls, if not all; a rule plays the rest.
+        action: `"continuous"`, `"discrete"`, or `"rule"` (also `"rule:NAME"`); or one by team.
+        frame: `"ego"` or `"world"`, for observations and actions; or one by team.
+        restart: Whether a finished world starts anew in the same step. If not, it stands still.
+        threads: How many threads share the work. Results do not depend on it.
+        first_world: The number of the first world, for splitting one batch into several.
+        **options: The scenario's parameters, `preset` among them.
+    """
+    return Batch(scenario, n_worlds, **options)

@@ -1,0 +1,121 @@
+"""Compiling the methods of a scenario and of a rule into entries that the engine calls."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.errors import NumbaError
+
+from swarmchase.physics import Agent, InputError, Span, World, kernel, unit
+from swarmchase.physics.compiler import entry
+from swarmchase.physics.structs import Float32, type_of
+from swarmchase.physics.vectors import capped, zero
+from swarmchase.scripted import Rule
+
+from .scenario import Scenario
+
+Adapter = tuple[Callable[..., None], tuple[Any, ...]]
+
+
+def _for_the_world(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], world: World) -> None:
+        method(scenario[0], world)
+
+    return hook, ()
+
+
+def _for_each_agent(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], world: World, agents: Span[Agent]) -> None:
+        for me in agents:
+            if me.alive:
+                method(scenario[0], world, me)
+
+    return hook, (Span[Agent],)
+
+
+def _rewarding(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], world: World, agents: Span[Agent], out: Span[Float32]) -> None:
+        for me in agents:
+            if me.acting:
+                out[me.index - world.teams[me.team].start] = method(scenario[0], world, me)
+
+    return hook, (Span[Agent], Span[Float32])
+
+
+def _sensing(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], world: World, me: Agent) -> None:
+        method(scenario[0], world, me, world.pen)
+
+    return hook, (Agent,)
+
+
+def _measuring(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], world: World, values: Span[float]) -> None:
+        method(scenario[0], world, values)
+
+    return hook, (Span[float],)
+
+
+def _steering(method: Any) -> Adapter:
+    def hook(rules: Span[Any], world: World, agents: Span[Agent], ruled: int) -> None:
+        for me in agents:
+            if me.alive and me.ruled == ruled:
+                team = world.teams[me.team]
+                own = world.slot * team.size + me.index - team.start if len(rules) > 1 else 0
+                drive = zero() + method(rules[own], world, me)
+                me.command = unit(drive) if world.full_speed else capped(drive, 1.0)
+
+    return hook, (Span[Agent], int)
+
+
+_ADAPTERS = {
+    "place": _for_the_world,
+    "accelerate": _for_each_agent,
+    "move": _for_each_agent,
+    "resolve": _for_the_world,
+    "survey": _for_each_agent,
+    "review": _for_the_world,
+    "reward": _rewarding,
+    "sense": _sensing,
+    "measure": _measuring,
+}
+_OPTIONAL = ("accelerate", "resolve", "survey", "review", "sense")
+
+
+def _compiled(owner: Any, name: str, adapt: Callable[[Any], Adapter]) -> int:
+    hook, more = adapt(kernel(getattr(owner, name)))
+    hints = (Span[owner], World, *more)
+    try:
+        return entry(hook, tuple(type_of(hint) for hint in hints), owner.name)
+    except NumbaError as error:
+        raise InputError(
+            f"{owner.__name__}.{name} cannot be compiled. It may use numbers, Vec, the math module "
+            f"and functions marked with @kernel. numba says: {_first_cause(error)}"
+        ) from error
+
+
+def _first_cause(error: NumbaError) -> str:
+    """The innermost complaint in numba's nested report, with the line that it points at."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    starts = [n for n, line in enumerate(lines) if "Failed in nopython mode" in line]
+    inner = lines[starts[-1] + 1 :] if starts else lines
+    return " ".join([inner[0], *[line for line in inner if line.startswith("File ")][:1]])
+
+
+@functools.cache
+def scenario_hooks(kind: type[Scenario]) -> dict[str, int]:
+    """The address of each compiled method; 0 for an optional one that is not written."""
+    return {
+        name: 0
+        if name in _OPTIONAL and getattr(kind, name) is getattr(Scenario, name)
+        else _compiled(kind, name, adapt)
+        for name, adapt in _ADAPTERS.items()
+    }
+
+
+@functools.cache
+def rule_hook(kind: type[Rule]) -> int:
+    """The address of a rule's compiled `steer`."""
+    if kind.steer is Rule.steer:
+        raise InputError(f"{kind.__name__} has no steer method.")
+    return _compiled(kind, "steer", _steering)

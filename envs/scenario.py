@@ -1,0 +1,210 @@
+"""The base of all scenarios."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from swarmchase.physics import TIME, Agent, InputError, Pen, Span, World, drift, param
+from swarmchase.physics.errors import choose
+from swarmchase.physics.parameters import Parameters, positive
+from swarmchase.physics.world import OPEN
+from swarmchase.scripted import Rule, make_rule
+from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
+
+ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
+
+
+class Species(NamedTuple):
+    """A team's size, its top speed, and how far its observations reach."""
+
+    size: int
+    speed: float
+    sight: float = math.inf
+
+
+class Stage(NamedTuple):
+    """The constants of a scenario that kernels read from the `World`, where each is explained."""
+
+    scale: float
+    dim: int = 2
+    arena: int = OPEN
+    size: float = math.inf
+    wall_width: float = 0.0
+    capture_radius: float = 0.0
+    response_time: float = 0.0
+    max_force: float = 0.0
+    full_speed: bool = True
+    capacity: int = 0
+    delay_ticks: int = 0
+    n_items: int = 0
+
+
+class Metric(NamedTuple):
+    """A figure that describes an episode, or with `ratio`, the quotient of two others' means."""
+
+    meaning: str
+    is_rate: bool = False  # each episode gives 0 or 1
+    ratio: tuple[str, str] | None = None
+
+
+class Preset(NamedTuple):
+    """A paper's table: scenario parameters, parameters by rule name, and each team's rule."""
+
+    meaning: str
+    settings: Mapping[str, Any] = {}
+    rules: Mapping[str, Mapping[str, Any]] = {}
+    players: Mapping[str, str] = {}
+
+
+class Scenario(Parameters):
+    """A task: an arena, bodies, a spawn, captures, observations, rewards and metrics.
+
+    Subclass it, or a built-in scenario, and declare parameters as fields. numba compiles the
+    methods from `place` to `measure`, with `self` holding the numeric fields.
+    """
+
+    name: ClassVar[str] = "scenario"
+    version: ClassVar[int] = 0
+    players: ClassVar[Mapping[str, str]] = {}  # each team's rule when none is named
+    metrics: ClassVar[Mapping[str, Metric]] = {}
+    presets: ClassVar[Mapping[str, Preset]] = {}
+
+    preset: str | None = param(None, "a paper's table of parameters; those given override it")
+    dt: float = positive(0.05, "length of a tick of the physics", TIME)
+    action_repeat: int = param(10, "ticks in a step of the environment", low=1, high=100_000)
+    max_time: float = positive(600.0, "when an episode is cut off", TIME)
+    max_cycles: int | None = param(
+        None, "steps in an episode; overrides `max_time`", low=1, high=1e9
+    )
+    seen_mates: int = param(2, "how many of the nearest mates an agent observes", high=64)
+    seen_opponents: int = param(3, "how many of the nearest opponents it observes", high=64)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.name = vars(cls).get("name", cls.__name__.lower())
+
+    def species(self) -> dict[str, Species]:
+        """The teams: `predator` and `prey` in that order, or `agent` alone."""
+        raise NotImplementedError
+
+    def stage(self) -> Stage:
+        """The arena and the bodies' constants."""
+        raise NotImplementedError
+
+    def senses(self) -> dict[str, int]:
+        """The name and width of each part that `sense` adds to an observation."""
+        return {}
+
+    def contains(self, positions: np.ndarray) -> np.ndarray:
+        """Which of the positions, given as rows, lie in the arena."""
+        return np.abs(positions).max(axis=-1) <= 1e9
+
+    def place(self, world: World) -> None:
+        """Set each agent's position, and its velocity or heading, for a new episode."""
+
+    def accelerate(self, world: World, me: Agent) -> None:
+        """Change a living agent's velocity for one tick. Nobody has moved yet."""
+
+    def move(self, world: World, me: Agent) -> None:
+        """Move a living agent for one tick, without looking at the others."""
+        drift(world, me)
+
+    def resolve(self, world: World) -> None:
+        """After each tick, settle captures, and set `world.episode.decided` to end the episode."""
+
+    def survey(self, world: World, me: Agent) -> None:
+        """After each step, note something about a living agent in `me.tally`."""
+
+    def review(self, world: World) -> None:
+        """After `survey`, add up what rewards and metrics need."""
+
+    def reward(self, world: World, me: Agent) -> float:
+        """What a learner earned in the last step. If it was caught then, `me.alive` is false."""
+        return 0.0
+
+    def sense(self, world: World, me: Agent, pen: Pen) -> None:
+        """Add the parts named by `senses` to an observation, with `note` and `note_vector`."""
+
+    def measure(self, world: World, values: Span[float]) -> None:
+        """When an episode ends, write the values of `measured()` in order."""
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("preset") is None:
+            return values
+        preset = choose(f"{cls.name} preset", values["preset"], cls.presets)
+        return {**cls.presets[preset].settings, **values, "preset": preset}
+
+    @classmethod
+    def measured(cls) -> list[str]:
+        """The metrics that each episode has a value of."""
+        return [name for name, metric in cls.metrics.items() if metric.ratio is None]
+
+    @property
+    def teams(self) -> dict[str, int]:
+        """The size of each team that has any agents."""
+        return {team: kind.size for team, kind in self.species().items() if kind.size}
+
+    @property
+    def max_ticks(self) -> int:
+        """The ticks after which an episode is cut off."""
+        if self.max_cycles is not None:
+            return self.max_cycles * self.action_repeat
+        return max(math.ceil(self.max_time / self.dt - 1e-9), 1)
+
+    def team(self, name: object) -> str:
+        """The proper name of one of the teams."""
+        return choose(f"{self.name} team", name, self.teams)
+
+    def default_rule(self, team: str) -> str:
+        """The name of the rule that plays a team in the paper."""
+        return {**self.players, **self._table().players}.get(self.team(team), "random")
+
+    @classmethod
+    def objection(cls, rule: type[Rule], team: str) -> str | None:
+        """Why a rule cannot play a team here, or `None` if it can."""
+        if ROLES[team] not in rule.roles:
+            return f"it can {' or '.join(rule.roles)}, and that team has to {ROLES[team]}"
+        if rule.needs_food and "n_food_groups" not in cls.model_fields:
+            return "it fetches food, and there is none"
+        return None
+
+    def fit(self, rule: RuleLike, team: str) -> Rule:
+        """A rule as it plays here: unset parameters come from the preset, or suit the arena."""
+        rule, team = make_rule(rule), self.team(team)
+        if objection := self.objection(type(rule), team):
+            raise InputError(f"{rule.name} cannot play {team} in {self.name}: {objection}.")
+        values = dict(rule.role_defaults.get(ROLES[team], {}))
+        for name, factor in self._scaling(rule).items():
+            about = rule.about()[name]
+            values[name] = min(max(values.get(name, about.default) * factor, about.low), about.high)
+        values.update(self._table().rules.get(rule.name, {}))
+        return rule.but(**{k: v for k, v in values.items() if k not in rule.model_fields_set})
+
+    def search_bounds(self, rule: Rule) -> dict[str, tuple[float, float]]:
+        """The range in which a tuner or a learner may set each of a rule's parameters here."""
+        scaling = self._scaling(rule)
+        return {
+            name: (about.search[0] * scaling.get(name, 1), about.search[1] * scaling.get(name, 1))
+            for name, about in rule.about().items()
+            if about.search is not None
+        }
+
+    def _scaling(self, rule: Rule) -> dict[str, float]:
+        """The factor for each parameter with a unit, if the rule is away from its own arena."""
+        homes = [base.name for base in type(self).__mro__ if issubclass(base, Scenario)]
+        if rule.home is None or rule.home.scenario in homes:
+            return {}
+        lengths = self.stage().scale / rule.home.length
+        times = lengths * rule.home.speed / min(kind.speed for kind in self.species().values())
+        return {
+            name: lengths**about.unit.length * times**about.unit.time
+            for name, about in rule.about().items()
+            if about.unit.length or about.unit.time
+        }
+
+    def _table(self) -> Preset:
+        return Preset("") if self.preset is None else self.presets[self.preset]

@@ -1,0 +1,181 @@
+"""Slower chasers and a faster escaper in a soft-walled arena (Janosov et al. 2017; Scott 2024)."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from swarmchase.physics import (
+    LENGTH,
+    PREDATORS,
+    PREY,
+    TIME,
+    Agent,
+    InputError,
+    Pen,
+    Span,
+    Vec,
+    World,
+    drift,
+    elapsed,
+    kernel,
+    members,
+    norm,
+    note,
+    note_vector,
+    param,
+    point_in_ball,
+    random_direction,
+)
+from swarmchase.physics.arenas import soft_wall, stay_within
+from swarmchase.physics.bodies import (
+    accelerate_towards,
+    buffet,
+    collision_avoidance,
+    desired_velocity,
+)
+from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
+from swarmchase.physics.world import DISC
+
+from ..scenario import Metric, Preset, Stage
+from .hunt import SPAWN_TRIES, Hunt, is_in_reach, settle_captures
+
+MAX_DELAY_TICKS = 10_000
+
+
+@kernel
+def _starting_point(chase: "Chase", world: World, team: int) -> Vec:
+    """Anywhere in the arena, or in the team's own patch (Janosov section 3.1.1)."""
+    radius = chase.arena_radius
+    if not chase.starts_as_pack:
+        return point_in_ball(world.episode, world.dim, radius)
+    centre = Vec(0.0, -0.75, 0.0) if team == PREDATORS else Vec(0.5, 0.5, 0.0)
+    return centre * radius + point_in_ball(world.episode, world.dim, radius / 4)
+
+
+class Chase(Hunt):
+    """Predators cooperate to catch faster prey in a disc or a ball with a soft wall.
+
+    Actions: the velocity that an agent wants, as a share of its top speed.
+    Rewards: +1 to every predator for each capture, −1 to the prey that is caught.
+    Start: all at rest; the predators together, and the prey across the arena.
+    End: terminated when all prey are caught, truncated at `max_time`.
+    """
+
+    players: ClassVar[Mapping[str, str]] = {"predator": "pack", "prey": "direct"}
+    metrics: ClassVar[Mapping[str, Metric]] = {
+        **Hunt.metrics,
+        "predator_effectiveness": Metric(
+            "captures for the effort (eq. 29)", ratio=("capture_rate", "effort")
+        ),
+        "prey_effectiveness": Metric("the prey's mean lifetime over the time limit (eq. 30)"),
+        "effort": Metric("number of predators times duration, over the time limit"),
+    }
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "paper": Preset(
+            "Janosov Table 3 in 2D",
+            {"delay": 1.0},
+            {"pack": {"interaction": 0.86, "interaction_range": 155.0, "prediction": 1.75}},
+        ),
+        "paper_3d": Preset(
+            "Janosov Table 3 in 3D",
+            {"dim": 3, "delay": 1.0},
+            {"pack": {"interaction": 0.9, "interaction_range": 135.0, "prediction": 2.0}},
+        ),
+        "scott": Preset(
+            "Scott Table I",
+            {"max_time": 5000.0, "spawn": "random", "prey_sight": 150.0},
+            {
+                "pack": {"interaction": 0.4, "interaction_range": 100.0, "prediction": 6.0},
+                "direct": {"sensing_range": 150.0, "zigzag_length": 40.0},
+                "zigzag": {
+                    "sensing_range": 150.0,
+                    "zigzag_length": 40.0,
+                    "panic_threshold": 0.7,
+                    "form": "scott",
+                },
+            },
+            {"prey": "zigzag"},
+        ),
+    }
+
+    dim: int = param(2, "dimensions of the arena", low=2, high=3)
+    arena_radius: float = positive(150.0, "where the wall begins", LENGTH)
+    wall_width: float = positive(5.0, "depth at which the wall acts fully", LENGTH)
+    max_acceleration: float = positive(6.0, "the limit on acceleration", ACCELERATION)
+    response_time: float = positive(0.06, "time to follow a command; at least `dt`", TIME)
+    delay: float = param(0.0, "age of what agents perceive of each other", TIME)
+    noise: float = param(0.0, "strength of the white noise on velocities", DIFFUSION)
+    spawn: Literal["pack", "random"] = param(
+        "pack", "`pack`: each team starts together; `random`: anywhere"
+    )
+
+    @derived
+    def starts_as_pack(self) -> bool:
+        return self.spawn == "pack"
+
+    @derived
+    def outer_radius(self) -> float:
+        """Where a hard stop backs up the soft wall."""
+        return self.arena_radius + 3 * self.wall_width
+
+    def check(self) -> None:
+        if self.capture_radius > self.arena_radius / 2:
+            raise InputError("capture_radius must be at most half of arena_radius.")
+        if self.delay / self.dt > MAX_DELAY_TICKS:
+            raise InputError(f"delay must be at most {MAX_DELAY_TICKS:,} times dt.")
+
+    def stage(self) -> Stage:
+        return Stage(
+            scale=self.arena_radius,
+            dim=self.dim,
+            arena=DISC,
+            size=self.arena_radius,
+            wall_width=self.wall_width,
+            capture_radius=self.capture_radius,
+            response_time=max(self.response_time, self.dt),
+            delay_ticks=round(self.delay / self.dt),
+        )
+
+    def senses(self) -> dict[str, int]:
+        return {"position": self.dim, "distance_from_centre": 1}
+
+    def contains(self, positions: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(positions, axis=-1) <= self.outer_radius * (1 + 1e-9)
+
+    def place(self, world: World) -> None:
+        for me in world.agents:
+            me.heading = random_direction(world.episode, world.dim)
+        for predator in members(world, PREDATORS):
+            predator.position = _starting_point(self, world, PREDATORS)
+        for prey in members(world, PREY):
+            for _ in range(SPAWN_TRIES):
+                prey.position = _starting_point(self, world, PREY)
+                if not is_in_reach(world, prey.position):
+                    break
+
+    def accelerate(self, world: World, me: Agent) -> None:
+        reflexes = soft_wall(world, me) + collision_avoidance(world, me)
+        accelerate_towards(world, me, desired_velocity(me, reflexes), self.max_acceleration)
+        buffet(world, me, self.noise)
+
+    def move(self, world: World, me: Agent) -> None:
+        drift(world, me)
+        stay_within(me, self.outer_radius)
+
+    def resolve(self, world: World) -> None:
+        settle_captures(world, self.n_prey)
+
+    def sense(self, world: World, me: Agent, pen: Pen) -> None:
+        position = me.position * (1.0 / self.outer_radius)
+        note_vector(pen, position)
+        note(pen, norm(position))
+
+    def measure(self, world: World, values: Span[float]) -> None:
+        limit, lifetimes = world.max_ticks * world.dt, 0.0
+        for prey in members(world, PREY):
+            lifetimes += elapsed(world) if prey.alive else prey.tally
+        values[0] = world.episode.captures == self.n_prey
+        values[1] = elapsed(world)
+        values[2] = lifetimes / (self.n_prey * limit)
+        values[3] = self.n_predators * elapsed(world) / limit

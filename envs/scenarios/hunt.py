@@ -1,0 +1,93 @@
+"""What the scenarios with predators and prey share."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+from swarmchase.physics import (
+    LENGTH,
+    PREDATORS,
+    PREY,
+    SPEED,
+    Agent,
+    Vec,
+    World,
+    dot,
+    kernel,
+    members,
+    nearest,
+    opponents,
+    param,
+)
+from swarmchase.physics.captures import capture, is_reached
+from swarmchase.physics.frames import bearing
+from swarmchase.physics.parameters import LARGEST, RATE, positive
+
+from ..scenario import Metric, Scenario, Species
+
+# Every agent looks at every other, so a larger team would hardly move.
+MAX_TEAM = 10_000
+# A spawn draws a place this many times before it settles for a fixed safe one.
+SPAWN_TRIES = 1000
+
+
+@kernel
+def is_in_reach(world: World, position: Vec) -> bool:
+    """Whether a prey at `position` would be caught at once."""
+    for predator in members(world, PREDATORS):
+        offset = predator.position - position
+        if dot(offset, offset) <= world.capture_radius**2:
+            return True
+    return False
+
+
+@kernel
+def settle_captures(world: World, quota: int) -> None:
+    """Remove the prey that were reached in the last tick; `quota` captures end the episode."""
+    for prey in members(world, PREY):
+        if prey.alive and is_reached(world, prey):
+            capture(world, prey)
+    world.episode.decided = world.episode.captures >= quota
+
+
+@kernel
+def hunt_reward(hunt: "Hunt", world: World, me: Agent) -> float:
+    """+1 to each predator for every capture and −1 to the prey that is caught, plus any shaping."""
+    shaping = -hunt.time_penalty
+    if hunt.closeness_bonus > 0:
+        for rival in nearest(opponents(world, me, math.inf), 1):
+            shaping += hunt.closeness_bonus * bearing(world, rival.offset, rival.squared)[2]
+    shaping *= hunt.action_repeat * world.dt
+    if me.team == PREDATORS:
+        return world.episode.new_captures + shaping
+    return -shaping if me.alive else -1.0
+
+
+class Hunt(Scenario):
+    """A scenario in which predators try to catch prey."""
+
+    metrics: ClassVar[Mapping[str, Metric]] = {
+        "capture_rate": Metric("share of episodes that the predators won", is_rate=True),
+        "duration": Metric("length of an episode"),
+    }
+
+    n_predators: int = param(3, "number of predators", low=1, high=MAX_TEAM)
+    n_prey: int = param(1, "number of prey", low=1, high=MAX_TEAM)
+    predator_speed: float = positive(6.0, "the predators' top speed", SPEED)
+    prey_speed: float = positive(8.0, "the prey's top speed", SPEED)
+    capture_radius: float = positive(1.0, "a prey this close to a predator is caught", LENGTH)
+    predator_sight: float = positive(LARGEST, "how far a predator's observations reach", LENGTH)
+    prey_sight: float = positive(80.0, "how far a prey's observations reach", LENGTH)
+    time_penalty: float = param(0.0, "shaping: predators pay it and prey earn it", RATE)
+    closeness_bonus: float = param(
+        0.0, "shaping: times the nearest opponent's closeness, predators earn it and prey pay", RATE
+    )
+
+    def species(self) -> dict[str, Species]:
+        return {
+            "predator": Species(self.n_predators, self.predator_speed, self.predator_sight),
+            "prey": Species(self.n_prey, self.prey_speed, self.prey_sight),
+        }
+
+    def reward(self, world: World, me: Agent) -> float:
+        return hunt_reward(self, world, me)

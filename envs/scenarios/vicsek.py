@@ -1,0 +1,43 @@
+"""The model of Vicsek et al. 1995, as Scott 2024 states it in section 2."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from swarmchase.physics import Agent, World
+from swarmchase.physics.arenas import wrapped
+from swarmchase.physics.vectors import capped, unit_or
+
+from ..scenario import Preset
+from .flock import Flock
+
+
+class VicsekFlock(Flock):
+    """Agents that see only their neighbours must come to head the same way.
+
+    Actions: an agent's next heading; zero keeps the present one.
+    Rewards: the scalar product of an agent's heading with the mean heading of all others.
+    Start: uniform positions and headings.
+    End: truncated at `max_time`.
+    """
+
+    name = "vicsek"
+    players: ClassVar[Mapping[str, str]] = {"agent": "vicsek"}
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "paper": Preset(
+            "Scott section 2, at the speed and density of Vicsek et al.",
+            {"n_agents": 400, "size": 10.0, "max_time": 1000.0},
+        ),
+    }
+
+    dt: float = Flock.inherit("dt", 1.0)
+    action_repeat: int = Flock.inherit("action_repeat", 1)
+    max_time: float = Flock.inherit("max_time", 400.0)
+    n_agents: int = Flock.inherit("n_agents", 36)
+    size: float = Flock.inherit("size", 3.0)
+    speed: float = Flock.inherit("speed", 0.03)
+
+    def move(self, world: World, me: Agent) -> None:
+        """The position moves with the old velocity (eq. 1)."""
+        me.position = wrapped(me.position + capped(me.velocity, me.speed) * world.dt, world.size)
+        me.heading = unit_or(me.command, me.heading)
+        me.velocity = me.heading * me.speed

@@ -1,0 +1,68 @@
+"""Whole worlds as plain arrays: the start that a caller chooses, and the state for a critic."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from swarmchase.physics import InputError
+from swarmchase.physics.parameters import LARGEST
+from swarmchase.physics.world import OPEN
+
+from .actions import numbers
+from .scenario import Scenario
+from .snapshot import Snapshot
+
+
+def starting_state(
+    scenario: Scenario, n_worlds: int, options: Mapping[str, Any] | None
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """From `reset`'s options, the mask of worlds and the agents' fields to set, all checked."""
+    options = {} if options is None else options
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must be a dict, not {options!r:.60}.")
+    worlds = np.asarray(options.get("worlds", np.ones(n_worlds, bool)))
+    if worlds.dtype != bool or worlds.shape != (n_worlds,):
+        raise InputError(f"The option worlds must be a mask of {n_worlds} booleans.")
+    shape = (n_worlds, sum(scenario.teams.values()), scenario.stage().dim)
+    vectors = {}
+    for option, field in (("positions", "position"), ("velocities", "velocity")):
+        if (value := options.get(option)) is not None:
+            is_batched = _depth(value) == 3
+            rows = numbers(option, value, shape if is_batched else shape[1:])
+            vectors[field] = np.broadcast_to(rows, shape)
+    if "position" in vectors and not (inside := scenario.contains(vectors["position"])).all():
+        raise InputError(f"The position {vectors['position'][~inside][0]} is outside the arena.")
+    if "velocity" in vectors and np.abs(vectors["velocity"]).max() > LARGEST:
+        raise InputError(f"velocities must be at most {LARGEST:g}.")
+    return worlds, vectors
+
+
+def _depth(value: Any) -> int:
+    if isinstance(value, list | tuple) and value:
+        return 1 + _depth(value[0])
+    return getattr(value, "ndim", 0)
+
+
+def state_size(scenario: Scenario) -> int:
+    """The length of the vector that `state_of` gives for one world."""
+    stage = scenario.stage()
+    food = stage.dim + stage.n_items * (stage.dim + 1) if stage.n_items else 0
+    return sum(scenario.teams.values()) * (2 * stage.dim + 1) + food + 1
+
+
+def state_of(scenario: Scenario, snapshot: Snapshot) -> np.ndarray:
+    """A world within ±1: each agent's position, velocity and presence; nest and food; the time."""
+    stage, positions = scenario.stage(), snapshot.positions
+    length = stage.size + 3 * stage.wall_width
+    if stage.arena == OPEN:  # only places relative to the group matter
+        positions, length = positions - positions.mean(axis=-2, keepdims=True), 4 * stage.scale
+    speed = max(kind.speed for kind in scenario.species().values())
+    agents = [positions / length, snapshot.velocities / speed, snapshot.alive[..., None]]
+    parts = [np.concatenate(agents, axis=-1)]
+    if stage.n_items:
+        food = [snapshot.food / length, snapshot.food_delivered[..., None]]
+        parts += [snapshot.nest / length, np.concatenate(food, axis=-1)]
+    parts.append(np.asarray(snapshot.time / (scenario.max_ticks * scenario.dt)))
+    flat = [part.reshape(*positions.shape[:-2], -1) for part in parts]
+    return np.concatenate(flat, axis=-1).clip(-1, 1).astype(np.float32)

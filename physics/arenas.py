@@ -1,0 +1,73 @@
+"""Spaces and their walls. A torus runs from 0 to its side; the others are centred on 0."""
+
+import math
+
+from .compiler import kernel
+from .simd import Vec, clipped, dot, rounded
+from .vectors import norm, unit, unit_or, zero
+from .world import BOX, DISC, Agent, World
+
+
+@kernel
+def shortest(offset: Vec, side: float) -> Vec:
+    """An offset taken the short way round a torus."""
+    return offset - rounded(offset * (1.0 / side)) * side
+
+
+@kernel
+def wrapped(position: Vec, side: float) -> Vec:
+    """A position brought back onto a torus."""
+    centre = Vec(side / 2, side / 2, 0.0)
+    return position - rounded((position - centre) * (1.0 / side)) * side
+
+
+@kernel
+def nearest_wall(world: World, position: Vec) -> tuple[float, Vec]:
+    """The distance to the nearest wall, infinite if there is none, and the way towards it."""
+    if world.arena == DISC:
+        return world.size - norm(position), unit(position)
+    if world.arena != BOX:
+        return math.inf, zero()
+    if abs(position.x) > abs(position.y):
+        return world.size - abs(position.x), Vec(math.copysign(1.0, position.x), 0.0, 0.0)
+    return world.size - abs(position.y), Vec(0.0, math.copysign(1.0, position.y), 0.0)
+
+
+@kernel
+def soft_wall(world: World, me: Agent) -> Vec:
+    """The velocity with which the disc's wall turns an agent back (Janosov eqs. 5, 6)."""
+    if dot(me.position, me.position) <= world.size * world.size:
+        return zero()
+    depth = min((norm(me.position) - world.size) / world.wall_width, 1.0)
+    return -(math.sin(depth * math.pi / 2) ** 2) * (me.speed * unit(me.position) + me.velocity)
+
+
+@kernel
+def stay_within(me: Agent, radius: float) -> None:
+    """Stop an agent at a distance from the origin, which noise or a crowd could push it past."""
+    if dot(me.position, me.position) > radius * radius:
+        outward = unit(me.position)
+        me.position = outward * radius
+        me.velocity -= outward * max(dot(me.velocity, outward), 0.0)
+
+
+@kernel
+def slide_along_box(world: World, me: Agent) -> None:
+    """Turn an agent that would cross a wall along it, at the same speed (Scott section 4.1.1)."""
+    for _ in range(2):  # sliding may carry it to the second wall of a corner
+        ahead = me.position + me.velocity * world.dt
+        free_x, free_y = abs(ahead.x) <= world.size, abs(ahead.y) <= world.size
+        if free_x and free_y:
+            return
+        along = Vec(me.velocity.x * free_x, me.velocity.y * free_y, 0.0)
+        me.velocity = unit(along) * norm(me.velocity)
+
+
+@kernel
+def stay_outside(world: World, me: Agent, centre: Vec, radius: float) -> None:
+    """Hold an agent on the rim of a disc in the box that it may not enter."""
+    offset = me.position - centre
+    if dot(offset, offset) < radius * radius:
+        outward = unit_or(offset, Vec(1.0, 0.0, 0.0))
+        me.position = clipped(centre + outward * radius, world.size)
+        me.velocity -= outward * min(dot(me.velocity, outward), 0.0)

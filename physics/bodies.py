@@ -1,0 +1,73 @@
+"""Bodies: how a command becomes a velocity."""
+
+import math
+
+from .compiler import kernel
+from .neighbours import mates
+from .simd import Vec, dot
+from .streams import normal, normal_vector
+from .vectors import across, capped, left_of, norm, perpendicular, turned, unit, unit_or, zero
+from .world import Agent, World
+
+
+@kernel
+def collision_avoidance(world: World, me: Agent) -> Vec:
+    """The velocity that parts mates within the capture radius (Janosov eq. 7, Scott's sign)."""
+    push = zero()
+    for mate in mates(world, me, world.capture_radius):
+        push -= unit(mate.offset) * (world.capture_radius - math.sqrt(mate.squared))
+    return me.speed * unit(push)
+
+
+@kernel
+def desired_velocity(me: Agent, reflexes: Vec) -> Vec:
+    """The command plus the body's reflexes (Janosov eq. 14), no slower than was commanded."""
+    drive = me.command * me.speed + reflexes
+    if dot(reflexes, reflexes) == 0:
+        return drive
+    return unit(drive) * max(norm(me.command) * me.speed, min(norm(drive), me.speed))
+
+
+@kernel
+def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: float) -> None:
+    """Approach a velocity within the response time, at limited acceleration (Janosov eq. 3)."""
+    change = (desired - me.velocity) * (world.dt / world.response_time)
+    me.velocity += capped(change, max_acceleration * world.dt)
+
+
+@kernel
+def buffet(world: World, me: Agent, noise: float) -> None:
+    """Add white noise to the velocity (Janosov eq. 3)."""
+    if noise > 0:
+        me.velocity += normal_vector(me, world.dim) * math.sqrt(2 * noise * world.dt)
+
+
+@kernel
+def drift(world: World, me: Agent) -> None:
+    """Move at the present velocity for one tick, and face that way."""
+    me.position += me.velocity * world.dt
+    me.heading = unit_or(me.velocity, me.heading)
+
+
+@kernel
+def relax_heading(world: World, me: Agent, turn_time: float) -> Vec:
+    """The heading after one tick of turning to the command (Bernardi and Scianna eq. A 3).
+
+    The equation is solved exactly for a held command, so that any turning time is stable: the
+    tangent of half the angle between heading and command decays exponentially.
+    """
+    goal = unit_or(me.command, me.heading)
+    sideways = across(me.heading, goal)
+    decay = math.exp(-norm(me.command) * world.dt / turn_time)
+    angle = 2 * math.atan(math.tan(math.atan2(norm(sideways), dot(me.heading, goal)) / 2) * decay)
+    return goal * math.cos(angle) + unit_or(sideways, perpendicular(goal)) * math.sin(angle)
+
+
+@kernel
+def turn_by_force(world: World, me: Agent, noise: float) -> None:
+    """One Euler–Maruyama step of the heading (Romanczuk and Schimansky-Geier eq. 2.2)."""
+    force = world.max_force * dot(me.command, left_of(me.heading))
+    angle = (force * world.dt + math.sqrt(2 * noise * world.dt) * normal(me)) / me.speed
+    heading = turned(me.heading, angle)
+    me.heading = heading * (1.5 - 0.5 * dot(heading, heading))  # rounding must not add up
+    me.velocity = me.heading * me.speed

@@ -1,0 +1,28 @@
+"""The delay line: a ring of past states, through which agents perceive each other."""
+
+from .compiler import kernel
+from .structs import Span, part
+from .world import Agent, World
+
+
+@kernel
+def _slot(world: World, tick: int) -> Span[Agent]:
+    count = len(world.agents)
+    return part(world.past, tick % (world.delay_ticks + 1) * count, count)
+
+
+@kernel
+def look_back(world: World) -> None:
+    """Show agents the others as they were one delay ago (Janosov eq. 4)."""
+    world.seen = _slot(world, world.episode.ticks + 1) if world.delay_ticks else world.agents
+
+
+@kernel
+def remember(world: World, ticks: int) -> None:
+    """Store the present state as that of this tick and of the `ticks - 1` after it."""
+    if world.delay_ticks:
+        for tick in range(world.episode.ticks, world.episode.ticks + ticks):
+            slot = _slot(world, tick)
+            for index in range(len(slot)):
+                slot[index] = world.agents[index]
+        look_back(world)

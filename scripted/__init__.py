@@ -1,0 +1,30 @@
+"""The papers' handcrafted rules, and the base class for your own."""
+
+from .basic import Random, Still
+from .chasers import Pack, Pursuit
+from .escapers import Direct, Zigzag
+from .foraging import Assigned, Forager
+from .names import RULES, make_rule
+from .rule import Rule
+from .selective import Selective
+from .stimuli import Confused, Nearest, Stimuli
+from .vicsek import Vicsek
+
+__all__ = [
+    "RULES",
+    "Assigned",
+    "Confused",
+    "Direct",
+    "Forager",
+    "Nearest",
+    "Pack",
+    "Pursuit",
+    "Random",
+    "Rule",
+    "Selective",
+    "Stimuli",
+    "Still",
+    "Vicsek",
+    "Zigzag",
+    "make_rule",
+]

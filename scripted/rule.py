@@ -1,0 +1,61 @@
+"""The base of all rules."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from swarmchase.physics import Agent, Vec, World
+from swarmchase.physics.parameters import Parameters
+
+HUNT, FLEE, FLOCK = "hunt", "flee", "flock"
+
+
+class Home(NamedTuple):
+    """The scenario for which a rule's defaults are meant, with its typical length and speed."""
+
+    scenario: str
+    length: float
+    speed: float
+
+
+class Rule(Parameters):
+    """A handcrafted behaviour: what one agent perceives in, a command out.
+
+    Subclass it, declare the parameters as fields and write `steer`. numba compiles `steer`, with
+    `self` holding the numeric fields. Away from `home`, parameters that the user leaves unset are
+    scaled to the arena by their units.
+    """
+
+    name: ClassVar[str] = "rule"
+    roles: ClassVar[tuple[str, ...]] = (HUNT, FLEE, FLOCK)
+    home: ClassVar[Home | None] = None
+    needs_food: ClassVar[bool] = False
+    role_defaults: ClassVar[Mapping[str, Mapping[str, float]]] = {}
+    adaptive: ClassVar[tuple[str, ...]] = ()  # what a learner sets under action="rule"
+    reach: ClassVar[tuple[str, ...]] = ()  # the parameters that are search radii
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.name = vars(cls).get("name", cls.__name__.lower())
+
+    def steer(self, world: World, me: Agent) -> Vec:
+        """The direction in which `me` wants to go; zero to rest."""
+        raise NotImplementedError
+
+    @classmethod
+    def balanced(cls, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Freely chosen values of some parameters, brought under any constraint between them."""
+        return values
+
+    @classmethod
+    def check_each(cls, values: Mapping[str, Any]) -> None:
+        """Raise `InputError` if the parameters, numbers or arrays of them, do not go together."""
+
+    def check(self) -> None:
+        self.check_each(dict(self))
+
+    def __str__(self) -> str:
+        given = [name for name in type(self).model_fields if name in self.model_fields_set]
+        settings = ",".join(f"{name}={getattr(self, name)}" for name in given)
+        return f"{self.name}:{settings}" if settings else self.name

@@ -1,0 +1,137 @@
+"""The weighted stimuli and the two predators of Bernardi and Scianna 2020."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from swarmchase.physics import (
+    LENGTH,
+    Agent,
+    InputError,
+    Span,
+    Vec,
+    World,
+    kernel,
+    mates,
+    nearest,
+    opponents,
+    param,
+    unit,
+    zero,
+)
+from swarmchase.physics.parameters import derived, positive
+from swarmchase.physics.vectors import TINY
+from swarmchase.physics.world import Neighbour
+
+from .rule import FLEE, FLOCK, HUNT, Home, Rule
+
+HERD = Home("herd", length=30.0, speed=1.0)
+WEIGHTS = ("repulsion", "alignment", "attraction", "escape")
+
+
+@kernel
+def zone_sums(rule: "Stimuli", herd: Span[Neighbour]) -> tuple[Vec, Vec, Vec]:
+    """The sums of eqs. 2.4, 2.6 and 2.8; with the pairwise kernel, of unit offsets (eq. 4.1)."""
+    inner, middle, pairwise = rule.repulsion_range**2, rule.alignment_range**2, rule.pairwise
+    away, along, towards = zero(), zero(), zero()
+    for mate in herd:
+        offset, squared = mate.offset, mate.squared
+        if pairwise:
+            offset *= 1.0 / math.sqrt(max(squared, TINY))
+        away -= offset * (squared <= inner)
+        along += mate.agent.heading * ((squared > inner) & (squared <= middle))
+        towards += offset * (squared > middle)
+    return away, along, towards
+
+
+class Stimuli(Rule):
+    """Weighs repulsion, alignment, attraction and escape (Bernardi and Scianna eqs. 2.4–2.10, 5.1).
+
+    The weights sum to 1. If any is given, those not given are 0.
+    """
+
+    roles = (FLEE, FLOCK)
+    home = HERD
+    adaptive = WEIGHTS
+    reach = ("attraction_range",)
+
+    repulsion: float = param(0.25, "weight of keeping apart", high=1, search=(0, 1))
+    alignment: float = param(0.25, "weight of heading as mates do", high=1, search=(0, 1))
+    attraction: float = param(0.25, "weight of joining far mates", high=1, search=(0, 1))
+    escape: float = param(0.25, "weight of fleeing predators", high=1, search=(0, 1))
+    repulsion_range: float = positive(1.0, "outer radius of the repulsion zone", LENGTH)
+    alignment_range: float = positive(8.0, "outer radius of the alignment zone", LENGTH)
+    attraction_range: float = positive(30.0, "outer radius of the attraction zone", LENGTH)
+    escape_range: float = positive(30.0, "how far predators are noticed", LENGTH)
+    kernel: Literal["normalised", "pairwise"] = param(
+        "normalised", "`normalised`: a unit vector a zone (section 2); `pairwise`: one a mate (4)"
+    )
+
+    @derived
+    def pairwise(self) -> bool:
+        return self.kernel == "pairwise"
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {**dict.fromkeys(WEIGHTS, 0.0), **values} if values.keys() & WEIGHTS else values
+
+    @classmethod
+    def balanced(cls, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        shares = {name: values[name] + 1e-12 for name in WEIGHTS if name in values}
+        total = sum(shares.values())
+        return {**values, **{name: share / total for name, share in shares.items()}}
+
+    @classmethod
+    def check_each(cls, values: Mapping[str, Any]) -> None:
+        total = np.ravel(sum(values[name] for name in WEIGHTS))
+        worst = total[np.argmax(abs(total - 1))]
+        if abs(worst - 1) > 2e-3:  # thirds typed to three places are close enough
+            raise InputError(f"the weights {', '.join(WEIGHTS)} must sum to 1, not {worst:.4g}.")
+        radii = [values[f"{zone}_range"] for zone in WEIGHTS[:3]]
+        if np.any(radii[0] > radii[1]) or np.any(radii[1] > radii[2]):
+            raise InputError("repulsion_range ≤ alignment_range ≤ attraction_range must hold.")
+
+    def steer(self, world: World, me: Agent) -> Vec:
+        away, along, towards = zone_sums(self, mates(world, me, self.attraction_range))
+        if not self.pairwise:
+            away, towards = unit(away), unit(towards)
+        flight = zero()
+        for predator in opponents(world, me, self.escape_range):
+            flight -= unit(predator.offset)
+        return (
+            self.repulsion * away
+            + self.alignment * unit(along)
+            + self.attraction * towards
+            + self.escape * unit(flight)
+        )
+
+    def is_h_stable(self) -> bool:
+        """Whether repulsion and attraction satisfy condition 4.5, which rules out collapse."""
+        far_zone = self.attraction_range**3 - self.alignment_range**3
+        return 0 < self.attraction * far_zone < self.repulsion * self.repulsion_range**3
+
+
+class Confused(Rule):
+    """Heads for the centre of the prey that it sees (Bernardi and Scianna eq. 5.5)."""
+
+    roles = (HUNT,)
+    home = HERD
+    adaptive = ("sensing_range",)
+
+    sensing_range: float = positive(30.0, "how far prey are noticed", LENGTH, search=(1, 60))
+
+    def steer(self, world: World, me: Agent) -> Vec:
+        centre = zero()
+        for prey in opponents(world, me, self.sensing_range):
+            centre += prey.offset
+        return unit(centre)
+
+
+class Nearest(Confused):
+    """Heads for the nearest prey that it sees (Bernardi and Scianna eq. 5.7)."""
+
+    def steer(self, world: World, me: Agent) -> Vec:
+        targets = nearest(opponents(world, me, self.sensing_range), 1)
+        return unit(targets[0].offset) if len(targets) else zero()
