@@ -119,7 +119,7 @@ class Batch:
         keys = None if seed is None else self._keys_for(seed)
         worlds, vectors = starting_state(self.scenario, self.n_worlds, options)
         if not worlds.all():
-            self._require_start("reset with a mask")
+            self.require_start("reset with a mask")
         machine, state = self.machine, self.machine.state
         if keys is not None:
             state["episodes"]["key"][worlds, 0] = keys[worlds]
@@ -134,7 +134,7 @@ class Batch:
 
     def step(self, actions: Mapping[str, Any] | None = None) -> Step:
         """Advance every world by one step. `actions` maps each learning team to its actions."""
-        self._require_start("step")
+        self.require_start("step")
         self.take(actions)
         machine = self.machine
         observations = machine.run(STEP | RESTART * self.restart)
@@ -178,15 +178,25 @@ class Batch:
 
     def observe(self) -> Arrays:
         """The present observations again, as the last `reset` or `step` gave them."""
-        self._require_start("observe")
+        self.require_start("observe")
         return self.split(self.machine.run(0))
+
+    def living(self) -> Arrays:
+        """Which learners act in the next step, by team, as `[world, agent]`."""
+        state, start, living = self.machine.state, 0, {}
+        for team, size in self.scenario.teams.items():
+            if team in self.learners:  # cells reorder only agents that are never caught
+                alive = state["agents"]["alive"][:, start : start + self.learners[team]]
+                living[team] = alive & state["episodes"]["running"]
+            start += size
+        return living
 
     def advise(self, team: str, rule: RuleLike) -> np.ndarray:
         """The continuous actions that a rule would take for a team's learners now.
 
         The rule uses the agents' memories and random streams, so ask once a step.
         """
-        self._require_start("advise")
+        self.require_start("advise")
         team = choose("learning team", team, self.learners)
         if self.parts[team].action == "rule":
             raise InputError("A rule cannot advise learners whose actions are rule parameters.")
@@ -228,7 +238,7 @@ class Batch:
 
     def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
         """A copy of the state of all worlds, or of those that `worlds` indexes."""
-        self._require_start("snapshot")
+        self.require_start("snapshot")
         arrays = dict(self.machine.state)
         arrays.update({f"rules.{t}": r for t, r in self.machine.rules.items() if r.ndim == 2})
         copies = {name: np.array(rows[worlds]) for name, rows in arrays.items()}
@@ -269,7 +279,8 @@ class Batch:
         parts = {team: f"{p.learners} learners, rule {p.rule}" for team, p in self.parts.items()}
         return f"{self.scenario.name} {changed} with {parts}"
 
-    def _require_start(self, call: str) -> None:
+    def require_start(self, call: str) -> None:
+        """Refuse a call that comes before the first reset."""
         if not self._started:
             raise NotRunningError(f"Call reset before {call}.")
 

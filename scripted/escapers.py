@@ -82,19 +82,23 @@ def slip_through(world: World, me: Agent, pair: Span[Neighbour], memory: Memory)
 
 @kernel
 def escape(rule: "Direct", world: World, me: Agent, chasers: Span[Neighbour]) -> Vec:
-    """Go on with a slip or a zigzag, or flee; near the wall, follow it or slip (eq. 27)."""
+    """Go on with a slip or a zigzag, or flee; near the wall, follow it or slip (eq. 27).
+
+    Once it senses any chaser, it weighs a slip between the two nearest, however far the second is.
+    """
+    away = flight(world, me, chasers, rule.friction)
     memory = world.memories[me.index]
     gap, outward = nearest_wall(world, me.position)
     closeness = wall_closeness(world, gap, rule.zigzag_length)
     if elapsed(world) >= memory.until:
         memory.mode = FLEEING
-    if memory.mode != SLIPPING and closeness > 0.5 and len(chasers) > 1:
-        slip_through(world, me, nearest(chasers, 2), memory)
+    if memory.mode != SLIPPING and closeness > 0.5 and len(chasers):
+        pair = nearest(opponents(world, me, math.inf), 2)
+        if len(pair) == 2:
+            slip_through(world, me, pair, memory)
     if memory.mode == SLIPPING:
         return memory.direction
-    if memory.mode == ZIGZAGGING:
-        return wall_cut(memory.direction, outward, closeness)
-    return wall_cut(flight(world, me, chasers, rule.friction), outward, closeness)
+    return wall_cut(memory.direction if memory.mode == ZIGZAGGING else away, outward, closeness)
 
 
 @kernel

@@ -1,0 +1,115 @@
+"""Any player against any player, on seeds that training and tuning never use."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmchase.envs import Scenario
+from swarmchase.envs.scenario import ROLES
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.physics.errors import whole_number
+from swarmchase.policies import Match
+from swarmchase.policies.players import PlayerLike
+
+from .intervals import Estimate, summarise
+from .seeds import seed_for
+
+MAX_EPISODES = 10**7
+# Worlds are played in batches of about this many stored agents.
+_AGENTS_AT_ONCE = 200_000
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The outcome of `evaluate`. `values` has each metric's value in each episode."""
+
+    scenario: Scenario
+    players: dict[str, str]
+    episodes: int
+    seed: int
+    metrics: dict[str, Estimate]
+    values: dict[str, np.ndarray]
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the single episodes, for JSON."""
+        return {
+            "scenario": self.scenario.name,
+            "episodes": self.episodes,
+            "metrics": {name: estimate.to_dict() for name, estimate in self.metrics.items()},
+            "players": self.players,
+            "seed": self.seed,
+            "settings": self.scenario.model_dump(),
+            "version": 1,
+        }
+
+
+def play_out(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
+    """Play one episode in each world of a match without restarts, and return its metrics.
+
+    `watcher` is called after the reset and after each step.
+    """
+    batch = match.batch
+    match.reset()
+    left = batch.n_worlds
+    while True:
+        if watcher is not None:
+            watcher(match)
+        if not left:
+            return dict(zip(batch.scenario.measured(), batch.machine.metrics.T.copy(), strict=True))
+        left -= len(match.step().info["finished"])
+
+
+def split_players(options: Mapping[str, Any]) -> tuple[dict[str, PlayerLike], dict[str, Any]]:
+    """Keyword arguments as the teams' players and the rest."""
+    players = {name: x for name, x in options.items() if name in ROLES and x is not None}
+    return players, {name: x for name, x in options.items() if name not in ROLES}
+
+
+def evaluate(
+    scenario: ScenarioLike,
+    *,
+    episodes: int = 200,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Evaluation:
+    """Play held-out episodes, and estimate the scenario's metrics with 95% intervals.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        episodes: How many to play. Episode `i` of a seed starts alike for all players.
+        seed: Chooses the episodes.
+        progress: Called with the episodes finished so far and their total.
+        **options: The players, as `predator=`, `prey=` or `agent=` (see `make_player`; the paper's
+            rule by default), the scenario's parameters, and options of `make_batch`.
+    """
+    episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
+    named, options = split_players(options)
+    options.update(seed=seed_for("evaluation", seed), restart=False)
+    sample = Match(scenario, named, **options)
+    task = sample.batch.scenario
+    stored = sum(task.teams.values()) * (task.stage().delay_ticks + 1) + task.stage().n_items
+    at_once, chunks = max(_AGENTS_AT_ONCE // stored, 1), []
+
+    def report(match: Match) -> None:
+        if progress is not None:
+            stopped = np.count_nonzero(~match.batch.machine.state["episodes"]["running"])
+            progress(len(chunks) * at_once + int(stopped), episodes)
+
+    for first in range(0, episodes, at_once):
+        count = min(at_once, episodes - first)
+        match = Match(scenario, sample.players, count, first_world=first, **options)
+        chunks.append(play_out(match, report))
+        match.batch.close()
+    values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+    names = {team: _name_of(player) for team, player in sample.players.items()}
+    return Evaluation(task, names, episodes, seed, summarise(task.metrics, values), values)
+
+
+def _name_of(player: Any) -> str:
+    has_name = type(player).__str__ is not object.__str__
+    return str(player) if has_name else type(player).__name__

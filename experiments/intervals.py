@@ -1,0 +1,61 @@
+"""Means with their 95% intervals."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from swarmchase.envs.scenario import Metric
+
+
+class Estimate(NamedTuple):
+    """A mean and its 95% interval. One sample of a quantity gives infinite bounds."""
+
+    mean: float
+    low: float
+    high: float
+
+    def to_dict(self) -> dict[str, float | None]:
+        """The three numbers for JSON, which has no infinity."""
+        return {key: x if math.isfinite(x) else None for key, x in self._asdict().items()}
+
+
+def rate_of(successes: np.ndarray) -> Estimate:
+    """The share of ones, with Wilson's interval."""
+    result = stats.binomtest(int(np.sum(successes)), len(successes))
+    return Estimate(*map(float, (result.statistic, *result.proportion_ci(method="wilson"))))
+
+
+def mean_of(values: np.ndarray) -> Estimate:
+    """The mean, with Student's interval."""
+    mean, count = float(np.mean(values)), len(values)
+    half = float(stats.t.ppf(0.975, count - 1) * stats.sem(values)) if count > 1 else math.inf
+    return Estimate(mean, mean - half, mean + half)
+
+
+def ratio_of(numerators: np.ndarray, denominators: np.ndarray) -> Estimate:
+    """The quotient of two paired means that are not negative, with the delta method's interval.
+
+    Where a rate never occurred, the upper bound comes from Wilson's interval.
+    """
+    scale = float(np.mean(denominators))
+    if not np.any(numerators):
+        return Estimate(0.0, 0.0, rate_of(numerators).high / scale)
+    ratio = float(np.mean(numerators)) / scale
+    errors = mean_of((numerators - ratio * denominators) / scale)
+    half = errors.high - errors.mean
+    return Estimate(ratio, max(ratio - half, 0.0), ratio + half)
+
+
+def summarise(
+    metrics: Mapping[str, Metric], values: Mapping[str, np.ndarray]
+) -> dict[str, Estimate]:
+    """Each of a scenario's metrics, from its values in each episode."""
+    return {
+        name: ratio_of(*(values[part] for part in metric.ratio))
+        if metric.ratio
+        else (rate_of if metric.is_rate else mean_of)(values[name])
+        for name, metric in metrics.items()
+    }

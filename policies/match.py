@@ -1,0 +1,146 @@
+"""A batch in which every team has a player."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from swarmchase.envs import Batch, Scenario, make_scenario
+from swarmchase.envs.batch import Arrays, Step
+from swarmchase.envs.casting import by_team
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.physics import InputError
+from swarmchase.scripted import Rule
+
+from .players import PlayerLike, make_player
+from .protocol import Layout, Policy
+
+_BATCH_OPTIONS = ("seed", "scripted", "learners", "restart", "threads", "first_world")
+
+
+class Match:
+    """Rules play inside the step, and policies act here, all agents of a team in one call.
+
+    Teams in `open_teams` are the caller's to act for. `options` are those of `make_batch`; what
+    they leave unset, such as the frame or the time between decisions, follows the policies' needs.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        players: Mapping[str, PlayerLike] | None = None,
+        n_worlds: int = 1,
+        *,
+        open_teams: tuple[str, ...] = (),
+        **options: Any,
+    ) -> None:
+        action, frame = options.pop("action", None), options.pop("frame", None)
+        batch_options = {name: options.pop(name) for name in _BATCH_OPTIONS if name in options}
+        task = make_scenario(scenario, **options)
+        named = by_team(task, "players", players)
+        self.players = {
+            team: make_player(named.get(team), task, team)
+            for team in task.teams
+            if team not in open_teams
+        }
+        rules = {team: p for team, p in self.players.items() if isinstance(p, Rule)}
+        self.policies = {team: p for team, p in self.players.items() if not isinstance(p, Rule)}
+        layouts = {t: p.layout for t, p in self.policies.items() if _has_layout(p)}  # type: ignore[attr-defined]
+        actions = {team: _action_of(policy) for team, policy in self.policies.items()}
+        actions.update(_for_others(task, "action", action, layouts))
+        frames = {team: layout.frame for team, layout in layouts.items()}
+        frames.update(_for_others(task, "frame", frame, layouts))
+        scripted = {**by_team(task, "scripted", batch_options.pop("scripted", None)), **rules}
+        self.batch = Batch(
+            _suited(task, list(layouts.values())),
+            n_worlds,
+            scripted=scripted,
+            action=actions,
+            frame=frames,
+            **batch_options,
+        )
+        for team, policy in self.policies.items():
+            _check_fit(policy, self.batch, team)
+        self.observations: Arrays = {}
+
+    def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> Arrays:
+        """Start a new episode in every world."""
+        self.observations = self.batch.reset(seed, options)
+        self._states: dict[str, Any] = dict.fromkeys(self.policies)
+        self._starting = np.ones(self.batch.n_worlds, bool)
+        return self.observations
+
+    def step(self, actions: Mapping[str, Any] | None = None) -> Step:
+        """Let the policies act, add the caller's `actions` for any open team, and step."""
+        self.batch.require_start("step")
+        self.actions = {**{team: self._act(team) for team in self.policies}, **(actions or {})}
+        step = self.batch.step(self.actions)
+        self.observations, self._starting = step.observations, self.batch.machine.finished.copy()
+        return step
+
+    def _act(self, team: str) -> np.ndarray:
+        """A policy's actions. Unless it keeps a state, it is asked only about living agents."""
+        observations, space = self.observations[team], self.batch.action_spaces[team]
+        asked = self.batch.living()[team] | (self._states[team] is not None)
+        starts = np.broadcast_to(self._starting[:, None], asked.shape)[asked]
+        actions = np.zeros((*asked.shape, *(space.shape or ())))
+        if asked.any():
+            policy = self.policies[team]
+            chosen, self._states[team] = policy.predict(
+                observations[asked], self._states[team], starts, deterministic=True
+            )
+            if np.shape(chosen) != (expected := (len(starts), *actions.shape[2:])):
+                raise InputError(
+                    f"The {team} policy must return shape {expected} for {len(starts)} "
+                    f"observations, not {np.shape(chosen)}."
+                )
+            actions[asked] = chosen
+        return actions
+
+
+def _has_layout(policy: Policy) -> bool:
+    return isinstance(getattr(policy, "layout", None), Layout)
+
+
+def _action_of(policy: Any) -> str:
+    if _has_layout(policy):
+        return policy.layout.action
+    is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
+    return "discrete" if is_discrete else "continuous"
+
+
+def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, Layout]) -> Any:
+    """An option by team. One value for all applies to the teams that have no layout of their own."""
+    if isinstance(given, str):
+        return {team: given for team in task.teams if team not in layouts}
+    return by_team(task, label, given)
+
+
+def _suited(task: Scenario, layouts: list[Layout]) -> Scenario:
+    """The scenario, with the settings that all policies agree on where the caller set none."""
+    wishes = {
+        "seen_mates": {layout.seen_mates for layout in layouts},
+        "seen_opponents": {layout.seen_opponents for layout in layouts},
+        "action_repeat": {max(round(layout.period / task.dt), 1) for layout in layouts},
+    }
+    agreed = {name: wish.pop() for name, wish in wishes.items() if len(wish) == 1}
+    if any(layout.team not in task.teams for layout in layouts):
+        return task  # the layout's own check explains this best
+    return task.but(**{k: v for k, v in agreed.items() if k not in task.model_fields_set})
+
+
+def _check_fit(policy: Any, batch: Batch, team: str) -> None:
+    if team not in batch.learners:
+        raise InputError(f"A policy plays {team}, so that team needs at least one learner.")
+    if _has_layout(policy):
+        try:
+            policy.layout.check(batch, team)
+        except InputError as error:
+            raise InputError(f"{policy} cannot play {team} here. {error}") from None
+    shape = getattr(getattr(policy, "observation_space", None), "shape", None)
+    if shape not in (None, batch.observation_space.shape):
+        raise InputError(
+            f"The {team} policy reads observations of shape {shape}, "
+            f"but here they have shape {batch.observation_space.shape}."
+        )
