@@ -1,0 +1,108 @@
+"""The arguments that several commands share, and turning them into the library's."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .output import only_json
+
+if TYPE_CHECKING:
+    from swarmchase.envs import Scenario
+
+# Names that people try with --set, though each has an option of its own.
+_OWN_OPTIONS = ("agent", "episodes", "predator", "prey", "seed", "threads")
+
+
+def _player(team: str) -> Any:
+    return typer.Option(
+        f"--{team}",
+        metavar="PLAYER",
+        help=f"Who plays the {team} team: a rule, rule:key=value,..., a shipped policy, a policy "
+        "file or run folder, or file.py:Name. By default the paper's rule.",
+    )
+
+
+def _reserve_output(context: typer.Context, wanted: bool) -> bool:
+    if wanted:
+        context.with_resource(only_json())
+    return wanted
+
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="chase, herd, forage, vicsek, selective, or file.py:Name."
+    ),
+]
+Predator = Annotated[str | None, _player("predator")]
+Prey = Annotated[str | None, _player("prey")]
+Agent = Annotated[str | None, _player("agent")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A parameter of the scenario (see `swarmchase list SCENARIO`), `frame` or `action`. "
+        "Repeat it for more.",
+    ),
+]
+Config = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="A TOML file of what --set takes; --set wins."),
+]
+Preset = Annotated[
+    str | None, typer.Option("--preset", metavar="NAME", help="A paper's table of parameters.")
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Chooses all random draws.")]
+Episodes = Annotated[int, typer.Option("--episodes", metavar="N", help="How many to play.")]
+Threads = Annotated[
+    int, typer.Option("--threads", metavar="N", help="Threads for the simulation; same results.")
+]
+Json = Annotated[
+    bool,
+    typer.Option("--json", callback=_reserve_output, help="Print only JSON to standard output."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+
+
+def players(predator: str | None, prey: str | None, agent: str | None) -> dict[str, Any]:
+    """The players that were named, by team."""
+    named = {"predator": predator, "prey": prey, "agent": agent}
+    return {team: player for team, player in named.items() if player is not None}
+
+
+def settings(
+    scenario: str, preset: str | None, config: Path | None, sets: list[str] | None
+) -> dict[str, Any]:
+    """What `--config`, `--preset` and `--set` say, under proper names and checked."""
+    from swarmchase.experiments.config import checked_settings, read_config
+    from swarmchase.physics import InputError
+
+    given: dict[str, Any] = {} if preset is None else {"preset": preset}
+    for assignment in sets or ():
+        key, equals, value = (piece.strip() for piece in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}.")
+        if key in given:
+            raise InputError(f"{key} is given twice.")
+        given[key] = value
+    try:
+        if config is None:
+            return checked_settings(scenario, given)
+        return read_config(config, scenario, given)
+    except InputError as error:
+        for name in _OWN_OPTIONS:
+            if f"parameter {name!r}" in str(error).lower():
+                cause = str(error).partition("Unknown")[0]
+                raise InputError(f"{cause}{name} is not a parameter; use --{name}.") from None
+        raise
+
+
+def setup(
+    scenario: str, preset: str | None, config: Path | None, sets: list[str] | None
+) -> tuple["Scenario", dict[str, Any]]:
+    """The scenario with its settings applied, and the options of the batch that were set."""
+    from swarmchase.experiments.config import split_settings
+
+    return split_settings(scenario, settings(scenario, preset, config, sets))
