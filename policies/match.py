@@ -1,6 +1,6 @@
 """A batch in which every team has a player."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from .players import PlayerLike, make_player
 from .protocol import Layout, Policy
 
 _BATCH_OPTIONS = ("seed", "scripted", "learners", "restart", "threads", "first_world")
+FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 
 
 class Match:
@@ -53,7 +54,7 @@ class Match:
         frames.update(_for_others(task, "frame", frame, layouts))
         scripted = {**by_team(task, "scripted", batch_options.pop("scripted", None)), **rules}
         self.batch = Batch(
-            _suited(task, list(layouts.values())),
+            suited(task, self.policies.values()),
             n_worlds,
             scripted=scripted,
             action=actions,
@@ -111,20 +112,22 @@ def _action_of(policy: Any) -> str:
 
 
 def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, Layout]) -> Any:
-    """An option by team. One value for all applies to the teams that have no layout of their own."""
+    """An option by team. One value for all applies to the teams without a layout."""
     if isinstance(given, str):
         return {team: given for team in task.teams if team not in layouts}
     return by_team(task, label, given)
 
 
-def _suited(task: Scenario, layouts: list[Layout]) -> Scenario:
+def suited(task: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
-    wishes = {
-        "seen_mates": {layout.seen_mates for layout in layouts},
-        "seen_opponents": {layout.seen_opponents for layout in layouts},
-        "action_repeat": {max(round(layout.period / task.dt), 1) for layout in layouts},
-    }
-    agreed = {name: wish.pop() for name, wish in wishes.items() if len(wish) == 1}
+    layouts = [player.layout for player in players if _has_layout(player)]
+    wishes = (
+        {layout.seen_mates for layout in layouts},
+        {layout.seen_opponents for layout in layouts},
+        {max(round(layout.period / task.dt), 1) for layout in layouts},
+    )
+    pairs = zip(FOLLOWED_SETTINGS, wishes, strict=True)
+    agreed = {name: wish.pop() for name, wish in pairs if len(wish) == 1}
     if any(layout.team not in task.teams for layout in layouts):
         return task  # the layout's own check explains this best
     return task.but(**{k: v for k, v in agreed.items() if k not in task.model_fields_set})

@@ -1,0 +1,15 @@
+"""All that needs torch: a stable-baselines3 `VecEnv`, training recipes, self-play and export."""
+
+try:
+    import stable_baselines3  # noqa: F401
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        f"Training needs {error.name}, which comes with an extra: pip install 'swarmchase[train]'",
+        name=error.name,
+    ) from None
+
+from .buffer import LivingRolloutBuffer
+from .export import export_policy
+from .vec_env import make_vec_env
+
+__all__ = ["LivingRolloutBuffer", "export_policy", "make_vec_env"]
