@@ -33,6 +33,8 @@ RULES: dict[str, type[Rule]] = {
 
 RuleLike = str | Rule | type[Rule]
 
+_files: dict[str, Path] = {}
+
 
 def split_name(text: str) -> tuple[str, dict[str, str]]:
     """Split `name:key=value,…` or `file.py:Name:key=value,…` into the name and its settings."""
@@ -55,12 +57,22 @@ def is_in_file(name: str) -> bool:
 def from_file(name: str) -> Any:
     """What `file.py:Name` refers to. This runs the file."""
     path, _, attribute = name.rpartition(":")
-    if not Path(path).is_file():
-        raise InputError(f"There is no file {path!r}.")
-    module = _module(Path(path).resolve())
+    module = load_file(path)
     public = [key for key in vars(module) if not key.startswith("_")]
     found = attribute if attribute in public else choose(f"name in {path}", attribute, public)
     return getattr(module, found)
+
+
+def load_file(path: str) -> ModuleType:
+    """Run a user's file, once. Its module has the same name in every process."""
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path!r}.")
+    return _module(Path(path).resolve())
+
+
+def loaded_files() -> dict[str, Path]:
+    """The users' files that have been run, by the name of their module."""
+    return _files
 
 
 @functools.cache
@@ -72,6 +84,7 @@ def _module(path: Path) -> ModuleType:
         spec.loader.exec_module(module)
     except Exception as error:
         raise InputError(f"{path} failed to load: {type(error).__name__}: {error}") from error
+    _files[name] = path
     return module
 
 

@@ -1,0 +1,142 @@
+"""Cutting a sweep into jobs, and playing them here, on local cores or on a Dask cluster."""
+
+import contextlib
+import itertools
+import pickle
+import time
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, NamedTuple, Protocol
+
+import cloudpickle
+import joblib
+import numpy as np
+
+from swarmchase.envs import Scenario
+from swarmchase.physics import InputError
+from swarmchase.policies import Match
+from swarmchase.scripted.names import load_file, loaded_files
+
+from .evaluation import play_out
+from .grids import Point
+from .seeds import Purpose, seed_for
+
+# A job is a few seconds of work, which is all that a kill can lose.
+_AGENT_TICKS_A_JOB = 20_000_000
+_STORED_AGENTS_A_JOB = 200_000
+_JOBS_ON_THE_CLUSTER = 10_000
+_CONNECT_SECONDS = 10
+
+Columns = dict[str, np.ndarray]
+
+
+class Watcher(Protocol):
+    """Measures more than a scenario's metrics. A new one watches each batch of episodes."""
+
+    def __call__(self, match: Match) -> None:
+        """Look at the worlds, after the reset and after each step. Finished ones stand still."""
+
+    def columns(self) -> Columns:
+        """When all have finished, arrays of numbers with a row a world."""
+
+
+class Job(NamedTuple):
+    """Some consecutive episodes of one point."""
+
+    point: int
+    first: int
+    episodes: int
+
+
+class Work(NamedTuple):
+    """All that a worker needs to play a job."""
+
+    job: Job
+    point: Point
+    purpose: Purpose
+    watcher: Callable[[], Watcher] | None
+
+
+class Outcome(NamedTuple):
+    """What a job measured, and the CPU time that it took."""
+
+    job: Job
+    columns: Columns
+    seconds: float
+
+
+def episodes_a_job(scenario: Scenario) -> int:
+    """How many episodes are played together. It depends on nothing but the scenario."""
+    agents, stage = sum(scenario.teams.values()), scenario.stage()
+    stored = agents * (stage.delay_ticks + 1) + stage.n_items
+    by_time = _AGENT_TICKS_A_JOB // (agents * scenario.max_ticks)
+    return max(min(by_time, _STORED_AGENTS_A_JOB // stored), 1)
+
+
+def play(work: Work) -> Outcome:
+    """Play a job's episodes, which are those that `evaluate` plays under the same numbers."""
+    job, point, started = work.job, work.point, time.thread_time()
+    seed = seed_for(work.purpose, point.labels["seed"])
+    options = {**point.options, "seed": seed, "first_world": job.first, "restart": False}
+    match = Match(point.scenario, point.players, job.episodes, **options)
+    watcher = work.watcher() if work.watcher else None
+    columns = play_out(match, watcher)
+    for name, values in (watcher.columns() if watcher else {}).items():
+        if name in (*point.scenario.metrics, *point.labels, "episode"):
+            raise InputError(f"The watcher's column {name!r} needs a name that is not taken.")
+        columns[name] = column = np.asarray(values)
+        if column.shape[:1] != (job.episodes,) or column.dtype.kind not in "biuf":
+            raise InputError(f"The watcher's column {name!r} must have numbers, a row a world.")
+    return Outcome(job, columns, time.thread_time() - started)
+
+
+def pack(work: Work) -> tuple[list[str], bytes]:
+    """Work as it travels: the users' files that define its classes, and its pickle."""
+    try:
+        parcel = cloudpickle.dumps(work)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"A player or the watcher cannot be sent to a worker ({error}). Use workers=1."
+        ) from error
+    return [str(path) for name, path in loaded_files().items() if name.encode() in parcel], parcel
+
+
+def _play_packed(files: list[str], parcel: bytes) -> Outcome:
+    for path in files:
+        load_file(path)
+    return play(pickle.loads(parcel))
+
+
+def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, None]:
+    """The outcomes as they come in, from this process alone or from `workers` others."""
+    if workers <= 1:
+        yield from map(play, works)
+        return
+    parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1)
+    yield from parallel(joblib.delayed(_play_packed)(*pack(work)) for work in works)
+
+
+def connect(scheduler: str | None) -> Any:
+    """A context that gives the client of a running Dask scheduler, or `None` without one."""
+    if scheduler is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask: pip install 'swarmchase[cluster]'.") from None
+    if not (isinstance(scheduler, str) and scheduler.rpartition(":")[2].isdecimal()):
+        raise InputError(f"scheduler must be an address like tcp://HOST:8786, not {scheduler!r}.")
+    try:
+        return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+
+
+def on_cluster(works: Iterable[Work], client: Any) -> Generator[Outcome, None, None]:
+    """The outcomes as they come in. Dask plays the jobs of a lost worker again."""
+    from distributed import as_completed
+
+    futures = (client.submit(_play_packed, *pack(work), pure=False) for work in works)
+    running = as_completed(list(itertools.islice(futures, _JOBS_ON_THE_CLUSTER)), loop=client.loop)
+    for future in running:
+        yield future.result()
+        running.update(list(itertools.islice(futures, 1)))

@@ -1,0 +1,117 @@
+"""The results of a sweep."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from swarmchase.envs.files import PathLike
+from swarmchase.envs.scenario import Metric
+from swarmchase.physics.errors import InputError, choose
+
+from .intervals import Estimate, summarise
+from .jobs import Columns, Job, Outcome
+from .sweep_folder import Plan, read_outcomes, read_plan
+from .tables import write_csv
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The episodes of a sweep. `values[i]` has each measure in each episode of `points[i]`."""
+
+    scenario: str
+    axes: list[str]
+    metrics: Mapping[str, Metric]
+    points: list[dict[str, Any]]
+    values: list[Columns]
+    cpu_seconds: float
+
+    @classmethod
+    def of(cls, plan: Plan, outcomes: Mapping[Job, Outcome]) -> Self:
+        """Put the finished jobs together, in the plan's order."""
+        parts: dict[int, list[Columns]] = {}
+        for job in sorted(outcomes):
+            parts.setdefault(job.point, []).append(outcomes[job].columns)
+        points, values = [plan.points[n] for n in parts], [_joined(p) for p in parts.values()]
+        seconds = sum(outcome.seconds for outcome in outcomes.values())
+        return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds)
+
+    def axis(self, name: str) -> str:
+        """The proper name of a column of `points`. A rule's parameter may go without its team."""
+        ending = [axis for axis in self.axes if axis.endswith(f".{name}")]
+        is_short = len(ending) == 1 and name not in self.points[0]
+        return ending[0] if is_short else choose("axis", name, self.points[0])
+
+    def levels(self, axis: str) -> list[Any]:
+        """The values that an axis takes, in the grid's order."""
+        return list(dict.fromkeys(point[self.axis(axis)] for point in self.points))
+
+    def where(self, **at: Any) -> Self:
+        """The part of the sweep in which some axes have the given values."""
+        wanted = {self.axis(name): value for name, value in at.items()}
+        kept = [
+            n
+            for n, point in enumerate(self.points)
+            if all(_is(point[k], wanted[k]) for k in wanted)
+        ]
+        if not kept:
+            raise InputError(f"The sweep has no point with {wanted}.")
+        points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]
+        return replace(self, points=points, values=values)
+
+    def column(self, name: str, **at: Any) -> np.ndarray:
+        """A measure in each episode, of all points or of those chosen as in `where`."""
+        name = choose("measure", name, self.values[0])
+        return np.concatenate([values[name] for values in self.where(**at).values])
+
+    def estimate(self, metric: str, **at: Any) -> Estimate:
+        """The mean of a metric or a watcher's column over those episodes, with its 95% interval."""
+        metric = choose("metric", metric, dict.fromkeys([*self.metrics, *self._flat()]))
+        about, part = self.metrics.get(metric, Metric("")), self.where(**at)
+        values = {name: part.column(name) for name in about.ratio or [metric]}
+        return summarise({metric: about}, values)[metric]
+
+    def table(self) -> Columns:
+        """The tidy table by column, with a row an episode: what `pandas.DataFrame` takes."""
+        header, columns = self._header(), zip(*self._rows(), strict=True)
+        return {name: np.array(cells) for name, cells in zip(header, columns, strict=True)}
+
+    def write_csv(self, path: PathLike) -> None:
+        """Write the tidy table."""
+        write_csv(path, self._header(), self._rows())
+
+    def _flat(self) -> list[str]:
+        return [name for name, column in self.values[0].items() if column.ndim == 1]
+
+    def _header(self) -> list[str]:
+        return [*self.points[0], "episode", *self._flat()]
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for point, values in zip(self.points, self.values, strict=True):
+            measures = zip(*(values[name].tolist() for name in self._flat()), strict=True)
+            for episode, row in enumerate(measures):
+                yield (*point.values(), episode, *row)
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _is(value: Any, wanted: Any) -> bool:
+    if isinstance(value, float) and isinstance(wanted, int | float):
+        return math.isclose(value, wanted, rel_tol=1e-12)
+    return bool(value == wanted)
+
+
+def load_sweep(folder: PathLike) -> Sweep:
+    """The results in the folder of a finished sweep."""
+    plan = read_plan(folder)
+    outcomes, jobs = read_outcomes(folder, plan), plan.jobs()
+    if len(outcomes) < len(jobs) or not jobs:
+        raise InputError(
+            f"The sweep in {folder} has finished {len(outcomes):,} of {len(jobs):,} jobs. "
+            "Run it again to resume."
+        )
+    return Sweep.of(plan, outcomes)
