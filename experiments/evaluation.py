@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,13 @@ def play_out(match: Match, watcher: Callable[[Match], None] | None = None) -> di
 
     `watcher` is called after the reset and after each step.
     """
-    batch = match.batch
     match.reset()
+    return play_on(match, watcher)
+
+
+def play_on(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
+    """Like `play_out`, for a match whose worlds have all just started."""
+    batch = match.batch
     left = batch.n_worlds
     while True:
         if watcher is not None:
@@ -106,10 +112,18 @@ def evaluate(
         chunks.append(play_out(match, report))
         match.batch.close()
     values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-    names = {team: _name_of(player) for team, player in sample.players.items()}
+    names = {team: name_of(player) for team, player in sample.players.items()}
     return Evaluation(task, names, episodes, seed, summarise(task.metrics, values), values)
 
 
-def _name_of(player: Any) -> str:
+def listed(given: Any) -> list[Any]:
+    """An option that takes nothing, one value, or a list of values, as a list."""
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+
+
+def name_of(player: Any) -> str:
+    """What to call a player in a result: never its address in memory."""
+    if isinstance(player, type | FunctionType):
+        return player.__name__
     has_name = type(player).__str__ is not object.__str__
     return str(player) if has_name else type(player).__name__
