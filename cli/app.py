@@ -8,6 +8,7 @@ import typer
 # Each command is the function `<name>_command` of the module named here, in the order of `--help`.
 COMMANDS = {
     "evaluate": "evaluating",
+    "tune": "tuning",
 }
 
 

@@ -70,14 +70,14 @@ class Trials:
         score: Score,
         size: int,
         episodes: int,
-        threads: int,
+        **options: Any,
     ) -> None:
         self.team, self.space, self.score = team, space, score
         self.size, self.episodes = size, episodes
         # A batch plans its neighbour search for the radii of the rule that it is built with.
         rule, ranges = space.start, space.ranges
         radii = {n: max(ranges[n][1], getattr(rule, n)) for n in rule.reach if n in ranges}
-        options: dict[str, Any] = {"restart": False, "threads": threads}
+        options["restart"] = False
         self.matches = [
             Match(scenario, {**others, team: rule.but(**radii)}, size * episodes, **options)
             for others in rivals

@@ -16,6 +16,7 @@ from swarmchase.policies import make_player
 from swarmchase.policies.players import PlayerLike
 from swarmchase.policies.tuned_file import require_built_in, save_tuned
 from swarmchase.scripted import Rule
+from swarmchase.scripted.names import is_in_file, split_name
 
 from .evaluation import Progress, listed, name_of
 from .intervals import Estimate, mean_of
@@ -32,7 +33,7 @@ _FIRST_SPREAD = 0.2  # of each parameter's range
 
 @dataclass(frozen=True)
 class Tuning:
-    """The outcome of `tune`. `rule` is the player.
+    """The outcome of `tune`. `rule` is the player, and `name` names it in a command.
 
     `before` and `after` are the objective of the starting and the tuned rule, on common episodes
     that played no part in choosing it. `history` has each generation's mean objective.
@@ -41,10 +42,17 @@ class Tuning:
     scenario: Scenario
     team: str
     rule: Rule
+    name: str
     before: Estimate
     after: Estimate
     history: list[float]
     origin: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result for JSON."""
+        found = {"scenario": self.scenario.name, "team": self.team, "player": self.name}
+        more = {"parameters": self.rule.model_dump(), "history": self.history, "version": 1}
+        return {**found, **self.origin, **more}
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the rule to a `.json` file, whose path then names it as a player."""
@@ -90,7 +98,7 @@ def tune(
         out: A `.json` file for the result.
         overwrite: Whether `out` may exist.
         progress: Called with the rounds played so far and their total.
-        **settings: The scenario's parameters.
+        **settings: The scenario's parameters, and `frame` and `action` for an opponent's policy.
     """
     effort = {
         "generations": whole_number("generations", generations, 1, MAX_GENERATIONS),
@@ -98,6 +106,7 @@ def tune(
         "episodes": whole_number("episodes", episodes, 1, MAX_EPISODES),
         "seed": whole_number("seed", seed, 0, 2**64 - 1),
     }
+    views = {name: settings.pop(name) for name in ("frame", "action") if name in settings}
     task = make_scenario(scenario, **settings)
     team = next(iter(task.teams)) if team is None else task.team(team)
     start = make_player(rule, task, team)
@@ -109,7 +118,9 @@ def tune(
         require_built_in(start)
         require_free(out, ".json", overwrite)
     score = scorer(objective, task, team)
-    trials = Trials(task, team, space, rivals, score, population, episodes, threads)
+    trials = Trials(
+        task, team, space, rivals, score, population, episodes, threads=threads, **views
+    )
     with contextlib.closing(trials):
         seeds = _rounds(seed, _SCANS + generations + 2 * _FINALS, progress)
         finalists, history = _search(trials, generations, seeds, seed)
@@ -121,13 +132,13 @@ def tune(
     opponents = [name_of(player) for rival in rivals for player in rival.values()]
     flags = {
         "team": team,
-        "rule": rule,
+        "rule": rule and name_of(rule),
         "opponent": opponents,
-        "objective": objective,
+        "objective": objective and name_of(objective),
         "bounds": [f"{name}={low}:{high}" for name, (low, high) in (bounds or {}).items()],
         "hold": space.held,
         **effort,
-        "set": [f"{name}={value}" for name, value in changed.items()],
+        "set": [f"{name}={value}" for name, value in (changed | views).items()],
     }
     origin = {
         "command": _command(scenario if isinstance(scenario, str) else task.name, flags),
@@ -136,7 +147,9 @@ def tune(
         "opponents": opponents,
         "objective": {"before": before.to_dict(), "after": after.to_dict()},
     }
-    tuning = Tuning(task, team, best, before, after, history, origin)
+    source = split_name(rule)[0] if isinstance(rule, str) and is_in_file(rule) else best.name
+    name = source + str(best).removeprefix(best.name)
+    tuning = Tuning(task, team, best, name, before, after, history, origin)
     if out is not None:
         tuning.save(out, overwrite)
     return tuning
@@ -209,5 +222,5 @@ def _play_off(trials: Trials, rules: list[Rule], seeds: Iterator[int]) -> np.nda
 def _command(scenario: str, flags: Mapping[str, Any]) -> str:
     words = ["swarmchase", "tune", scenario]
     for flag, values in flags.items():
-        words += [word for value in listed(values) for word in (f"--{flag}", name_of(value))]
+        words += [word for value in listed(values) for word in (f"--{flag}", str(value))]
     return shlex.join(words)
