@@ -1,8 +1,38 @@
-"""The environments: scenarios, the batch, and its PettingZoo and Gymnasium views."""
+"""The environments: scenarios, the batch, and its PettingZoo and Gymnasium views.
 
+Importing this package registers the built-in scenarios with both libraries.
+"""
+
+from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0
+from .aec import AECView
 from .batch import Batch, make_batch
+from .conformance import check_scenario
+from .parallel import ParallelView
+from .registry import register
 from .scenario import Scenario
 from .scenarios import SCENARIOS, make_scenario
+from .single_agent import GymView, VectorView
 from .snapshot import Snapshot
 
-__all__ = ["SCENARIOS", "Batch", "Scenario", "Snapshot", "make_batch", "make_scenario"]
+__all__ = [
+    "SCENARIOS",
+    "AECView",
+    "Batch",
+    "GymView",
+    "ParallelView",
+    "Scenario",
+    "Snapshot",
+    "VectorView",
+    "chase_v0",
+    "check_scenario",
+    "forage_v0",
+    "herd_v0",
+    "make_batch",
+    "make_scenario",
+    "register",
+    "selective_v0",
+    "vicsek_v0",
+]
+
+for _scenario in SCENARIOS.values():
+    register(_scenario)

@@ -1,5 +1,6 @@
 """The three kinds of action: a command, one of a few directions, or a rule's parameters."""
 
+import functools
 import itertools
 from typing import Any
 
@@ -11,6 +12,7 @@ from swarmchase.physics import InputError
 KINDS = ("continuous", "discrete", "rule")
 
 
+@functools.cache
 def directions(dim: int) -> np.ndarray:
     """What each discrete action asks for. Action `i` has the base-3 digits of `i` as components,
     the first axis lowest, with 2 standing for −1; so 0 rests, 1 goes ahead and 2 goes back."""
@@ -24,26 +26,28 @@ def action_space(kind: str, size: int) -> spaces.Space:
     return spaces.Box(-1.0, 1.0, (size,), np.float32)
 
 
-def numbers(label: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """`value` as an array of finite real numbers of the given shape, or an error that says why."""
+def numbers(label: str, value: Any, shape: tuple[int, ...] | None) -> np.ndarray:
+    """`value` as an array of finite real numbers, of `shape` if given, or an error saying why."""
     try:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError) as error:
-        raise InputError(f"{label} must be an array of shape {shape}: {error}") from None
+        raise InputError(f"{label} must be an array of numbers: {error}") from None
     if array.dtype.kind not in "fiu":
         raise InputError(f"{label} must hold real numbers, not {value!r:.60}.")
-    if array.shape != shape:
+    if array.shape != shape and shape is not None:
         raise InputError(f"{label} must have shape {shape}, not {array.shape}.")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) != array.size:  # quicker than `all` on a few numbers
         raise InputError(f"{label} must be finite, but NaN or infinity is there.")
     return array
 
 
-def chosen_directions(label: str, value: Any, shape: tuple[int, ...], table: np.ndarray) -> Any:
-    """The commands that discrete actions of the given shape stand for."""
-    array = numbers(label, value, shape)
-    whole = array.clip(0, len(table) - 1).astype(np.intp)
-    if (whole != array).any():
+def decoded(label: str, value: Any, agents: tuple[int, ...], space: Any) -> np.ndarray:
+    """Actions from `space` for an array of agents, checked, and as directions if discrete."""
+    if space.shape:
+        return numbers(label, value, agents + space.shape)
+    table, array = directions(2 if space.n == 9 else 3), numbers(label, value, agents)
+    whole = np.minimum(np.maximum(array, 0), len(table) - 1).astype(np.intp)
+    if np.count_nonzero(whole != array):
         wrong = array[whole != array].flat[0]
         raise InputError(f"{label} must be whole, from 0 to {len(table) - 1}, not {wrong}.")
-    return table[whole]
+    return table.take(whole, axis=0)

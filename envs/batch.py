@@ -9,20 +9,22 @@ from gymnasium import spaces
 
 from swarmchase.physics import InputError
 from swarmchase.physics.errors import NotRunningError, choose, whole_number
-from swarmchase.physics.streams import branch
 from swarmchase.scripted import Rule
 from swarmchase.scripted.names import RuleLike
 
-from .actions import action_space, chosen_directions, directions, numbers
-from .casting import PerTeam, by_team, cast
+from .actions import action_space, decoded
+from .casting import PerTeam, by_team, cast, changed_records
 from .machine import Machine
 from .observing import observation_layout
 from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
+from .scenario import Scenario
 from .scenarios import ScenarioLike, make_scenario
 from .snapshot import Snapshot
-from .whole_state import starting_state, state_of
+from .whole_state import starting_state, state_of, world_keys
 
 MAX_WORLDS, MAX_THREADS = 2**22, 256
+_OPTIONS = {"n_worlds", "seed", "scripted", "learners", "action", "frame"}
+_OPTIONS |= {"restart", "threads", "first_world"}
 Arrays = dict[str, np.ndarray]
 
 
@@ -72,28 +74,22 @@ class Batch:
         self._started = False
         self._build()
 
-        size = max([self.dim * ("rule" not in self._kinds()), *self._rule_sizes()])
+        # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
+        most = max(len(part.bounds) for part in self.parts.values())
         self.observation_space = spaces.Box(-1.0, 1.0, (self.machine.row_size,), np.float32)
         self.action_spaces = {
-            team: action_space(kind, size if kind == "rule" else self.dim)
-            for team, kind in zip(self.learners, self._kinds(), strict=True)
+            team: action_space(part.action, most if part.action == "rule" else self.dim)
+            for team, part in self.parts.items()
+            if part.learners
         }
-
-    def _kinds(self) -> list[str]:
-        return [self.parts[team].action for team in self.learners]
-
-    def _rule_sizes(self) -> list[int]:
-        return [len(part.bounds) for part in self.parts.values()]
 
     def _build(self) -> None:
         self.machine = Machine(self.scenario, self.parts, self.n_worlds, self._threads)
         self.machine.state["episodes"]["key"][:, 0] = self._keys
-        self._directions = directions(self.dim)
         self._advisers: dict[tuple[str, Any], Rule] = {}
 
     def _keys_for(self, seed: Any) -> np.ndarray:
-        root = branch(np.array([whole_number("seed", seed, 0, 2**64 - 1)], np.uint64), 0)
-        return branch(root, self._first_world + np.arange(self.n_worlds))
+        return world_keys(seed, self._first_world, self.n_worlds)
 
     @property
     def max_cycles(self) -> int:
@@ -110,9 +106,10 @@ class Batch:
         shape = (self.n_worlds, -1, *rows.shape[1:])
         return {team: rows[seats].reshape(shape) for team, seats in self.machine.seats.items()}
 
-    def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> Arrays:
+    def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> Arrays:
         """Start a new episode in every world, and return each team's observations.
 
+        `seed` is a number, or a list with the seed that each world would have on its own.
         `options` may hold `positions` and `velocities`, as `[agent, dim]` or `[world, agent, dim]`,
         and `worlds`, a mask of the only worlds to restart. Other keys are ignored.
         """
@@ -161,20 +158,25 @@ class Batch:
                     "are missing" if team in self.learners else "are given, but it is scripted"
                 )
                 raise InputError(f"Actions for the {team} team {problem}.")
-        checked = {team: self._decoded(team, actions[team]) for team in self.learners}
+        checked = {
+            team: decoded(f"The {team} team's actions", actions[team], shape, space)
+            for team, space in self.action_spaces.items()
+            for shape in [(self.n_worlds, self.learners[team])]
+        }
         for team, values in checked.items():
-            if self.parts[team].action == "rule":
-                records = self._own_rules(team)
-                for name, value in self.parts[team].rule_parameters(values).items():
-                    records[name][:, : self.learners[team]] = value
-            else:
-                self.machine.actions[self.machine.seats[team]] = values.reshape(-1, self.dim)
+            self.give(team, values)
 
-    def _decoded(self, team: str, actions: Any) -> np.ndarray:
-        label, shape = f"The {team} team's actions", (self.n_worlds, self.learners[team])
-        if self.parts[team].action == "discrete":
-            return chosen_directions(label, actions, shape, self._directions)
-        return numbers(label, actions, (*shape, *(self.action_spaces[team].shape or ())))
+    def give(self, team: str, values: np.ndarray) -> None:
+        """Hand the engine a team's actions, which `actions.decoded` has checked."""
+        part, machine = self.parts[team], self.machine
+        if part.action != "rule":
+            machine.actions[machine.seats[team]] = values.reshape(-1, self.dim)
+            return
+        if machine.rules[team].ndim == 1:  # each agent needs a record of its own
+            self.set_rule_parameters(team)
+        values = values.reshape(self.n_worlds, part.learners, -1)
+        for name, value in part.rule_parameters(values).items():
+            machine.rules[team][name][:, : part.learners] = value
 
     def observe(self) -> Arrays:
         """The present observations again, as the last `reset` or `step` gave them."""
@@ -212,29 +214,11 @@ class Batch:
         A value is a number, or an array that broadcasts to `[world, agent]`.
         """
         team = self.scenario.team(team)
-        rule = self.parts[team].rule
-        if rule is None:
+        if (rule := self.parts[team].rule) is None:
             raise InputError(f"No rule plays the {team} team.")
         shape = (self.n_worlds, self.scenario.teams[team])
-        records = np.array(np.broadcast_to(self.machine.rules[team], shape))
-        numeric = [name for name in rule.about() if name in rule.members()]
-        given = {choose(f"{rule.name} parameter", key, numeric): values[key] for key in values}
-        for name, value in rule.completed(given).items():
-            array, about = numbers(name, value, np.shape(value)), rule.about()[name]
-            if (array < about.low).any() or (array > about.high).any():
-                raise InputError(f"{name} must be from {about.low:g} to {about.high:g}.")
-            try:
-                records[name] = array
-            except ValueError:
-                raise InputError(f"{name} has shape {array.shape}, not one for {shape}.") from None
-        rule.check_each({**dict(rule), **{name: records[name] for name in numeric}})
-        self.machine.use_rules(team, records)
-
-    def _own_rules(self, team: str) -> np.ndarray:
-        """The team's rule parameters, with a record for each world and agent."""
-        if self.machine.rules[team].ndim == 1:
-            self.set_rule_parameters(team)
-        return self.machine.rules[team]
+        records = np.broadcast_to(self.machine.rules[team], shape)
+        self.machine.use_rules(team, changed_records(rule, records, values))
 
     def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
         """A copy of the state of all worlds, or of those that `worlds` indexes."""
@@ -255,20 +239,26 @@ class Batch:
             raise InputError(f"The snapshot is of {snapshot.setup}; this is {self._setup()}.")
         if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
             raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
-        for name, rows in self.machine.state.items():
-            rows[...] = snapshot.arrays[name]
-        for team, part in self.parts.items():
-            if (records := snapshot.arrays.get(f"rules.{team}")) is not None:
-                shape = (self.n_worlds, records.shape[-1])
-                self.machine.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
-            elif part.rule is not None:
-                self.machine.use_rules(team, part.rule.record())
+        rules = {
+            team: snapshot.arrays.get(f"rules.{team}", part.rule.record()[0])
+            for team, part in self.parts.items()
+            if part.rule is not None
+        }
+        self._load(snapshot.arrays, rules)
         self._started = True
         return self.observe()
 
+    def _load(self, arrays: Mapping[str, np.ndarray], rules: Mapping[str, np.ndarray]) -> None:
+        for name, rows in self.machine.state.items():
+            rows[...] = arrays[name]
+        for team, records in rules.items():
+            shape = (self.n_worlds, records.shape[-1]) if records.ndim else (1,)
+            self.machine.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
+
     def state(self) -> np.ndarray:
         """Each whole world as a bounded vector, for centralised critics."""
-        return state_of(self.scenario, self.snapshot())
+        self.require_start("state")
+        return state_of(self.scenario, Snapshot(self.machine.state, "", self.dim, self.scenario.dt))
 
     def close(self) -> None:
         """Stop any threads."""
@@ -285,15 +275,21 @@ class Batch:
             raise NotRunningError(f"Call reset before {call}.")
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = {name: value for name, value in vars(self).items() if name != "machine"}
-        return {**kept, "snapshot": self.snapshot() if self._started else None}
+        rules = {t: rows if rows.ndim == 2 else rows[0] for t, rows in self.machine.rules.items()}
+        return {**vars(self), "machine": (self.machine.state, rules)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        snapshot = state.pop("snapshot")
         vars(self).update(state)
         self._build()
-        if snapshot is not None:
-            self.restore(snapshot)
+        self._load(*state["machine"])
+
+
+def scenario_of(
+    scenario: ScenarioLike, options: Mapping[str, Any]
+) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario with its parameters from among `make_batch`'s options, and the other options."""
+    others = {name: options[name] for name in options.keys() & _OPTIONS}
+    return make_scenario(scenario, **{k: v for k, v in options.items() if k not in others}), others
 
 
 def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Batch:

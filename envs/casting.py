@@ -10,7 +10,7 @@ from swarmchase.physics.errors import choose, whole_number
 from swarmchase.scripted import Rule
 from swarmchase.scripted.names import RuleLike
 
-from .actions import KINDS
+from .actions import KINDS, numbers
 from .scenario import Scenario
 
 PerTeam = str | Mapping[str, str]
@@ -81,6 +81,27 @@ def cast(
         view = choose("frame", frames.get(team, "ego"), ("ego", "world"))
         parts[team] = Part(count, rule, kind, view, bounds)
     return parts
+
+
+def changed_records(rule: Rule, records: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
+    """A copy of a rule's records, one a world and agent, with some parameters changed."""
+    records = np.array(records, order="C")
+    numeric = [name for name in rule.about() if name in rule.members()]
+    given = {choose(f"{rule.name} parameter", key, numeric): values[key] for key in values}
+    for name, value in rule.completed(given).items():
+        array, about = numbers(name, value, None), rule.about()[name]
+        if (array < about.low).any() or (array > about.high).any():
+            raise InputError(f"{name} must be from {about.low:g} to {about.high:g}.")
+        try:
+            records[name] = array
+        except ValueError:
+            raise InputError(
+                f"{name} has shape {array.shape}, which does not broadcast to {records.shape}."
+            ) from None
+        if (records[name] != array).any():
+            raise InputError(f"{name} must be a whole number.")
+    rule.check_each({**dict(rule), **{name: records[name] for name in numeric}})
+    return records
 
 
 def _for_each(scenario: Scenario, label: str, given: PerTeam) -> dict[str, str]:

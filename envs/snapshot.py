@@ -17,6 +17,7 @@ class Snapshot:
     setup: str  # what an environment must have been built with to restore it
     dim: int
     dt: float
+    turn: Mapping[str, Any] | None = None  # where an AEC environment stands in its cycle
 
     def __getitem__(self, worlds: Any) -> "Snapshot":
         """The snapshot of one world of a batch, or of several."""

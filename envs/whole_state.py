@@ -5,13 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from swarmchase.physics import InputError
+from swarmchase.physics.errors import InputError, whole_number
 from swarmchase.physics.parameters import LARGEST
+from swarmchase.physics.streams import branch
 from swarmchase.physics.world import OPEN
 
 from .actions import numbers
 from .scenario import Scenario
 from .snapshot import Snapshot
+
+
+def world_keys(seed: Any, first_world: int, n_worlds: int) -> np.ndarray:
+    """The key of each world's random streams, from one seed for all or from one seed each."""
+    seeds, worlds = [seed], first_world + np.arange(n_worlds)
+    if _depth(seed):
+        if len(seed) != n_worlds:
+            raise InputError(f"Give one seed, or one for each of {n_worlds} worlds.")
+        seeds, worlds = seed, np.zeros_like(worlds)
+    roots = np.array([whole_number("seed", each, 0, 2**64 - 1) for each in seeds], np.uint64)
+    return branch(branch(roots, 0), worlds)
 
 
 def starting_state(

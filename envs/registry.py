@@ -1,0 +1,29 @@
+"""Making a scenario known to `gymnasium.make` and `pettingzoo.make`."""
+
+import gymnasium
+import pettingzoo
+from gymnasium.envs.registration import EnvSpec
+
+from .scenario import Scenario
+from .scenarios import SCENARIOS
+
+
+def gymnasium_spec(scenario: Scenario | type[Scenario]) -> EnvSpec:
+    """How Gymnasium makes a scenario's environments."""
+    is_built_in = SCENARIOS.get(scenario.name) is scenario  # a name keeps the spec fit for JSON
+    return EnvSpec(
+        f"swarmchase/{scenario.name.capitalize()}-v{scenario.version}",
+        entry_point="swarmchase.envs:GymView",
+        vector_entry_point="swarmchase.envs:VectorView",
+        kwargs={"scenario": scenario.name if is_built_in else scenario},
+    )
+
+
+def register(scenario: type[Scenario]) -> None:
+    """Register `swarmchase/Name-v0` with Gymnasium and `swarmchase/name-v0` with PettingZoo."""
+    spec = gymnasium_spec(scenario)
+    gymnasium.register(
+        spec.id, spec.entry_point, vector_entry_point=spec.vector_entry_point, kwargs=spec.kwargs
+    )
+    for api, view in (("parallel", "ParallelView"), ("aec", "AECView")):
+        pettingzoo.register(api, spec.id.lower(), f"swarmchase.envs:{view}", kwargs=spec.kwargs)
