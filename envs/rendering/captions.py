@@ -1,0 +1,61 @@
+"""The title, the clock, the legend and the scale."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from . import colours
+from .animals import DART, SHAPES, TEAM_COLOURS, draw_crosses, outlines
+from .camera import MARGIN, Camera
+from .canvas import SIDE, Canvas
+from .scene import Scene
+from .scenery import DIAMOND
+
+_EDGE, _TOP, _BOTTOM = 14.0, MARGIN / 2, SIDE - MARGIN / 2
+_SMALL, _LARGE = 13, 18
+
+
+def draw_header(canvas: Canvas, name: str, note: str, time: float, dt: float) -> None:
+    """The scenario's name, a note such as who plays, and the time."""
+    clock = f"t = {time:,.{0 if dt >= 1 else 1 if dt >= 0.005 else 3}f}"
+    canvas.text(clock, (SIDE - _EDGE, _TOP), _LARGE, colours.TEXT, "midright")
+    name = canvas.shortened(name, _LARGE, 200)
+    left = 2 * _EDGE + canvas.text(name, (_EDGE, _TOP), _LARGE, colours.TEXT)
+    note = canvas.shortened(note, _SMALL, SIDE - 130 - left)
+    canvas.text(note, (left, _TOP + 1), _SMALL, colours.QUIET_TEXT)
+
+
+def draw_legend(canvas: Canvas, scene: Scene, teams: Mapping[str, np.ndarray]) -> None:
+    """Each kind of mark, with how many there are."""
+    at = np.array([[_EDGE + 7, _BOTTOM]])
+
+    def label(words: str) -> None:
+        at[0, 0] += 36 + canvas.text(words, at[0] + (14, 0), _SMALL, colours.QUIET_TEXT)
+
+    for team, rows in teams.items():
+        count = np.count_nonzero(scene.alive[rows])
+        canvas.polygons(outlines(SHAPES[team], at, np.array([[1, 0]]), 7), TEAM_COLOURS[team])
+        label(f"{count:,} {team}{'s' * int(count != 1 and team != 'prey')}")
+    if "agent" in teams:
+        ways = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(8) * np.pi / 4])
+        at[0, 0] += 6
+        flipped = ways * (1, -1)
+        canvas.polygons(outlines(DART, at + 10 * flipped, flipped, 4), colours.of_headings(ways))
+        at[0, 0] += 8
+        label("colour shows heading")
+    if "predator" in teams or not scene.alive.all():
+        draw_crosses(canvas, at)
+        label(f"{np.count_nonzero(~scene.alive):,} caught")
+    if len(scene.food):
+        canvas.polygons(at[:, None] + DIAMOND, colours.FOOD)
+        label(f"{np.count_nonzero(scene.delivered):,}/{len(scene.food):,} home")
+
+
+def draw_scale(canvas: Canvas, camera: Camera) -> None:
+    """A bar as long as the grid's spacing, with that length."""
+    right = np.array([SIDE - _EDGE, _BOTTOM + 8])
+    left = right - (camera.ruler * camera.zoom, 0)
+    ends = np.array([left, right])
+    canvas.lines([left, *(ends - (0, 5))], [right, *ends], colours.QUIET_TEXT, 1.5)
+    above = ends.mean(axis=0) - (0, 11)
+    canvas.text(f"{camera.ruler:g}", above, _SMALL, colours.QUIET_TEXT, "center")

@@ -1,0 +1,61 @@
+"""The part of a snapshot that can be seen."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from swarmchase.physics import InputError
+from swarmchase.physics.world import TORUS
+
+from ..scenario import Stage
+from ..snapshot import Snapshot
+
+
+def offsets(stage: Stage, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The way from each start to its end; on a torus, the short way round."""
+    way = end - start
+    return way - np.round(way / stage.size) * stage.size if stage.arena == TORUS else way
+
+
+class Scene(NamedTuple):
+    """One world at one moment. Rows: predators, then prey."""
+
+    episode: tuple[int, int]  # tells it from the episodes before and after
+    time: float
+    positions: np.ndarray
+    headings: np.ndarray
+    alive: np.ndarray
+    nest: np.ndarray
+    food: np.ndarray
+    delivered: np.ndarray
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> Self:
+        """What a snapshot of one world shows."""
+        if not isinstance(snapshot, Snapshot) or np.size(snapshot.time) != 1:
+            raise InputError("Only the snapshot of one world can be drawn, as batch.snapshot(0).")
+        world = snapshot[0] if np.ndim(snapshot.time) else snapshot
+        [record] = world.arrays["episodes"]
+        return cls(
+            (int(record["key"]), int(record["number"])),
+            float(world.time),
+            world.positions,
+            world.headings.astype(np.float32),
+            world.alive,
+            world.nest,
+            world.food,
+            world.food_delivered,
+        )
+
+    def towards(self, later: Self, time: float, stage: Stage) -> Self:
+        """The scene at a time between this one and a later one, with all moving straight."""
+        if time >= later.time:
+            return later
+        share = (time - self.time) / (later.time - self.time)
+        positions = self.positions + share * offsets(stage, self.positions, later.positions)
+        return self._replace(
+            time=time,
+            positions=positions % stage.size if stage.arena == TORUS else positions,
+            headings=self.headings + share * (later.headings - self.headings),
+            food=self.food + share * (later.food - self.food),
+        )
