@@ -9,6 +9,7 @@ import typer
 COMMANDS = {
     "evaluate": "evaluating",
     "tune": "tuning",
+    "train": "training",
 }
 
 
