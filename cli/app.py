@@ -7,9 +7,12 @@ import typer
 
 # Each command is the function `<name>_command` of the module named here, in the order of `--help`.
 COMMANDS = {
+    "list": "listing",
     "evaluate": "evaluating",
+    "watch": "watching",
     "tune": "tuning",
     "train": "training",
+    "check": "checking",
 }
 
 

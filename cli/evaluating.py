@@ -17,7 +17,7 @@ def evaluate_command(
     threads: opt.Threads = 1,
     as_json: opt.Json = False,
 ) -> None:
-    """Play held-out episodes, and print the metrics with 95% intervals."""
+    """Play held-out episodes, and print metrics with 95% intervals."""
     from swarmchase.experiments import evaluate
 
     task, options = opt.setup(scenario, preset, config, sets)

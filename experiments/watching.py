@@ -1,0 +1,185 @@
+"""Seeing an episode that `evaluate` plays: in a window, or as a film or a picture."""
+
+import itertools
+import math
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from swarmchase.envs import Scenario
+from swarmchase.envs.files import PathLike, replacing
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.physics.errors import InputError, choose, whole_number
+from swarmchase.policies import Match
+
+from .evaluation import MAX_EPISODES, Progress, name_of, play_out, split_players
+from .outputs import require_free
+from .seeds import seed_for
+
+if TYPE_CHECKING:
+    from .footage import Footage
+
+FORMATS = ("gif", "mp4", "png")
+MAX_SECONDS = 3600
+MAX_GIF_PIXELS = 600 * 10**6  # in all frames together, since a GIF is assembled in memory
+_FPS = {"gif": 20, "mp4": 30, "window": 30}
+_PAUSE_AT_END = 1.5
+
+
+@dataclass(frozen=True)
+class Episode:
+    """What `watch` showed. `metrics` holds this episode's values, as in `Evaluation.values`."""
+
+    scenario: Scenario
+    players: dict[str, str]
+    metrics: dict[str, float]
+    pace: float
+    path: Path | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same, for JSON."""
+        path = None if self.path is None else str(self.path)
+        return {**vars(self), "scenario": self.scenario.name, "path": path}
+
+
+def watch(
+    scenario: ScenarioLike,
+    *,
+    out: PathLike | None = None,
+    seed: int = 0,
+    episode: int = 0,
+    pace: float | None = None,
+    pixels: int = 600,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Episode:
+    """Show one of the episodes that `evaluate` plays with the same arguments.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        out: A `.gif` or `.mp4` file for a film, or a `.png` for the last moment with long trails.
+            Without it, a window opens: Space pauses, and Escape closes it.
+        seed: Chooses the episodes, as in `evaluate`.
+        episode: Which of them to show, from 0.
+        pace: The simulated time shown in a second. By default it is easy to follow, and a long
+            episode is sped up to last 20 seconds.
+        pixels: The side of the square picture.
+        overwrite: Whether `out` may replace a file.
+        progress: Called with the steps played and their limit, then with the frames drawn and
+            their total.
+        **options: The players, the scenario's parameters and batch options, as in `evaluate`.
+    """
+    from swarmchase.envs.rendering.painter import MAX_SIZE, MIN_SIZE
+
+    from .footage import Footage
+
+    pixels = whole_number("pixels", pixels, MIN_SIZE, MAX_SIZE)
+    episode = whole_number("episode", episode, 0, MAX_EPISODES - 1)
+    if pace is not None and not (isinstance(pace, Real) and 0 < pace < math.inf):
+        raise InputError(f"pace must be a positive number, not {pace!r}.")
+    named, options = split_players(options)
+    options.update(seed=seed_for("evaluation", seed), restart=False, first_world=episode)
+    match = Match(scenario, named, **options)
+    path = None if out is None else Path(out)
+    kind = _destination(path, overwrite)
+
+    players = {team: name_of(player) for team, player in match.players.items()}
+    footage = Footage(match.batch.scenario, players, pixels, progress)
+    try:
+        metrics = {name: float(x[0]) for name, x in play_out(match, footage).items()}
+    finally:
+        match.batch.close()
+    pace = footage.natural_pace() if pace is None else float(pace)
+    if path is None:
+        _show(_film(footage, kind, pace, progress), pixels)
+    else:
+        _write(footage, path, kind, pace, progress)
+    return Episode(footage.scenario, players, metrics, pace, path)
+
+
+def replay(
+    scenario: ScenarioLike, *, format: str = "gif", pixels: int = 480, **options: Any
+) -> bytes:
+    """The contents of the `gif`, `mp4` or `png` file that `watch` writes with these options."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"replay.{choose('format', format, FORMATS)}")
+        watch(scenario, out=path, pixels=pixels, **options)
+        return path.read_bytes()
+
+
+def _destination(path: Path | None, overwrite: bool) -> str:
+    """The format of a file that may be written, or `"window"` if one can be seen."""
+    from swarmchase.envs.rendering.window import has_display
+
+    if path is None:
+        if not has_display():
+            raise InputError(
+                "There is no display for a window. Write a file instead, "
+                "with --out hunt.gif (in Python, out='hunt.gif'); .mp4 and .png work too."
+            )
+        return "window"
+    if (kind := path.suffix.lower().removeprefix(".")) not in FORMATS:
+        raise InputError(f"{str(path)!r} must end in .gif, .mp4 or .png, which sets the format.")
+    require_free(path, f".{kind}", overwrite)
+    return kind
+
+
+def _film(
+    footage: "Footage", kind: str, pace: float, progress: Progress | None
+) -> Iterator[np.ndarray]:
+    """The frames of a film, which rests on its last."""
+    fps, seconds = _FPS[kind], footage.duration / pace
+    longest = MAX_GIF_PIXELS / footage.pixels**2 / fps if kind == "gif" else MAX_SECONDS
+    if seconds > (longest := min(longest, MAX_SECONDS)):
+        raise InputError(
+            f"The film would last {seconds:,.0f} s, over the limit of {longest:,.0f} s. "
+            f"Raise pace above {footage.duration / longest:.3g}"
+            + (", lower pixels, or write an .mp4." if kind == "gif" else ".")
+        )
+    count = max(math.ceil(seconds * fps), 1)
+    times = np.append(np.arange(count) * pace / fps, footage.duration)
+
+    def frames() -> Iterator[np.ndarray]:
+        for done, picture in enumerate(footage.pictures(times), 1):
+            yield picture
+            if progress is not None:
+                progress(done, len(times))
+        yield from itertools.repeat(picture, round(_PAUSE_AT_END * fps))
+
+    return frames()
+
+
+def _write(
+    footage: "Footage", path: Path, kind: str, pace: float, progress: Progress | None
+) -> None:
+    from .films import write_gif, write_mp4, write_png
+
+    frames = iter(()) if kind == "png" else _film(footage, kind, pace, progress)
+    with replacing(path) as scratch:
+        if kind == "png":
+            write_png(scratch, *footage.pictures(np.array([footage.duration]), trail=3.0))
+        elif kind == "gif":
+            samples = footage.pictures(np.linspace(0, footage.duration, 3))
+            write_gif(scratch, frames, _FPS[kind], samples)
+        else:
+            write_mp4(scratch, frames, _FPS[kind], footage.pixels)
+
+
+def _show(pictures: Iterator[np.ndarray], pixels: int) -> None:
+    from swarmchase.envs.rendering.window import Window
+
+    window, is_paused = Window(pixels, _FPS["window"]), False
+    try:
+        for picture in pictures:
+            while (is_paused := is_paused ^ ("space" in window.show(picture))) and window.is_open:
+                pass
+            if not window.is_open:
+                break
+    finally:
+        window.close()
