@@ -12,22 +12,26 @@ from swarmchase.scripted.names import from_file, is_in_file, split_name
 
 from .policy_file import load_policy
 from .protocol import FunctionPolicy, Policy
+from .shipped_players import SHIPPED, shipped_player
+from .tuned_file import load_tuned
 
 Player = Rule | Policy
 PlayerLike = str | os.PathLike[str] | Player | type[Rule] | Callable[..., Any] | None
+_SUFFIXES = (".npz", ".json")
 
 
 def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
     """The player of a team, from any way of naming one; the paper's rule if it is `None`.
 
-    A name is a rule (`pack`, `pack:interaction=0.8`), the path of a policy file or a run folder,
-    or `file.py:Name`. An object is a `Rule`, anything with `predict`, or a NumPy function.
+    A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`), the
+    path of a policy file, a run folder or a tuned rule, or `file.py:Name`. An object is a `Rule`,
+    anything with `predict`, or a NumPy function.
     """
     found: Any = scenario.default_rule(team) if player is None else player
     if isinstance(found, os.PathLike):
-        return load_policy(found)
-    if isinstance(found, str):
-        found = _named(found.strip())
+        found = _stored(os.fspath(found))
+    elif isinstance(found, str):
+        found = _named(found.strip(), scenario, team)
     if isinstance(found, str | Rule) or (isinstance(found, type) and issubclass(found, Rule)):
         return scenario.fit(found, team)
     if isinstance(found, Policy) and not isinstance(found, type):
@@ -37,14 +41,22 @@ def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
     raise InputError(f"{player!r:.60} is not a rule, a policy, a function, or the name of one.")
 
 
-def _named(text: str) -> Any:
+def _named(text: str, scenario: Scenario, team: str) -> Any:
     """What a name refers to; the text itself if that is a rule."""
     word = text.partition(":")[0].strip().lower()
     if word in RULES:
         return text
+    if text.lower() in SHIPPED:
+        return shipped_player(text, scenario, team)
     if is_in_file(text):
         found = from_file(split_name(text)[0])
         return text if isinstance(found, type) and issubclass(found, Rule) else found
-    if text and (Path(text).exists() or Path(text).suffix == ".npz" or os.sep in text):
-        return load_policy(text)
-    return choose("player", word, RULES)
+    if text and (Path(text).exists() or Path(text).suffix in _SUFFIXES or os.sep in text):
+        return _stored(text)
+    if word in SHIPPED:
+        raise InputError(f"{word} takes no parameters, so {text!r} is not a player.")
+    return choose("player", word, [*RULES, *SHIPPED])
+
+
+def _stored(path: str) -> Player:
+    return load_tuned(path) if Path(path).suffix.lower() == ".json" else load_policy(path)

@@ -10,6 +10,17 @@ except ModuleNotFoundError as error:
 
 from .buffer import LivingRolloutBuffer
 from .export import export_policy
+from .recipes import Recipe
+from .runs import Run, load_run
+from .trainer import train
 from .vec_env import make_vec_env
 
-__all__ = ["LivingRolloutBuffer", "export_policy", "make_vec_env"]
+__all__ = [
+    "LivingRolloutBuffer",
+    "Recipe",
+    "Run",
+    "export_policy",
+    "load_run",
+    "make_vec_env",
+    "train",
+]

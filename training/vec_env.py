@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from swarmchase.envs import Scenario, make_scenario
-from swarmchase.envs.actions import chosen_directions, directions, numbers
+from swarmchase.envs.actions import decoded
 from swarmchase.envs.batch import MAX_WORLDS, Step
 from swarmchase.envs.casting import by_team
 from swarmchase.envs.scenarios import ScenarioLike
@@ -25,7 +25,7 @@ from swarmchase.policies.protocol import Layout
 from swarmchase.scripted.names import RuleLike
 
 Opponents = PlayerLike | Sequence[PlayerLike]
-_BATCH_OPTIONS = ("action", "frame", "learners", "scripted", "threads")
+BATCH_OPTIONS = ("action", "frame", "learners", "scripted", "threads")
 
 
 def learning_team(task: Scenario, team: str | None) -> str:
@@ -37,7 +37,7 @@ def make_matches(
     scenario: ScenarioLike, team: str | None, opponent: Opponents, n_worlds: int, **options: Any
 ) -> list[Match]:
     """A match against each opponent, with `team` open. Together they have `n_worlds` worlds."""
-    shared = {name: options.pop(name) for name in (*_BATCH_OPTIONS, "restart") if name in options}
+    shared = {name: options.pop(name) for name in (*BATCH_OPTIONS, "restart") if name in options}
     seed = options.pop("seed", None)
     task = make_scenario(scenario, **options)
     team = learning_team(task, team)
@@ -103,11 +103,9 @@ class TeamVecEnv(VecEnv):
 
     def step_async(self, actions: np.ndarray) -> None:
         """Check the actions, one for each slot."""
+        decoded("The actions", actions, (self.num_envs,), self.action_space)
         shape = self.action_space.shape or ()
-        actions = numbers("The actions", actions, (self.num_envs, *shape))
-        if not shape and len(self.matches) > 1:  # no match may step before another refuses
-            chosen_directions("The actions", actions, actions.shape, directions(self.layout.dim))
-        self._actions = actions.reshape(-1, self.team_size, *shape)
+        self._actions = np.asarray(actions).reshape(-1, self.team_size, *shape)
 
     def step_wait(self) -> VecEnvStepReturn:
         """Step every world. Those that finish start anew."""

@@ -1,0 +1,151 @@
+"""`swarmchase train` and `swarmchase selfplay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options as opt
+from .output import print_json, print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from swarmchase.training import Run
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=text)
+
+
+Out = Annotated[Path, _option("out", "FOLDER", "Where to write the run.")]
+Steps = Annotated[
+    str | None, _option("steps", "N", "Decisions to learn from, such as 2e6; see the recipe.")
+]
+RecipeFile = Annotated[
+    Path | None, _option("recipe", "FILE", "A TOML file of changes to the built-in recipe.")
+]
+Hypers = Annotated[
+    list[str] | None,
+    _option("hyper", "KEY=VALUE", "A change to the recipe, such as gamma=0.995. Repeat for more."),
+]
+Resume = Annotated[
+    bool,
+    typer.Option(
+        "--resume",
+        help="Add this to the same command to go on from the last checkpoint. It loads a pickle: "
+        "use it only on folders that you trust.",
+    ),
+]
+
+
+def train_command(
+    scenario: opt.ScenarioName,
+    out: Out,
+    team: Annotated[
+        str | None, _option("team", "TEAM", "predator (the default), prey, or a flock's agent.")
+    ] = None,
+    opponent: Annotated[
+        list[str] | None,
+        _option("opponent", "PLAYER", "By default the paper's rule. Repeat it to meet several."),
+    ] = None,
+    seed: opt.Seed = 0,
+    steps: Steps = None,
+    algorithm: Annotated[str | None, _option("algorithm", "NAME", "ppo (default) or sac.")] = None,
+    from_scratch: Annotated[
+        bool, typer.Option("--from-scratch", help="Do not imitate the paper's rule first.")
+    ] = False,
+    learners: Annotated[
+        int | None, _option("learners", "N", "How many of the team learn, if not all.")
+    ] = None,
+    mates: Annotated[
+        str | None, _option("mates", "RULE", "The rule that plays the rest of the team.")
+    ] = None,
+    start_from: Annotated[
+        Path | None,
+        _option("start-from", "FOLDER", "Begin with another run's checkpoint. It loads a pickle."),
+    ] = None,
+    plot: Annotated[
+        bool,
+        typer.Option("--plot", help="With --set action=rule, draw what was learned in rule.png."),
+    ] = False,
+    recipe: RecipeFile = None,
+    hyper: Hypers = None,
+    preset: opt.Preset = None,
+    sets: opt.Sets = None,
+    config: opt.Config = None,
+    resume: Resume = False,
+    overwrite: opt.Overwrite = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
+    from swarmchase.physics import InputError
+    from swarmchase.training import train
+
+    task, options = opt.setup(scenario, preset, config, sets)
+    team = task.team(team or next(iter(task.teams)))
+    if plot and not options.get("action", "").startswith("rule"):
+        raise InputError("--plot draws a rule's parameters, so it needs --set action=rule.")
+    if mates is not None:
+        options["scripted"] = {team: mates}
+    with progress_bar("Training") as progress:
+        run = train(
+            scenario,
+            team,
+            opponent,
+            out=out,
+            seed=seed,
+            warm_start=False if from_scratch else None,
+            recipe=_changes(recipe, hyper, steps=steps, algorithm=algorithm),
+            start_from=start_from,
+            resume=resume,
+            overwrite=overwrite,
+            progress=progress,
+            learners=learners,
+            **{**opt.settings(scenario, preset, config, sets), **options},
+        )
+    if plot:
+        from swarmchase.experiments.adaptation import plot_rule_parameters
+
+        rivals = {name: opponent[0] for name in task.teams if name != team and opponent}
+        plot_rule_parameters(task, run.policy, out / "rule.png", overwrite=True, **rivals)
+    if as_json:
+        print_json({"folder": str(out), "setup": run.setup, "curve": run.curve})
+        return
+    _print_curve(run)
+    say(f"Play it with: swarmchase evaluate {scenario} --{team} {out}")
+
+
+def _changes(file: Path | None, hypers: list[str] | None, **named: Any) -> dict[str, Any]:
+    """What `--recipe`, `--hyper` and the options for single values say; later ones win."""
+    from swarmchase.physics import InputError
+    from swarmchase.training.recipes import recipe_changes
+
+    given: dict[str, Any] = {}
+    for assignment in hypers or ():
+        key, equals, value = (piece.strip() for piece in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--hyper takes KEY=VALUE, not {assignment!r}.")
+        table, dot, inner = key.rpartition(".")
+        place = given.setdefault(table, {}) if dot else given
+        if not isinstance(place, dict) or inner in place:
+            raise InputError(f"{key} is given twice.")
+        place[inner] = value
+    chosen = {name: value for name, value in named.items() if value is not None}
+    return recipe_changes(file) | recipe_changes(given) | recipe_changes(chosen)
+
+
+def _print_curve(run: "Run") -> None:
+    kept, names = run.policy.origin["steps"], list(run.curve[0]["metrics"])
+    rows = [
+        (
+            x["steps"],
+            round(x["seconds"]),
+            x["reward"],
+            *x["metrics"].values(),
+            "kept" * (x["steps"] == kept),
+        )
+        for x in run.curve
+    ]
+    title = (
+        f"{run.setup['scenario']}, {run.setup['team']}, {run.setup['start']}: validation episodes"
+    )
+    print_table(("steps", "seconds", "reward", *names, ""), rows, title)

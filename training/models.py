@@ -1,0 +1,101 @@
+"""The stable-baselines3 model that a recipe describes."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from torch.distributions import Distribution
+
+from .buffer import LivingRolloutBuffer
+from .export import Standardiser
+from .recipes import Recipe
+
+_REPLAY_STEPS = 500_000
+
+
+class _ScaledRewards(VecEnvWrapper):
+    def __init__(self, venv: VecEnv, scale: float) -> None:
+        super().__init__(venv)
+        self.scale = np.float32(scale)
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, dones, infos = self.venv.step_wait()
+        return observations, rewards * self.scale, dones, infos
+
+
+def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
+    """An untrained model with ReLU layers, which cost a CPU half of what tanh layers do."""
+    network = {
+        "net_arch": [recipe.width] * recipe.depth,
+        "activation_fn": torch.nn.ReLU,
+        "features_extractor_class": Standardiser,
+        "optimizer_kwargs": {"fused": True, "eps": 1e-6},
+    }
+    shared: dict[str, Any] = {
+        "env": _ScaledRewards(VecMonitor(env), recipe.reward_scale),
+        "gamma": recipe.gamma,
+        "seed": seed % 2**32,
+        "device": "cpu",
+    }
+    if recipe.algorithm == "sac":
+        model = SAC(
+            "MlpPolicy",
+            buffer_size=max(_REPLAY_STEPS, 2 * env.num_envs),
+            learning_starts=0,
+            batch_size=recipe.batch_size,
+            train_freq=recipe.rollout,
+            gradient_steps=recipe.epochs,
+            ent_coef=recipe.entropy or "auto_0.01",
+            policy_kwargs=network,
+            **shared,
+        )
+        spread: Any = model.actor.log_std
+        torch.nn.init.zeros_(spread.weight)
+        torch.nn.init.constant_(spread.bias, math.log(recipe.spread))
+        return model
+    rollout = max(recipe.rollout, 2)
+    ppo = PPO(
+        "MlpPolicy",
+        n_steps=rollout,
+        batch_size=rollout * env.num_envs,
+        n_epochs=recipe.epochs,
+        gae_lambda=recipe.gae_lambda,
+        clip_range=recipe.clip_range,
+        ent_coef=recipe.entropy,
+        rollout_buffer_class=LivingRolloutBuffer,
+        rollout_buffer_kwargs={"env": env},
+        policy_kwargs={**network, "log_std_init": math.log(recipe.spread)},
+        **shared,
+    )
+    ppo.batch_size = recipe.batch_size  # PPO warns of a short last batch; our buffer makes none
+    return ppo
+
+
+def freeze_actor(model: BaseAlgorithm, is_frozen: bool) -> None:
+    """Let only the critic learn, or everything again."""
+    for name, parameter in model.policy.named_parameters():
+        if name.startswith(("actor.", "action_net.", "log_std", "mlp_extractor.policy_net.")):
+            parameter.requires_grad_(not is_frozen)
+
+
+@contextlib.contextmanager
+def lean_torch() -> Iterator[None]:
+    """One thread and no argument checks, which is fastest for small networks."""
+    threads, checks = torch.get_num_threads(), Distribution._validate_args
+    torch.set_num_threads(1)
+    Distribution.set_default_validate_args(False)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+        Distribution.set_default_validate_args(checks)

@@ -1,0 +1,83 @@
+"""How a team is trained, and the table of recipes that work."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+from swarmchase.envs import Scenario
+from swarmchase.envs.files import PathLike
+from swarmchase.experiments.config import read_toml
+from swarmchase.physics import InputError, param
+from swarmchase.physics.parameters import Parameters, positive
+
+TABLE = Path(__file__).with_name("recipes.toml")
+RecipeLike = Mapping[str, Any] | PathLike | None
+
+
+class Recipe(Parameters):
+    """The settings of a training run. A step is one decision in one slot."""
+
+    name: ClassVar[str] = "recipe"
+
+    algorithm: Literal["ppo", "sac"] = param("ppo", "`ppo`, or the off-policy `sac`")
+    steps: int = param(3_000_000, "steps of reinforcement learning", high=1e12)
+    slots: int = param(768, "about how many agents learn at once", low=1, high=100_000)
+    settings: dict[str, Any] = param({}, "scenario parameters for training but not validation")
+    warm_start: bool = param(True, "imitate `teacher` first")
+    teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
+    imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)
+    critic_steps: int = param(300_000, "steps after a warm start with a frozen actor", high=1e12)
+    width: int = param(64, "units in a hidden layer", low=1, high=2048)
+    depth: int = param(2, "hidden layers", low=1, high=8)
+    learning_rate: float = param(1e-3, "at first; it falls linearly to a tenth", low=1e-9, high=1)
+    gamma: float = param(0.99, "the discount for a step", high=1)
+    reward_scale: float = positive(1.0, "multiplies rewards, to keep returns near 1")
+    spread: float = positive(0.3, "the first standard deviation of continuous actions", high=10)
+    entropy: float = param(0.0, "weight of the entropy bonus; for SAC, 0 adapts it")
+    batch_size: int = param(2048, "steps in a gradient step", low=4, high=1e6)
+    rollout: int = param(48, "steps in each slot between updates", low=1, high=4096)
+    epochs: int = param(2, "passes over a rollout; for SAC, gradient steps", low=1, high=1000)
+    gae_lambda: float = param(0.95, "PPO: the decay of advantage estimates", high=1)
+    clip_range: float = positive(0.2, "PPO: the limit on an update", high=1)
+    checkpoints: int = param(12, "how many times to validate and save", low=1, high=10_000)
+    validation_agents: int = param(1024, "agents in all episodes of a validation", low=1)
+    objective: str | None = param(
+        None, "picks the best checkpoint: the team's outcome, `reward`, `max:METRIC`, `min:METRIC`"
+    )
+
+    @classmethod
+    def spelled(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Counts may be written as `2e6` too."""
+        return {name: _count(name, x) for name, x in super().spelled(values).items()}
+
+
+def _count(name: str, value: Any) -> Any:
+    try:
+        return float(value) if name.endswith("steps") and isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
+    """The values that a mapping or a TOML file gives, checked and under their proper names."""
+    if recipe is not None and not isinstance(recipe, Mapping):
+        values = read_toml(recipe)
+        try:
+            return recipe_changes(values)
+        except InputError as error:
+            raise InputError(f"{recipe}: {error}") from None
+    return Recipe(**(recipe or {})).model_dump(exclude_unset=True)
+
+
+def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
+    """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
+    names = [base.name for base in type(task).__mro__ if issubclass(base, Scenario)]
+    facts = {**dict(task), "team": team, "action": action.partition(":")[0]}
+    facts.update({"algorithm": "ppo", "warm_start": True, **changes})
+    values: dict[str, Any] = {}
+    for entry in read_toml(TABLE)["recipe"]:
+        when = entry.pop("when")
+        is_here = when.pop("scenario", Scenario.name) in names
+        if is_here and all(facts.get(name) == value for name, value in when.items()):
+            values.update(entry)
+    return Recipe(**{**values, **changes})

@@ -1,0 +1,128 @@
+"""The run folder: `run.json`, `policy.npz`, `checkpoint.zip` and `tensorboard/`."""
+
+import json
+import pickle
+import platform
+import shutil
+import zipfile
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from stable_baselines3.common.base_class import BaseAlgorithm
+
+from swarmchase.envs.files import PathLike, replacing, write_text
+from swarmchase.physics import InputError
+from swarmchase.policies import Network, load_policy
+from swarmchase.policies.policy_file import FILE_NAME
+
+FORMAT, VERSION = "swarmchase-run", 1
+RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"
+MAX_RECORD_BYTES = 2**26
+_PACKAGES = ("swarmchase", "numpy", "numba", "torch", "stable-baselines3")
+
+
+def installed_versions() -> dict[str, str]:
+    """The versions on which a run's result depends."""
+    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+
+
+@dataclass
+class Run:
+    """A training run. It stands for its folder, so it can be named as a player.
+
+    `setup` says what was asked for. Each point of `curve` has the `steps` and processor `seconds`
+    spent, and the mean `score`, `reward` and `metrics` of the validation episodes.
+    """
+
+    folder: Path
+    setup: dict[str, Any]
+    curve: list[dict[str, Any]] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=installed_versions)
+
+    @property
+    def policy(self) -> Network:
+        """The checkpoint that did best in validation."""
+        return load_policy(self.folder)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def save(self) -> None:
+        """Write `run.json`."""
+        record = {"setup": self.setup, "versions": self.versions, "curve": self.curve}
+        text = json.dumps({"format": FORMAT, "version": VERSION, **record}, indent=1)
+        write_text(self.folder / RECORD, text + "\n")
+
+
+def load_run(folder: PathLike) -> Run:
+    """Read a run folder's settings and learning curve."""
+    file = Path(folder) / RECORD
+    if not file.is_file():
+        raise InputError(f"There is no run in {str(folder)!r}: it has no {RECORD}.")
+    if file.stat().st_size > MAX_RECORD_BYTES:
+        raise InputError(f"{file} is larger than the limit of {MAX_RECORD_BYTES // 2**20} MiB.")
+    try:
+        record = json.loads(file.read_bytes())
+        is_ours, is_newer = record["format"] == FORMAT, record["version"] > VERSION
+        if is_ours and not is_newer:
+            setup, curve = dict(record["setup"]), [dict(point) for point in record["curve"]]
+            return Run(Path(folder), setup, curve, record["versions"])
+    except (ValueError, TypeError, KeyError, RecursionError):
+        is_ours = False
+    if is_ours:
+        raise InputError(f"{file} has format version {record['version']}; upgrade swarmchase.")
+    raise InputError(f"{file} is damaged, or is not the record of a swarmchase run.")
+
+
+def check_destination(folder: Path, resume: bool, overwrite: bool) -> None:
+    """Refuse a folder whose contents would be lost unasked."""
+    if resume and overwrite:
+        raise InputError("Give either resume or overwrite, not both.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and a run needs a folder.")
+    is_used = folder.exists() and any(not x.name.startswith(".") for x in folder.iterdir())
+    if is_used and not (resume or overwrite):
+        raise InputError(f"{folder} is not empty. Choose another folder, resume, or overwrite.")
+
+
+def clear(folder: Path) -> None:
+    """Remove what a run writes, and nothing else."""
+    for name in (CHECKPOINT, FILE_NAME, RECORD):
+        (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / LOGS, ignore_errors=True)
+
+
+def require_same(stored: dict[str, Any], asked: dict[str, Any], folder: Path) -> None:
+    """Refuse to go on with a run under other settings. Its length may change."""
+    for name, value in json.loads(json.dumps(asked)).items():
+        if isinstance(value, dict) and isinstance(stored.get(name), dict):
+            require_same(stored[name], value, folder)
+        elif name not in ("steps", "command") and stored.get(name) != value:
+            raise InputError(
+                f"{folder} was started with {name}={stored.get(name)!r}, not {value!r}. "
+                "Resume it with the settings that started it."
+            )
+
+
+def save_checkpoint(model: BaseAlgorithm, folder: Path) -> None:
+    """Save the model so that stable-baselines3's own `load` opens it."""
+    with replacing(folder / CHECKPOINT) as scratch:
+        model.save(scratch, exclude=["rollout_buffer_class", "rollout_buffer_kwargs"])
+
+
+def load_checkpoint(model: BaseAlgorithm, folder: PathLike) -> int:
+    """Give the model a checkpoint's weights and optimiser, and return the checkpoint's steps."""
+    file = Path(folder) / CHECKPOINT
+    if not file.is_file():
+        raise InputError(f"There is no checkpoint {str(file)!r}.")
+    try:
+        with zipfile.ZipFile(file) as archive:
+            steps = int(json.loads(archive.read("data"))["num_timesteps"])
+        model.set_parameters(str(file), device="cpu")
+    except (zipfile.BadZipFile, pickle.UnpicklingError, KeyError, ValueError, RuntimeError):
+        raise InputError(
+            f"{file} is damaged, or holds another algorithm or shape of network."
+        ) from None
+    return steps

@@ -1,0 +1,201 @@
+"""Training one team into a run folder."""
+
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+from stable_baselines3.common.utils import ConstantSchedule
+
+from swarmchase.envs.files import PathLike
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.experiments.seeds import seed_for
+from swarmchase.policies import load_policy, save_policy
+from swarmchase.policies.policy_file import FILE_NAME
+
+from . import runs
+from .export import export_policy
+from .imitation import imitate, make_teacher
+from .lesson import Lesson, plan_lesson
+from .models import freeze_actor, lean_torch, make_model
+from .recipes import Recipe, RecipeLike, recipe_changes
+from .runs import Run
+from .vec_env import Opponents
+
+Progress = Callable[[int, int], None]
+
+
+def train(
+    scenario: ScenarioLike,
+    team: str | None = None,
+    opponent: Opponents = None,
+    *,
+    out: PathLike,
+    seed: int = 0,
+    steps: int | None = None,
+    algorithm: str | None = None,
+    warm_start: bool | None = None,
+    recipe: RecipeLike = None,
+    start_from: PathLike | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Run:
+    """Train one network for a team, and keep the checkpoint that does best on validation seeds.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        team: The team that learns; the scenario's first by default.
+        opponent: Any player, or a list of players; the paper's rule by default.
+        out: The run folder.
+        seed: Chooses the first weights and all worlds.
+        steps: How many decisions to learn from; the recipe's by default.
+        algorithm: `"ppo"` (the default) or `"sac"`.
+        warm_start: Whether to imitate a rule first (the default), or to learn from scratch.
+        recipe: Changes to the built-in `Recipe`, as a mapping or a TOML file.
+        start_from: Another run folder, whose last checkpoint takes the place of the warm start.
+        resume: Go on from the last checkpoint in `out`. Like `start_from`, this loads a pickle
+            (with torch's `weights_only`), so use it only on folders that you trust.
+        overwrite: Replace a run that is in `out`.
+        progress: Called with the steps made so far and their total.
+        **options: The scenario's parameters, and the other options of `make_vec_env`.
+    """
+    named = {"steps": steps, "algorithm": algorithm, "warm_start": warm_start}
+    changes = recipe_changes(recipe) | recipe_changes(
+        {k: x for k, x in named.items() if x is not None}
+    )
+    folder = Path(out)
+    runs.check_destination(folder, resume, overwrite)
+    lesson = plan_lesson(scenario, team, opponent, seed, changes, options)
+    run = Run(folder, _setup(lesson, folder, start_from))
+    if resume:
+        stored = runs.load_run(folder)
+        runs.require_same(stored.setup, run.setup, folder)
+        run.curve = stored.curve
+    with lean_torch():
+        _Trainer(lesson, run, progress).train(resume, start_from)
+    return run
+
+
+def _setup(lesson: Lesson, folder: Path, start_from: PathLike | None) -> dict[str, Any]:
+    """The record of what is asked for, with how the network starts."""
+    setup, words = lesson.setup(), ["--out", f"runs/{folder.resolve().name}"]
+    if start_from is not None:
+        earlier = runs.load_run(start_from).setup
+        words += ["--start-from", os.fspath(start_from)]
+        kept = ("command", "start", "teacher", "earlier")
+        start = {"start": "earlier run", "earlier": {k: earlier[k] for k in kept if k in earlier}}
+    elif lesson.recipe.warm_start:
+        start = {"start": "warm start", "teacher": lesson.teacher_name()}
+    else:
+        start = {"start": "from scratch"}
+    return {"command": lesson.command(*words), **setup, **start}
+
+
+class _Pace(BaseCallback):
+    """Before each rollout, sets the learning rate, frees the actor in time, and reports."""
+
+    def __init__(self, recipe: Recipe, critic_steps: int, progress: Progress | None) -> None:
+        super().__init__()
+        self.recipe, self.critic_steps, self.progress = recipe, critic_steps, progress
+        self.is_frozen: bool | None = None
+
+    def _on_rollout_start(self) -> None:
+        done, total = self.model.num_timesteps, self.recipe.steps
+        rate = self.recipe.learning_rate * (1 - 0.9 * done / total)
+        self.model.lr_schedule = ConstantSchedule(rate)
+        if self.is_frozen != (done < self.critic_steps):
+            self.is_frozen = done < self.critic_steps
+            freeze_actor(self.model, self.is_frozen)
+        if self.progress is not None:
+            self.progress(done, total)
+
+    def _on_step(self) -> bool:
+        return True
+
+
+class _Trainer:
+    def __init__(self, lesson: Lesson, run: Run, progress: Progress | None) -> None:
+        self.lesson, self.run, self.progress = lesson, run, progress
+        self.started = time.process_time()
+        self.env = lesson.make_env()
+        self.model = make_model(lesson.recipe, self.env, seed_for("training", lesson.seed))
+        self.best = -float("inf")
+
+    def train(self, resume: bool, start_from: PathLike | None) -> None:
+        try:
+            if resume and (self.run.folder / runs.CHECKPOINT).exists():
+                self._resume()
+            else:
+                self._begin(start_from)
+            self._learn()
+        finally:
+            self.env.close()
+
+    def _begin(self, start_from: PathLike | None) -> None:
+        """Nothing is written until the starting point is known to be sound."""
+        recipe, teacher = self.lesson.recipe, None
+        if start_from is not None:
+            load_policy(start_from).layout.check(self.env.matches[0].batch, self.lesson.team)
+            runs.load_checkpoint(self.model, start_from)
+        elif recipe.warm_start:
+            teacher = make_teacher(self.env, recipe.teacher)
+        runs.clear(self.run.folder)
+        self.run.curve = []
+        self.run.save()
+        if teacher is not None:
+            imitate(self.model, self.env, teacher, recipe.imitation_steps)
+        self._take_stock()
+
+    def _resume(self) -> None:
+        run, steps = self.run, runs.load_checkpoint(self.model, self.run.folder)
+        self.model.num_timesteps = steps
+        self.model.set_random_seed(seed_for("training", self.lesson.seed, steps + 1) % 2**32)
+        run.curve = [point for point in run.curve if point["steps"] <= steps]
+        self.started -= run.curve[-1]["seconds"] if run.curve else 0
+        if (run.folder / FILE_NAME).exists():
+            self.best = self.lesson.validate(run.policy)["score"]
+
+    def _learn(self) -> None:
+        recipe, model = self.lesson.recipe, self.model
+        is_cloned = self.run.setup["start"] == "warm start"
+        pace = _Pace(recipe, recipe.critic_steps * is_cloned, self.progress)
+        logs = str(self.run.folder / runs.LOGS)
+        logger = Logger(logs, [TensorBoardOutputFormat(logs)])
+        model.set_logger(logger)
+        try:
+            for number in range(1, recipe.checkpoints + 1):
+                if (left := recipe.steps * number // recipe.checkpoints - model.num_timesteps) > 0:
+                    interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
+                    model.learn(left, pace, log_interval=interval, reset_num_timesteps=False)
+                    _log(model, self._take_stock())
+        finally:
+            logger.close()
+        if self.progress is not None:
+            self.progress(recipe.steps, recipe.steps)
+
+    def _take_stock(self) -> dict[str, Any]:
+        """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""
+        run, steps = self.run, self.model.num_timesteps
+        network = export_policy(self.model, env=self.env)
+        results = self.lesson.validate(network)
+        point = {"steps": steps, "seconds": time.process_time() - self.started, **results}
+        if not results["score"] < self.best:
+            network.origin = {**run.setup, "steps": steps, "validation": results}
+            save_policy(network, run.folder / FILE_NAME)
+            self.best = results["score"]
+        run.curve.append(point)
+        run.save()
+        runs.save_checkpoint(self.model, run.folder)
+        return point
+
+
+def _log(model: BaseAlgorithm, point: dict[str, Any]) -> None:
+    for name, value in {**point["metrics"], "reward": point["reward"]}.items():
+        model.logger.record(f"validation/{name}", value)
+    model.logger.dump(point["steps"])
