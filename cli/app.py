@@ -7,9 +7,11 @@ import typer
 
 # Each command is the function `<name>_command` of the module named here, in the order of `--help`.
 COMMANDS = {
+    "demo": "tournaments",
     "list": "listing",
     "evaluate": "evaluating",
     "watch": "watching",
+    "tournament": "tournaments",
     "tune": "tuning",
     "train": "training",
     "check": "checking",

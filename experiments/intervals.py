@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from swarmchase.envs.scenario import Metric
 
@@ -24,12 +23,16 @@ class Estimate(NamedTuple):
 
 def rate_of(successes: np.ndarray) -> Estimate:
     """The share of ones, with Wilson's interval."""
+    from scipy import stats
+
     result = stats.binomtest(int(np.sum(successes)), len(successes))
     return Estimate(*map(float, (result.statistic, *result.proportion_ci(method="wilson"))))
 
 
 def mean_of(values: np.ndarray) -> Estimate:
     """The mean, with Student's interval."""
+    from scipy import stats
+
     mean, count = float(np.mean(values)), len(values)
     half = float(stats.t.ppf(0.975, count - 1) * stats.sem(values)) if count > 1 else math.inf
     return Estimate(mean, mean - half, mean + half)
@@ -47,6 +50,29 @@ def ratio_of(numerators: np.ndarray, denominators: np.ndarray) -> Estimate:
     errors = mean_of((numerators - ratio * denominators) / scale)
     half = errors.high - errors.mean
     return Estimate(ratio, max(ratio - half, 0.0), ratio + half)
+
+
+def difference_of(values: np.ndarray, baseline: np.ndarray, is_rate: bool = False) -> Estimate:
+    """The mean gain over a baseline that played the same episodes.
+
+    Rates get Newcombe's paired score interval, which keeps a width when no episode differs.
+    """
+    if not is_rate:
+        return mean_of(values - baseline)
+    first, second, count = rate_of(values), rate_of(baseline), len(values)
+    covariance = float(np.mean(values * baseline)) - first.mean * second.mean
+    if covariance > 0:  # the continuity correction
+        covariance = max(covariance - 0.5 / count, 0.0)
+    spread = float(np.std(values) * np.std(baseline))
+    correlation = covariance / spread if spread else 0.0
+
+    def reach(one: float, other: float) -> float:
+        return math.sqrt(max(one**2 - 2 * correlation * one * other + other**2, 0.0))
+
+    gain = first.mean - second.mean
+    down = reach(first.mean - first.low, second.high - second.mean)
+    up = reach(first.high - first.mean, second.mean - second.low)
+    return Estimate(gain, gain - down, gain + up)
 
 
 def summarise(

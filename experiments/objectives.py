@@ -29,16 +29,21 @@ def outcome(scenario: Scenario, team: str, values: Values) -> np.ndarray:
     return values.get("food_delivered", 0) / max(scenario.stage().n_items, 1) - hunt
 
 
+def has_outcome(scenario: Scenario) -> bool:
+    """Whether a scenario measures what `outcome` needs."""
+    needed = {"order"} if "agent" in scenario.teams else {"capture_rate", "duration"}
+    return needed <= set(scenario.measured())
+
+
 def scorer(objective: Objective, scenario: Scenario, team: str) -> Score:
     """The function for `max:METRIC`, `min:METRIC` or `None`, which is the team's `outcome`."""
     if callable(objective):
         return objective
     measured = scenario.measured()
     if objective is None:
-        needed = {"order"} if team == "agent" else {"capture_rate", "duration"}
-        if missing := sorted(needed - set(measured)):
+        if not has_outcome(scenario):
             raise InputError(
-                f"{scenario.name} does not measure {' or '.join(missing)}, so give an objective: "
+                f"{scenario.name} has none of the usual outcomes, so give an objective: "
                 f"max:METRIC or min:METRIC, with one of {', '.join(measured) or 'its metrics'}."
             )
         return lambda values: outcome(scenario, team, values)

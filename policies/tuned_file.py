@@ -1,17 +1,17 @@
 """The file of a tuned rule: JSON that names a built-in rule and gives its parameters."""
 
 import json
-from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
+from pydantic import BaseModel, ConfigDict, StrictBool
 
 from swarmchase.envs.files import PathLike, write_text
+from swarmchase.envs.json_files import read_json
 from swarmchase.physics.errors import InputError, choose
 from swarmchase.scripted import RULES, Rule
 
 FORMAT, VERSION = "swarmchase-tuned", 1
-MAX_BYTES = 2**20
+MAX_MIB = 1
 
 
 class TunedFile(BaseModel):
@@ -26,10 +26,6 @@ class TunedFile(BaseModel):
     rule: str
     parameters: dict[str, StrictBool | int | float | str]
     origin: dict[str, Any]
-
-    def player(self) -> Rule:
-        """The rule. Its name is looked up among the built-in ones, so no file can run code."""
-        return RULES[choose("built-in rule", self.rule, RULES)](**self.parameters)
 
 
 def require_built_in(rule: Rule) -> None:
@@ -52,34 +48,14 @@ def save_tuned(
 
 
 def read_tuned(path: PathLike) -> TunedFile:
-    """Read and check a tuned file, in UTF-8 or UTF-16."""
-    file = Path(path)
-    if not file.is_file():
-        raise InputError(f"There is no tuned file {str(file)!r}.")
-    if file.stat().st_size > MAX_BYTES:
-        raise InputError(f"{file} is larger than a tuned file's limit of {MAX_BYTES // 2**20} MiB.")
-    try:
-        return _checked(json.loads(file.read_bytes()))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc'][:2]))}: {first['msg']}"
-    except (ValueError, RecursionError) as error:
-        cause = str(error)
-    raise InputError(f"{file} is damaged, or is not a swarmchase tuned file ({cause}).")
+    """All that a tuned file holds."""
+    return read_json(path, TunedFile, MAX_MIB)
 
 
 def load_tuned(path: PathLike) -> Rule:
-    """The rule in a file that `tune` wrote."""
-    return read_tuned(path).player()
-
-
-def _checked(fields: Any) -> TunedFile:
-    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-        raise ValueError(f"its format is not {FORMAT}")
-    if isinstance(version := fields.get("version"), int) and version > VERSION:
-        raise InputError(f"its format is version {version}; upgrade swarmchase to read it.")
-    tuned = TunedFile.model_validate(fields)
-    tuned.player()
-    return tuned
+    """The rule in a file that `tune` wrote. It is a built-in one, so no file can run code."""
+    tuned = read_tuned(path)
+    try:
+        return RULES[choose("built-in rule", tuned.rule, RULES)](**tuned.parameters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -9,6 +9,7 @@ except ModuleNotFoundError as error:
     ) from None
 
 from .buffer import LivingRolloutBuffer
+from .demo import demo
 from .export import export_policy
 from .recipes import Recipe
 from .runs import Run, load_run
@@ -19,6 +20,7 @@ __all__ = [
     "LivingRolloutBuffer",
     "Recipe",
     "Run",
+    "demo",
     "export_policy",
     "load_run",
     "make_vec_env",

@@ -1,0 +1,102 @@
+"""The main job from end to end: train a pack, and compare it with the paper's."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from swarmchase.envs import make_scenario
+from swarmchase.envs.files import PathLike
+from swarmchase.experiments import Tournament
+from swarmchase.experiments.entrants import gather
+from swarmchase.experiments.evaluation import Progress
+from swarmchase.experiments.outputs import require_free, unused
+from swarmchase.experiments.reports import Curve, films, headline, write_report
+from swarmchase.experiments.tournaments import REPORT, RESULTS, compete
+from swarmchase.physics.errors import InputError, whole_number
+
+from .runs import Run
+from .trainer import train
+
+MAX_EPISODES = 10**6
+_RULES, _PREY = ("pack", "tuned"), ("direct", "zigzag")
+
+
+class Demo(NamedTuple):
+    """The training run, the comparison, the report's path, and what to know when reading them."""
+
+    run: Run
+    results: Tournament
+    report: Path
+    notes: list[str]
+
+
+def demo(
+    out: PathLike | None = None,
+    *,
+    steps: int | None = None,
+    episodes: int = 200,
+    seed: int = 0,
+    progress: Callable[[int, int, str], None] | None = None,
+) -> Demo:
+    """Train three chasers, evaluate them beside the paper's pack and the tuned one, and report.
+
+    Args:
+        out: A folder for `report.html`, `tournament.json` and the run, `pack/`. By default
+            `runs/demo`, or the next free one of `runs/demo-2`, …. Nothing is ever overwritten.
+        steps: How many decisions to learn from; the default recipe's if not given.
+        episodes: How many held-out episodes each pack plays against each prey.
+        seed: Chooses the training run and the episodes, which share no worlds.
+        progress: Called with the work done, its total, and the name of the stage.
+    """
+    episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
+    folder = unused(Path("runs", "demo")) if out is None else Path(out)
+    if any((folder / name).exists() for name in (REPORT, RESULTS, "pack")):
+        raise InputError(f"{folder} already holds results. Choose another folder.")
+    require_free(folder / REPORT, ".html", overwrite=False)
+
+    def stage(label: str) -> Progress:
+        tell = progress or (lambda *_: None)
+        tell(0, 1, label)
+        return lambda done, total: tell(done, total, label)
+
+    task, trained = make_scenario("chase"), folder / "pack"
+    run = train(
+        task, "predator", _PREY[0], out=trained, seed=seed, steps=steps, progress=stage("Training")
+    )
+    packs = {**{name: name for name in _RULES}, "learned": run.policy}
+    field = gather(task, False, {"predator": packs, "prey": _PREY})
+    results, values = compete(
+        field, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
+    )
+    results.save(folder / RESULTS)
+
+    stage("Writing the report")
+    met = [n for n, pairing in enumerate(results.pairings) if pairing.players["prey"] == _PREY[0]]
+    shown, curve = films(field, results, values, met), _curve(run, results, headline(task))
+    title, notes = "A learned pack beside the scripted one", _notes(run)
+    write_report(folder / REPORT, task, results, shown, title, notes, curve)
+    return Demo(run, results, folder / REPORT, notes)
+
+
+def _notes(run: Run) -> list[str]:
+    return [
+        f"The learned pack is warm-started, not learned from scratch: it imitates the rule "
+        f"{run.setup['teacher']}, and PPO then improves it for {run.curve[-1]['steps']:,} "
+        f"agent-steps against {_PREY[0]}. It never meets {_PREY[1]} in training.",
+        "The players pack and tuned are the rule of Janosov et al. 2017, at the paper's "
+        "parameters and at those that CMA-ES found against both prey.",
+    ]
+
+
+def _curve(run: Run, results: Tournament, names: list[str]) -> Curve:
+    rules = {rule: results.pairing(predator=rule).metrics for rule in _RULES}
+    return Curve(
+        steps=[point["steps"] for point in run.curve],
+        metrics={name: [point["metrics"][name] for point in run.curve] for name in names},
+        levels={rule: {name: rules[rule][name].mean for name in names} for rule in _RULES},
+        caption=(
+            f"Checkpoints against {_PREY[0]}, on validation episodes that are not those of the "
+            "table. The first point is the imitation alone. The best checkpoint is the one "
+            "evaluated; the level lines are the rules' results above."
+        ),
+    )
