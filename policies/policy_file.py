@@ -1,11 +1,11 @@
 """The policy file: an `.npz` of float32 layers and a JSON header. Reading it runs no code."""
 
+import io
 import json
 import math
 import zipfile
-import zlib
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
@@ -19,13 +19,13 @@ from .protocol import Layout
 
 FORMAT, VERSION = "swarmchase-policy", 1
 FILE_NAME = "policy.npz"  # in a run folder
-MAX_BYTES = 256 * 2**20
+MAX_BYTES, MAX_HEADER_BYTES, MAX_LAYERS = 256 * 2**20, 4 * 2**20, 1000
 
 
 class _Header(BaseModel):
     format: Literal["swarmchase-policy"]
     version: Literal[1]
-    layers: int = Field(ge=1, le=1000)
+    layers: int = Field(ge=1, le=MAX_LAYERS)
     activation: Activation
     output: Output
     layout: Layout
@@ -33,7 +33,7 @@ class _Header(BaseModel):
 
 
 def save_policy(network: Network, path: PathLike) -> None:
-    """Write a network to a policy file."""
+    """Write a network to a policy file, in one piece. A file at `path` is replaced."""
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -43,14 +43,19 @@ def save_policy(network: Network, path: PathLike) -> None:
         "layout": network.layout.model_dump(),
         "origin": dict(network.origin),
     }
-    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
-    for depth, (weights, biases) in enumerate(network.layers):
-        arrays[f"weights_{depth}"], arrays[f"biases_{depth}"] = (
-            np.float32(weights),
-            np.float32(biases),
-        )
-    with replacing(path) as scratch, scratch.open("wb") as file:
+    text = json.dumps(header, default=_plain)
+    arrays: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8)}
+    for depth, layer in enumerate(network.layers):
+        for name, values in zip(("weights", "biases"), layer, strict=True):
+            arrays[f"{name}_{depth}"] = np.asarray(values, "<f4")
+    with replacing(path) as scratch, scratch.open("w+b") as file:
         np.savez_compressed(file, **arrays)
+        _load(file, str(path), str(path))  # what cannot be read back must replace nothing
+
+
+def _plain(value: Any) -> Any:
+    """What JSON keeps of a note that it has no type for."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 def load_policy(path: PathLike) -> Network:
@@ -58,48 +63,63 @@ def load_policy(path: PathLike) -> Network:
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not file.is_file():
         raise InputError(f"There is no policy file {str(file)!r}.")
+    with file.open("rb") as opened:
+        return _load(opened, str(file), str(path))
+
+
+def _load(file: BinaryIO, label: str, name: str) -> Network:
     try:
+        _require_small("it", file.seek(0, io.SEEK_END), MAX_BYTES)
         with zipfile.ZipFile(file) as archive:
-            return _read(archive, str(path))
+            return _read(archive, name)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise InputError(f"{label}: {error}") from None
     except ValidationError as error:
         first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError) as error:
-        cause = str(error).strip("\"'")
-    raise InputError(f"{file} is damaged, or is not a swarmchase policy file ({cause}).")
+        cause = f"{'.'.join(map(str, first['loc'])) or 'header'}: {first['msg']}"
+    except Exception as error:  # zipfile, zlib and NumPy raise a dozen kinds on damaged bytes
+        cause = str(error).strip("\"'") or type(error).__name__
+    raise InputError(f"{label} is damaged, or is not a swarmchase policy file ({cause:.200}).")
+
+
+def _require_small(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{what} is larger than the limit of {limit // 2**20} MiB.")
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> Network:
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"it unpacks to more than the limit of {MAX_BYTES // 2**20} MiB.")
+    _require_small("unpacked, it", sum(item.file_size for item in archive.infolist()), MAX_BYTES)
     if "policy.pth" in archive.namelist():
         raise InputError(
             "this is a stable-baselines3 model, which holds pickles. Load it yourself if you trust "
             "it, and convert it with swarmchase.training.export_policy."
         )
-    fields = json.loads(_array(archive, "header", np.uint8).tobytes())
-    version = fields.get("version") if isinstance(fields, dict) else None
-    if isinstance(version, int) and version > VERSION:
+    _require_small("its header", archive.getinfo("header.npy").file_size, MAX_HEADER_BYTES)
+    fields = json.loads(_array(archive, "header", "u1").tobytes())
+    is_ours = isinstance(fields, dict) and fields.get("format") == FORMAT
+    if is_ours and isinstance(version := fields.get("version"), int) and version > VERSION:
         raise InputError(f"its format is version {version}; upgrade swarmchase to read it.")
     header = _Header.model_validate(fields)
-    if is_in_file(header.layout.action):
+    if is_in_file(header.layout.action) or is_in_file(header.layout.scenario):
         raise InputError("it names a Python file, which a policy file may not do.")
     layers = [
-        (_array(archive, f"weights_{n}", np.float32), _array(archive, f"biases_{n}", np.float32))
+        (_array(archive, f"weights_{n}", "<f4"), _array(archive, f"biases_{n}", "<f4"))
         for n in range(header.layers)
     ]
     return Network(layers, header.layout, header.activation, header.output, header.origin, name)
 
 
-def _array(archive: zipfile.ZipFile, name: str, dtype: Any) -> np.ndarray:
+def _array(archive: zipfile.ZipFile, name: str, dtype: str) -> np.ndarray:
     """One array, after a look at the size and type that it claims to have."""
-    with archive.open(f"{name}.npy") as member:
+    item = archive.getinfo(f"{name}.npy")
+    # zipfile cannot bound what its other methods unpack to.
+    if item.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} has an unknown compression")
+    with archive.open(item) as member:
         if np.lib.format.read_magic(member) != (1, 0):
             raise ValueError(f"{name} has an unknown array format")
         shape, _, found = np.lib.format.read_array_header_1_0(member)
-        if found != dtype or math.prod(shape) * found.itemsize > MAX_BYTES:
+        if found != dtype or math.prod(shape) * found.itemsize != item.file_size - member.tell():
             raise ValueError(f"{name} has type {found} and shape {shape}")
         member.seek(0)
         return np.lib.format.read_array(member, allow_pickle=False)

@@ -1,10 +1,10 @@
 """What a policy is, and what it needs of an environment."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 
 from swarmchase.envs import Batch
 from swarmchase.physics import InputError
@@ -34,13 +34,13 @@ class Layout(BaseModel):
     scenario: str
     version: int  # of the scenario, as in `chase_v0`
     team: str
-    dim: int
-    seen_mates: int
-    seen_opponents: int
-    observation: dict[str, int]
-    action: str  # `continuous`, `discrete` or `rule:NAME:…`
-    frame: str
-    period: float = Field(gt=0)  # the time between its decisions in training
+    dim: int = Field(ge=2, le=3)
+    seen_mates: NonNegativeInt
+    seen_opponents: NonNegativeInt
+    observation: dict[str, NonNegativeInt]
+    action: str = Field(pattern="^(continuous|discrete|rule:.+)$")
+    frame: Literal["ego", "world"]
+    period: float = Field(gt=0, le=1e12)  # the time between its decisions in training
 
     @classmethod
     def of(cls, batch: Batch, team: str) -> Self:
@@ -55,7 +55,7 @@ class Layout(BaseModel):
             seen_opponents=scenario.seen_opponents,
             observation=batch.observation_layout,
             action=f"rule:{part.rule}" if part.action == "rule" else part.action,
-            frame=part.frame,
+            frame="ego" if part.frame == "ego" else "world",
             period=scenario.action_repeat * scenario.dt,
         )
 

@@ -1,0 +1,56 @@
+"""A network's actions, and what it refuses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from networks import random_network
+from numpy.testing import assert_allclose, assert_array_equal
+
+from swarmchase.physics import InputError
+
+
+def rows_for(network, *shape):
+    return np.random.default_rng(1).uniform(-1, 1, (*shape, len(network.layers[0][0])))
+
+
+@pytest.mark.parametrize(
+    ("activation", "bend"), [("tanh", np.tanh), ("relu", lambda x: x * (x > 0))]
+)
+@pytest.mark.parametrize(
+    ("output", "bound"),
+    [("clip", lambda x: x.clip(-1, 1)), ("tanh", np.tanh), ("argmax", lambda x: x.argmax(-1))],
+)
+def test_actions_are_those_of_a_perceptron(activation, bend, output, bound):
+    action = "discrete" if output == "argmax" else "continuous"
+    network = random_network(activation=activation, output=output, action=action)
+    rows, ((w0, b0), (w1, b1)) = rows_for(network, 5, 7), network.layers
+    assert_allclose(network.predict(rows)[0], bound(bend(rows @ w0 + b0) @ w1 + b1), atol=1e-6)
+
+
+def test_a_rows_action_does_not_depend_on_the_rows_beside_it():
+    network = random_network(output="tanh")
+    rows = rows_for(network, 200)
+    assert_array_equal(network.predict(rows)[0], [network.predict(row)[0] for row in rows])
+    assert network.predict(rows[:0])[0].shape == (0, 2)
+
+
+def test_bad_observations_are_refused():
+    network = random_network(action="discrete")
+    with pytest.raises(InputError, match=r"reads \d+ values an agent, not shape \(2, 3\)"):
+        network.predict(np.zeros((2, 3)))
+    with pytest.raises(InputError, match="must be finite"):
+        network.predict(rows_for(network, 2) * np.nan)
+
+
+def test_bad_networks_are_refused():
+    network = random_network()
+    first, (weights, biases) = network.layers
+    for change, message in [
+        ({"layers": []}, "at least one layer"),
+        ({"layers": [first, first]}, "cannot follow 4 values"),
+        ({"layers": [first, (weights.astype(float) * 1e300, biases)]}, "not finite"),
+        ({"activation": "rellu"}, "Did you mean 'relu'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            replace(network, **change)

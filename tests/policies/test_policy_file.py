@@ -1,0 +1,210 @@
+"""A policy file comes back as it was saved, or is refused with the reason. None runs code."""
+
+import io
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from networks import random_network
+from numpy.testing import assert_allclose, assert_array_equal
+from states import started
+
+from swarmchase.physics import InputError
+from swarmchase.policies import Match, load_policy, policy_file, save_policy
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "policy-v1.npz"
+
+
+def altered(folder, header=(), layout=(), **arrays):
+    """The sample with some of its contents replaced; an array of `None` is left out."""
+    with np.load(SAMPLE) as sample:
+        contents = dict(sample)
+    fields = json.loads(contents["header"].tobytes())
+    fields["layout"].update(layout)
+    text = header if isinstance(header, bytes) else json.dumps({**fields, **dict(header)}).encode()
+    contents |= {"header": np.frombuffer(text, np.uint8), **arrays}
+    np.savez_compressed(
+        folder / "altered.npz", **{k: v for k, v in contents.items() if v is not None}
+    )
+    return folder / "altered.npz"
+
+
+def repacked(folder, compression=zipfile.ZIP_DEFLATED, **members):
+    """The sample with the raw bytes of some members replaced."""
+    with (
+        zipfile.ZipFile(SAMPLE) as old,
+        zipfile.ZipFile(folder / "new.npz", "w", compression) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, members.get(name.removesuffix(".npy")) or old.read(name))
+    return folder / "new.npz"
+
+
+class Toucher:
+    """Makes a file when it is unpickled."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_the_sample_of_version_1_opens_and_acts():
+    """Its two ReLU layers pass the direction of the nearest opponent through, halved."""
+    policy = load_policy(SAMPLE)
+    assert (policy.layout.scenario, policy.layout.frame) == ("chase", "world")
+    batch = started("chase", [[0, 0], [30, 0], [60, 80], [30, 40]])
+    policy.layout.check(batch, "predator")
+    actions, state = policy.predict(batch.observe()["predator"][0])
+    assert_allclose(actions, [[0.3, 0.4], [0, 0.5], [-0.3, -0.4]], atol=1e-6)
+    assert state is None
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"action": "discrete", "dim": 3}, {"action": "rule", "output": "tanh"}]
+)
+def test_a_saved_network_acts_exactly_as_before(tmp_path, options):
+    network = random_network(**options)
+    network.origin = {"steps": np.int64(7), "out": Path("runs"), "note": "größer"}
+    save_policy(network, tmp_path / "run" / "policy.npz")
+    loaded = load_policy(tmp_path / "run")
+    rows = np.random.default_rng(0).uniform(-1, 1, (50, len(network.layers[0][0])))
+    assert_array_equal(loaded.predict(rows)[0], network.predict(rows)[0])
+    assert loaded.layout == network.layout
+    assert loaded.origin == {"steps": 7, "out": "runs", "note": "größer"}
+
+
+def test_what_could_not_be_read_back_replaces_nothing(tmp_path):
+    network, path = random_network(), tmp_path / "policy.npz"
+    save_policy(network, path)
+    kept, network.origin = path.read_bytes(), {"notes": "x" * 2**23}
+    with pytest.raises(InputError, match="header is larger than the limit of 4 MiB"):
+        save_policy(network, path)
+    assert path.read_bytes() == kept and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_missing_file_or_an_empty_folder_is_named(tmp_path):
+    for path in (tmp_path / "none.npz", tmp_path):
+        with pytest.raises(InputError, match=r"no policy file .*npz"):
+            load_policy(path)
+
+
+def test_a_truncated_file_is_refused(tmp_path):
+    whole = SAMPLE.read_bytes()
+    for size in [*range(0, len(whole), 13), len(whole) - 1]:
+        (tmp_path / "cut.npz").write_bytes(whole[:size])
+        with pytest.raises(InputError, match=r"cut\.npz is damaged"):
+            load_policy(tmp_path / "cut.npz")
+
+
+@pytest.mark.parametrize("compression", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_changed_byte_is_refused_or_changes_nothing(tmp_path, compression):
+    whole, good, refused = repacked(tmp_path, compression).read_bytes(), load_policy(SAMPLE), 0
+    for at in (places := range(0, len(whole), 7)):
+        (tmp_path / "bad.npz").write_bytes(whole[:at] + bytes([whole[at] ^ 0x81]) + whole[at + 1 :])
+        try:
+            policy = load_policy(tmp_path / "bad.npz")
+        except InputError:
+            refused += 1
+        else:
+            assert policy.layout == good.layout
+            np.testing.assert_equal(policy.layers, good.layers)
+    assert refused > len(places) / 2
+
+
+def test_foreign_files_are_refused(tmp_path):
+    (tmp_path / "text.npz").write_text("size 1234\n")
+    np.save(tmp_path / "array.npy", np.ones(3))
+    np.savez(tmp_path / "arrays.npz", weights=np.ones(3))
+    repacked(tmp_path, zipfile.ZIP_BZIP2)
+    for path in tmp_path.iterdir():
+        with pytest.raises(InputError, match="is not a swarmchase policy file"):
+            load_policy(path)
+
+
+def test_a_stable_baselines3_model_is_recognised(tmp_path):
+    with zipfile.ZipFile(tmp_path / "model.zip", "w") as archive:
+        archive.writestr("policy.pth", b"")
+    with pytest.raises(InputError, match=r"stable-baselines3 model.*export_policy"):
+        load_policy(tmp_path / "model.zip")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"header": {"version": 2, "layers": "new"}}, "version 2; upgrade swarmchase"),
+        ({"header": {"format": "other", "version": 2}}, "not a swarmchase policy file .format"),
+        ({"header": {"version": 0}}, "version"),
+        ({"header": {"activation": "gelu"}}, "activation"),
+        ({"header": {"layers": 10**9}}, "layers"),
+        ({"header": {"layers": 3}}, "weights_2"),
+        ({"header": {"layers": 1}}, "need 2 outputs, not 4"),
+        ({"header": {"output": "argmax"}}, "cannot give continuous actions"),
+        ({"header": b"[1]"}, "header"),
+        ({"header": b"\xff{"}, "damaged"),
+        ({"header": b"[" * 100_000}, "damaged"),
+        ({"layout": {"frame": "polar"}}, "layout.frame"),
+        ({"layout": {"action": "teleport"}}, "layout.action"),
+        ({"layout": {"dim": 10**9}}, "layout.dim"),
+        ({"layout": {"period": 1e308}}, "layout.period"),
+        ({"layout": {"period": float("nan")}}, "layout.period"),
+        ({"layout": {"observation": {"velocity": 2}}}, "cannot follow 2 values"),
+        ({"biases_1": None}, "biases_1"),
+        ({"biases_1": np.zeros(2)}, "biases_1 has type float64"),
+        ({"biases_1": np.zeros(3, np.float32)}, r"biases of shape \(3,\)"),
+        ({"biases_1": np.float32([0, np.nan])}, "not finite"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_wrong_contents_are_refused_with_the_cause(tmp_path, change, message):
+    with pytest.raises(InputError, match=r"altered\.npz.*" + message):
+        load_policy(altered(tmp_path, **change))
+
+
+def test_oversized_files_are_refused_before_they_are_read(tmp_path, monkeypatch):
+    with (tmp_path / "huge.npz").open("wb") as sparse:
+        sparse.truncate(256 * 2**20 + 1)
+    with pytest.raises(InputError, match="larger than the limit of 256 MiB"):
+        load_policy(tmp_path / "huge.npz")
+    monkeypatch.setattr(policy_file, "MAX_BYTES", 2**20)
+    with pytest.raises(InputError, match="unpacked, it is larger than the limit of 1 MiB"):
+        load_policy(altered(tmp_path, weights_0=np.zeros(2**19, np.float32)))
+
+
+@pytest.mark.parametrize("shape", [(10**6, 10**6), (-1,), (1,)])
+def test_an_array_of_another_size_than_it_claims_is_refused(tmp_path, shape):
+    member = io.BytesIO()
+    claim = {"descr": "<f4", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(member, claim)
+    with pytest.raises(InputError, match="biases_1 has type float32 and shape"):
+        load_policy(repacked(tmp_path, biases_1=member.getvalue() + bytes(8)))
+
+
+@pytest.mark.parametrize("place", ["file", "header", "weights_0"])
+def test_a_pickle_is_never_loaded(tmp_path, place):
+    marker, member = tmp_path / "ran", io.BytesIO()
+    np.save(member, np.array([Toucher(marker)]), allow_pickle=True)
+    path = repacked(tmp_path, **{place: member.getvalue()})
+    if place == "file":
+        path.write_bytes(pickle.dumps(Toucher(marker)))
+    with pytest.raises(InputError, match="not a swarmchase policy file"):
+        load_policy(path)
+    assert not marker.exists()
+    np.load(io.BytesIO(member.getvalue()), allow_pickle=True)
+    assert marker.exists()
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [{"action": "rule:own.py:Rule"}, {"action": "rule:own.py"}, {"scenario": "own.py:Own"}],
+)
+def test_a_python_file_that_a_policy_names_is_never_run(tmp_path, monkeypatch, layout):
+    monkeypatch.chdir(tmp_path)
+    Path("own.py").write_text("open('ran', 'w').close()")
+    with pytest.raises(InputError, match=r"names a Python file|Unknown rule"):
+        Match("chase", {"predator": altered(tmp_path, layout=layout)})
+    assert not Path("ran").exists()
