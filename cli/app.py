@@ -14,6 +14,7 @@ COMMANDS = {
     "tournament": "tournaments",
     "tune": "tuning",
     "train": "training",
+    "selfplay": "training",
     "check": "checking",
 }
 

@@ -103,15 +103,78 @@ def train_command(
             **{**opt.settings(scenario, preset, config, sets), **options},
         )
     if plot:
-        from swarmchase.experiments.adaptation import plot_rule_parameters
+        from swarmchase.experiments import plot_rule_parameters
 
-        rivals = {name: opponent[0] for name in task.teams if name != team and opponent}
-        plot_rule_parameters(task, run.policy, out / "rule.png", overwrite=True, **rivals)
+        players: dict[str, Any] = {
+            name: opponent[0] for name in task.teams if name != team and opponent
+        }
+        plot_rule_parameters(task, out / "rule.png", overwrite=True, **players, **{team: run})
     if as_json:
-        print_json({"folder": str(out), "setup": run.setup, "curve": run.curve})
+        print_json(_record(run))
         return
     _print_curve(run)
     say(f"Play it with: swarmchase evaluate {scenario} --{team} {out}")
+
+
+def selfplay_command(
+    scenario: opt.ScenarioName,
+    out: Out,
+    rounds: Annotated[int, _option("rounds", "N", "How many turns each team gets.")] = 4,
+    steps: Annotated[
+        str | None, _option("steps", "N", "Decisions in a turn; 2e6 by default.")
+    ] = None,
+    pool: Annotated[int, _option("pool", "N", "How many past policies a team meets.")] = 3,
+    predator: Annotated[
+        list[str] | None,
+        _option(
+            "predator", "PLAYER", "Fixed players for the prey to meet; the paper's by default."
+        ),
+    ] = None,
+    prey: Annotated[
+        list[str] | None, _option("prey", "PLAYER", "Likewise, for the predators to meet.")
+    ] = None,
+    seed: opt.Seed = 0,
+    recipe: RecipeFile = None,
+    hyper: Hypers = None,
+    preset: opt.Preset = None,
+    sets: opt.Sets = None,
+    config: opt.Config = None,
+    resume: Resume = False,
+    overwrite: opt.Overwrite = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Train predators and prey in turn, against rules and each other's past policies."""
+    from swarmchase.training import selfplay
+
+    settings = opt.settings(scenario, preset, config, sets)
+    with progress_bar("Self-play") as progress:
+        history = selfplay(
+            scenario,
+            out=out,
+            rounds=rounds,
+            pool=pool,
+            predator=predator,
+            prey=prey,
+            seed=seed,
+            recipe=_changes(recipe, hyper, steps=steps),
+            resume=resume,
+            overwrite=overwrite,
+            progress=progress,
+            **settings,
+        )
+    turns = [run for pair in zip(*history.values(), strict=True) for run in pair]
+    if as_json:
+        print_json({"folder": str(out), "turns": [_record(run) for run in turns]})
+        return
+    results = {run.folder.name: run.policy.origin["validation"] for run in turns}
+    rows = [(name, x["reward"], *x["metrics"].values()) for name, x in results.items()]
+    columns = ("turn", "reward", *turns[0].curve[0]["metrics"])
+    print_table(columns, rows, "Validation episodes, against each turn's own pool")
+    say(f"The latest policies are {out / 'predator.npz'} and {out / 'prey.npz'}.")
+
+
+def _record(run: "Run") -> dict[str, Any]:
+    return {"folder": str(run.folder), "setup": run.setup, "curve": run.curve}
 
 
 def _changes(file: Path | None, hypers: list[str] | None, **named: Any) -> dict[str, Any]:

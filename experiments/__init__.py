@@ -1,5 +1,6 @@
 """Evaluation, tournaments, sweeps, tuning and the papers' studies."""
 
+from .adaptation import plot_rule_parameters
 from .config import read_config
 from .evaluation import Evaluation, evaluate
 from .overview import describe
@@ -19,6 +20,7 @@ __all__ = [
     "evaluate",
     "load_sweep",
     "load_tournament",
+    "plot_rule_parameters",
     "read_config",
     "replay",
     "sweep",

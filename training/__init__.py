@@ -13,6 +13,7 @@ from .demo import demo
 from .export import export_policy
 from .recipes import Recipe
 from .runs import Run, load_run
+from .self_play import selfplay
 from .trainer import train
 from .vec_env import make_vec_env
 
@@ -24,5 +25,6 @@ __all__ = [
     "export_policy",
     "load_run",
     "make_vec_env",
+    "selfplay",
     "train",
 ]

@@ -1,0 +1,110 @@
+"""Self-play: the teams train in turn, each against rules and the other's past policies."""
+
+from pathlib import Path
+from typing import Any
+
+from swarmchase.envs import make_scenario
+from swarmchase.envs.files import PathLike
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.experiments.evaluation import listed
+from swarmchase.experiments.seeds import seed_for
+from swarmchase.physics.errors import InputError, whole_number
+from swarmchase.policies import save_policy
+
+from . import runs
+from .lesson import plan_lesson
+from .recipes import RecipeLike, recipe_changes
+from .runs import Run
+from .trainer import Progress, train
+from .vec_env import BATCH_OPTIONS, Opponents
+
+MAX_ROUNDS, MAX_POOL, STEPS_IN_A_TURN = 1000, 64, 2_000_000
+_RIVALS = {"predator": "prey", "prey": "predator"}
+
+
+def selfplay(
+    scenario: ScenarioLike,
+    *,
+    out: PathLike,
+    rounds: int = 4,
+    steps: int | None = None,
+    pool: int = 3,
+    predator: Opponents = None,
+    prey: Opponents = None,
+    seed: int = 0,
+    recipe: RecipeLike = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> dict[str, list[Run]]:
+    """Train predators and prey in turn, and return each team's runs in order.
+
+    A turn is a run of `train`, in a folder such as `out/prey-2`, that starts from the team's
+    previous turn. `out/predator.npz` and `out/prey.npz` are the latest policies.
+
+    Args:
+        scenario: A scenario with predators and prey.
+        out: The folder for all turns.
+        rounds: How many turns each team gets.
+        steps: Decisions to learn from in a turn; 2,000,000 unless `recipe` says otherwise.
+        pool: How many of the other team's latest policies a team meets.
+        predator: The fixed players that the prey meet in every turn; the paper's rule by default.
+        prey: Likewise, those that the predators meet.
+        seed: Chooses the seeds of the turns.
+        recipe: Changes to both teams' recipes, as a mapping or a TOML file.
+        resume: Go on after the last checkpoint. This loads a pickle, as in `train`.
+        overwrite: Replace the turns that are in `out`.
+        progress: Called with the steps made so far and their total.
+        **options: The scenario's parameters, `action` and `frame`.
+    """
+    rounds = whole_number("rounds", rounds, 1, MAX_ROUNDS)
+    pool, folder = whole_number("pool", pool, 1, MAX_POOL), Path(out)
+    changes = {"steps": STEPS_IN_A_TURN, "checkpoints": 3, **recipe_changes(recipe)}
+    changes |= recipe_changes({} if steps is None else {"steps": steps})
+    runs.check_destination(folder, resume, overwrite)
+    task = make_scenario(scenario, **{k: x for k, x in options.items() if k not in BATCH_OPTIONS})
+    if task.teams.keys() != _RIVALS.keys():
+        raise InputError(f"Self-play needs predators and prey, and this {task.name} has one team.")
+    if options.get("learners") or options.get("scripted"):
+        raise InputError("In self-play whole teams learn, so it takes no learners or scripted.")
+    given = {"predator": predator, "prey": prey}
+    fixed = {team: listed(given[team]) or [task.default_rule(team)] for team in _RIVALS}
+    for team, rival in _RIVALS.items():
+        plan_lesson(scenario, team, fixed[rival], seed, changes, options)
+    if resume:
+        runs.load_run(folder / "predator-1")
+    if overwrite:
+        _clear(folder)
+
+    history: dict[str, list[Run]] = {team: [] for team in _RIVALS}
+    for turn, team in enumerate([*_RIVALS] * rounds):
+        rival, own = _RIVALS[team], history[team]
+        place = folder / f"{team}-{len(own) + 1}"
+        run = train(
+            scenario,
+            team,
+            [*fixed[rival], *history[rival][-pool:]],
+            out=place,
+            seed=seed_for("training", seed, turn + 1) % 2**32,
+            recipe=changes,
+            start_from=own[-1] if own else None,
+            resume=(place / runs.RECORD).exists(),
+            progress=_part_of(progress, turn, 2 * rounds),
+            **options,
+        )
+        own.append(run)
+        save_policy(run.policy, folder / f"{team}.npz")
+    return history
+
+
+def _part_of(progress: Progress | None, turn: int, turns: int) -> Progress | None:
+    """A turn's progress, reported as part of the whole."""
+    return progress and (lambda done, total: progress(turn * total + done, turns * total))
+
+
+def _clear(folder: Path) -> None:
+    for team in _RIVALS:
+        (folder / f"{team}.npz").unlink(missing_ok=True)
+        for record in list(folder.glob(f"{team}-[0-9]*/{runs.RECORD}")):
+            runs.clear(record.parent)
