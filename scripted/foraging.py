@@ -97,8 +97,10 @@ class Forager(Rule):
     needs_food = True
     adaptive = ("fear", "sensing_range")
 
-    fear: float = param(1.0, "weight of flight, where hunger weighs 1", search=(0, 4))
-    sensing_range: float = positive(20.0, "how far predators are noticed", LENGTH, search=(1, 60))
+    fear: float = param(1.5, "weight of flight, where hunger weighs 1 (fitted)", search=(0, 4))
+    sensing_range: float = positive(
+        18.0, "how far predators are noticed (fitted)", LENGTH, search=(1, 60)
+    )
     friction: float = param(1.1, "pull towards the predators' velocity", TIME, search=(0, 5))
 
     def steer(self, world: World, me: Agent) -> Vec:

@@ -75,10 +75,14 @@ def _handle_food(forage: "Forage", world: World, prey: Agent) -> None:
                 item.holder = GONE
                 prey.tally += 1
                 world.episode.score += 1
-        elif item.holder == ON_GROUND and prey.alive and room > 0:
-            if passed_within(prey.position - item.position, travel, forage.pickup_radius):
-                item.holder = prey.index
-                room -= 1
+        elif (
+            item.holder == ON_GROUND
+            and prey.alive
+            and room > 0
+            and passed_within(prey.position - item.position, travel, forage.pickup_radius)
+        ):
+            item.holder = prey.index
+            room -= 1
 
 
 @kernel
@@ -111,24 +115,27 @@ class Forage(Hunt):
         "captures": Metric("number of prey caught"),
     }
     presets: ClassVar[Mapping[str, Preset]] = {
-        "paper": Preset("Scott Table II", {"predator_speed": 3.5, "max_time": 5000.0}),
+        "paper": Preset(
+            "Scott Table II, with a capture radius fitted to his results",
+            {"predator_speed": 3.5, "capture_radius": 0.45, "max_time": 5000.0},
+        ),
     }
 
     dt: float = Hunt.inherit("dt", 0.1)
-    max_time: float = Hunt.inherit("max_time", 600.0)
+    action_repeat: int = Hunt.inherit("action_repeat", 5)
     n_prey: int = Hunt.inherit("n_prey", 5)
-    predator_speed: float = Hunt.inherit("predator_speed", 3.2)
+    predator_speed: float = Hunt.inherit("predator_speed", 3.15)
     prey_speed: float = Hunt.inherit("prey_speed", 3.0)
     size: float = positive(100.0, "half the side of the box", LENGTH)
     nest_radius: float = positive(10.0, "radius of the nest", LENGTH)
     n_food_groups: int = param(3, "number of groups of food", low=1, high=100)
     food_per_group: int = param(4, "items in a group", low=1, high=100)
-    food_spread: float = param(5.0, "radius of a group of food", LENGTH)
-    pickup_radius: float = positive(1.0, "an item this close is picked up", LENGTH)
-    capacity: int = param(1, "how many items a prey can carry", low=1)
+    food_spread: float = param(7.0, "radius of a group of food (fitted)", LENGTH)
+    pickup_radius: float = positive(1.5, "an item this close is picked up (fitted)", LENGTH)
+    capacity: int = param(4, "how many items a prey can carry (fitted)", low=1)
     predator_fatigue: float = positive(1500.0, "decay time of the predators' top speed", TIME)
     prey_fatigue: float = positive(2000.0, "decay time of the prey's top speed", TIME)
-    max_acceleration: float = positive(6.0, "the limit on acceleration", ACCELERATION)
+    max_acceleration: float = positive(4.5, "the limit on acceleration (fitted)", ACCELERATION)
     response_time: float = Chase.inherit("response_time", 0.06)
     open_nest: bool = param(False, "predators may enter the nest, though not catch prey there")
 
@@ -196,16 +203,18 @@ class Forage(Hunt):
         for prey in members(world, PREY):
             if prey.alive:
                 if not is_home(self, world, prey) and is_reached(world, prey):
+                    delivered = prey.tally
                     capture(world, prey)
+                    prey.tally = delivered
                 _handle_food(self, world, prey)
         episode = world.episode
         episode.decided = episode.captures == self.n_prey or episode.score == self.n_items
 
     def reward(self, world: World, me: Agent) -> float:
         reward = hunt_reward(self, world, me)
-        if me.team == PREY and me.alive:
+        if me.team == PREY:
             starves = world.episode.ticks >= world.max_ticks and not world.episode.decided
-            reward += me.tally - starves
+            reward += me.tally - (starves and me.alive)
         return reward
 
     def sense(self, world: World, me: Agent, pen: Pen) -> None:

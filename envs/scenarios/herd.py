@@ -11,6 +11,7 @@ from swarmchase.physics import (
     TIME,
     Agent,
     InputError,
+    Pen,
     Span,
     World,
     dot,
@@ -18,6 +19,7 @@ from swarmchase.physics import (
     kernel,
     members,
     norm,
+    note_vector,
     param,
     point_in_ball,
     random_direction,
@@ -26,6 +28,8 @@ from swarmchase.physics import (
 )
 from swarmchase.physics.bodies import relax_heading
 from swarmchase.physics.parameters import positive
+from swarmchase.scripted import Pursuit, Rule, make_rule
+from swarmchase.scripted.names import RuleLike
 from swarmchase.scripted.stimuli import HERD
 
 from ..scenario import Metric, Preset, Stage
@@ -112,13 +116,13 @@ class Herd(Hunt):
     seen_mates: int = Hunt.inherit("seen_mates", 3)
     n_predators: int = param(1, "number of predators", high=MAX_TEAM)
     n_prey: int = Hunt.inherit("n_prey", 10)
-    predator_speed: float = Hunt.inherit("predator_speed", 1.5)
+    predator_speed: float = Hunt.inherit("predator_speed", 1.25)
     prey_speed: float = Hunt.inherit("prey_speed", 1.0)
     capture_radius: float = Hunt.inherit("capture_radius", 0.25)
     predator_sight: float = Hunt.inherit("predator_sight", 30.0)
     prey_sight: float = Hunt.inherit("prey_sight", 30.0)
     dim: int = param(2, "dimensions of the space", low=2, high=3)
-    quota: int = param(3, "captures with which the predators win; at most all prey", low=1)
+    quota: int = param(7, "captures with which the predators win; at most all prey", low=1)
     herd_radius: float = positive(3.0, "radius of the disc in which the prey start", LENGTH)
     predator_distance: float = positive(6.0, "the predators' start, from its centre", LENGTH)
     turn_time: float = param(0.0, "time to turn (Appendix A); 0 turns at once (eq. 2.1)", TIME)
@@ -138,6 +142,16 @@ class Herd(Hunt):
             response_time=max(self.turn_time, self.dt),
             full_speed=self.constant_speed,
         )
+
+    def senses(self) -> dict[str, int]:
+        return {"heading": self.dim}
+
+    def fit(self, rule: RuleLike, team: str) -> Rule:
+        """Chasers have no friction by default: without inertia it holds them out of reach."""
+        rule = make_rule(rule)
+        if isinstance(rule, Pursuit) and "friction" not in rule.model_fields_set:
+            rule = rule.but(friction=0.0)
+        return super().fit(rule, team)
 
     def place(self, world: World) -> None:
         for predator in members(world, PREDATORS):
@@ -162,6 +176,9 @@ class Herd(Hunt):
 
     def resolve(self, world: World) -> None:
         settle_captures(world, min(self.quota, self.n_prey))
+
+    def sense(self, world: World, me: Agent, pen: Pen) -> None:
+        note_vector(pen, me.heading)
 
     def measure(self, world: World, values: Span[float]) -> None:
         values[0] = world.episode.captures >= min(self.quota, self.n_prey)
