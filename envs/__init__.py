@@ -9,7 +9,7 @@ from .batch import Batch, make_batch
 from .conformance import check_scenario
 from .parallel import ParallelView
 from .registry import register
-from .scenario import Scenario
+from .scenario import Metric, Scenario, Species, Stage
 from .scenarios import SCENARIOS, make_scenario
 from .single_agent import GymView, VectorView
 from .snapshot import Snapshot
@@ -19,9 +19,12 @@ __all__ = [
     "AECView",
     "Batch",
     "GymView",
+    "Metric",
     "ParallelView",
     "Scenario",
     "Snapshot",
+    "Species",
+    "Stage",
     "VectorView",
     "chase_v0",
     "check_scenario",
