@@ -108,7 +108,8 @@ def train_command(
         players: dict[str, Any] = {
             name: opponent[0] for name in task.teams if name != team and opponent
         }
-        plot_rule_parameters(task, out / "rule.png", overwrite=True, **players, **{team: run})
+        players[team] = run
+        plot_rule_parameters(task, out / "rule.png", overwrite=True, **players)
     if as_json:
         print_json(_record(run))
         return

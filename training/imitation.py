@@ -57,7 +57,8 @@ def imitate(model: BaseAlgorithm, env: TeamVecEnv, teacher: Teacher, steps: int)
             advice = teacher(observations)
             states.append(observations[env.living])
             labels.append(advice[env.living])
-            observations = env.step(model.predict(observations)[0] if number else advice)[0]
+            env.step_async(model.predict(observations)[0] if number else advice)
+            observations = env.step_wait()[0]
         inputs = torch.as_tensor(np.concatenate(states))
         if number == 0:
             _standardise(model, inputs)

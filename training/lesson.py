@@ -133,7 +133,7 @@ def plan_lesson(
     options = {name: settings[name] for name in BATCH_OPTIONS if settings.get(name) is not None}
     task = make_scenario(scenario, **{k: x for k, x in settings.items() if k not in BATCH_OPTIONS})
     team = learning_team(task, team)
-    opponents = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
+    opponents: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
     batch = make_matches(task, team, opponents, max(len(opponents), 1), **options)[0].batch
     task, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(task, layout)

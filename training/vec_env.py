@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.actions import decoded
@@ -41,7 +41,7 @@ def make_matches(
     seed = options.pop("seed", None)
     task = make_scenario(scenario, **options)
     team = learning_team(task, team)
-    listed = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
+    listed: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
     rivals = [other for other in task.teams if other != team]
     if not listed:
         raise InputError("The list of opponents is empty.")
@@ -107,7 +107,7 @@ class TeamVecEnv(VecEnv):
         shape = self.action_space.shape or ()
         self._actions = np.asarray(actions).reshape(-1, self.team_size, *shape)
 
-    def step_wait(self) -> VecEnvStepReturn:
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         """Step every world. Those that finish start anew."""
         team, pairs = self.team, zip(self.matches, self._worlds, strict=True)
         steps = [match.step({team: self._actions[worlds]}) for match, worlds in pairs]

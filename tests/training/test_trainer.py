@@ -1,0 +1,203 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from quick_runs import quick_run
+from stable_baselines3 import PPO
+
+from swarmchase.envs import SCENARIOS, make_scenario
+from swarmchase.experiments import evaluate
+from swarmchase.physics import InputError
+from swarmchase.training import export_policy, load_run, make_vec_env, train
+from swarmchase.training.recipes import recipe_for
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
+
+
+def weights(network):
+    return np.concatenate([part.ravel() for layer in network.layers for part in layer])
+
+
+def last_network(run):
+    return export_policy(PPO.load(run.folder / "checkpoint.zip"), env=make_vec_env("chase"))
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return quick_run(tmp_path_factory.mktemp("runs") / "pack", opponent="zigzag", seed=3)
+
+
+def test_a_run_folder_records_the_run_and_plays(run):
+    stored = load_run(run.folder)
+    assert (stored.setup, stored.curve) == (run.setup, run.curve)
+    assert [point["steps"] for point in stored.curve] == [0, 384, 768]
+    assert stored.versions["torch"] == torch.__version__
+    assert (stored.setup["start"], stored.setup["teacher"]) == ("warm start", "pack")
+    assert str(run.folder.parent) not in json.dumps(run.policy.origin)
+    assert list((run.folder / "tensorboard").iterdir())
+    assert evaluate("chase", predator=run, episodes=2, max_time=5.0).metrics["duration"].mean == 5
+
+
+def test_the_seed_decides_the_result(run, tmp_path):
+    for seed in (3, 4):
+        other = quick_run(tmp_path / str(seed), opponent="zigzag", seed=seed)
+        assert np.array_equal(weights(other.policy), weights(run.policy)) == (seed == 3)
+
+
+def test_the_best_checkpoint_is_kept(tmp_path):
+    recipe = {"checkpoints": 4, "learning_rate": 0.3, "critic_steps": 0, "imitation_steps": 8000}
+    run = quick_run(tmp_path, "vicsek", recipe=recipe, n_agents=12, size=1.0)
+    best = max(run.curve, key=lambda point: point["score"])
+    assert run.policy.origin["steps"] == best["steps"] < run.curve[-1]["steps"]
+
+
+def test_the_actor_waits_for_the_critic(tmp_path):
+    clone = weights(quick_run(tmp_path / "clone", steps=0).policy)
+    for steps in (192, 384):
+        trained = weights(last_network(quick_run(tmp_path / str(steps), steps=steps)))
+        assert np.array_equal(trained, clone) == (steps == 192)
+
+
+def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
+    def interrupt(done, total):
+        if done > 400:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        quick_run(tmp_path, progress=interrupt)
+    before, reported = load_run(tmp_path), []
+    saved = weights(last_network(before))
+    slow = {"progress": lambda done, total: reported.append(done), "resume": True}
+    after = quick_run(tmp_path, **slow)
+    assert (reported[0], reported[-1]) == (384, 768)
+    assert after.curve[:-1] == before.curve
+    assert 0 < abs(weights(last_network(after)) - saved).max() < 0.05
+
+
+def test_a_run_can_start_from_another(run, tmp_path):
+    later = quick_run(tmp_path, start_from=run, steps=0, delay=1.0)
+    np.testing.assert_array_equal(weights(later.policy), weights(last_network(run)))
+    assert later.setup["earlier"]["start"] == "warm start"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "is not empty"),
+        ({"resume": True, "overwrite": True}, "not both"),
+        ({"resume": True, "seed": 4}, "started with seed=3, not 4"),
+        ({"resume": True, "delay": 1.0}, "started with delay=0.0"),
+        ({"overwrite": True, "recipe": {"gama": 0.9}}, "Did you mean 'gamma'"),
+        ({"overwrite": True, "recipe": {"teacher": "zigzag"}}, "cannot play predator"),
+        ({"overwrite": True, "recipe": {"objective": "max:durtion"}}, "'duration'"),
+        ({"overwrite": True, "recipe": {"settings": {"dim": 3}}}, "Set dim for the scenario"),
+        ({"overwrite": True, "recipe": {"slots": 100_000, "rollout": 4096}}, "over 4 GiB"),
+        ({"overwrite": True, "algorithm": "sac", "action": "discrete"}, "use PPO"),
+        ({"overwrite": True, "start_from": "nowhere"}, "no run in 'nowhere'"),
+    ],
+)
+def test_a_refusal_leaves_a_run_as_it_was(run, options, message):
+    before = contents(run.folder)
+    with pytest.raises(InputError, match=message):
+        quick_run(run.folder, **{"opponent": "zigzag", "seed": 3, **options})
+    assert contents(run.folder) == before
+
+
+def test_overwriting_keeps_other_files_and_a_damaged_checkpoint_is_named(run, tmp_path):
+    folder = shutil.copytree(run.folder, tmp_path / "copy")
+    (folder / "notes.txt").write_text("mine")
+    (folder / "checkpoint.zip").write_bytes(b"PK")
+    with pytest.raises(InputError, match=r"checkpoint\.zip is damaged"):
+        quick_run(folder, opponent="zigzag", seed=3, resume=True)
+    quick_run(folder, steps=0, overwrite=True)
+    assert len(load_run(folder).curve) == 1
+    assert (folder / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "message"),
+    [
+        ("vicsek", {"frame": "world"}, "heading east"),
+        ("selective", {"frame": "world"}, "heading east"),
+        ("vicsek", {"seen_mates": 0}, "sees no mates"),
+        ("herd", {"n_predators": 0}, "earn nothing"),
+    ],
+)
+def test_tasks_with_a_trivial_win_or_no_reward_are_refused(tmp_path, scenario, options, message):
+    with pytest.raises(InputError, match=message):
+        train(scenario, out=tmp_path / "run", **options)
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithm": "sac", "steps": 240, "recipe": {"rollout": 1, "critic_steps": 48}},
+        {"algorithm": "sac", "steps": 240, "warm_start": False, "action": "rule"},
+        {"action": "discrete", "dim": 3},
+        {"learners": 1, "scripted": {"predator": "pursuit"}, "frame": "world"},
+        {"scenario": "herd", "team": "prey", "action": "rule", "opponent": ["nearest", "still"]},
+    ],
+)
+def test_each_kind_of_run_changes_the_weights_and_plays(tmp_path, options):
+    start = quick_run(tmp_path / "start", **{**options, "steps": 0})
+    run = quick_run(tmp_path / "run", **options)
+    assert run.curve[-1]["steps"] >= 240
+    if run.policy.origin["steps"]:
+        assert not np.array_equal(weights(start.policy), weights(run.policy))
+    player = {run.setup["team"]: run, "dim": options.get("dim", 2)}
+    assert evaluate(run.setup["scenario"], episodes=2, max_cycles=3, **player).episodes == 2
+
+
+@pytest.mark.parametrize("action", ["continuous", "discrete", "rule"])
+def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
+    recipe = {"imitation_steps": 8000, "slots": 200, "width": 32}
+    run = quick_run(tmp_path, "herd", "predator", "still", recipe, steps=0, action=action)
+    result = evaluate("herd", predator=run, prey="still", episodes=30, max_time=15.0)
+    assert result.metrics["capture_rate"].mean > 0.8
+
+
+def test_every_built_in_recipe_is_valid():
+    for name in SCENARIOS:
+        task = make_scenario(name)
+        for team in task.teams:
+            recipe = recipe_for(task, team, "continuous", {"gamma": 0.5})
+            assert recipe.gamma == 0.5
+            assert task.but(**recipe.settings).teams == task.teams
+
+
+def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
+    run = load_run(SAMPLE)
+    assert [point["steps"] for point in run.curve] == [0, 384, 768]
+    assert run.policy.origin["command"] == run.setup["command"]
+    record = (SAMPLE / "run.json").read_text()
+    newer = json.dumps({**json.loads(record), "version": 2})
+    for text, message in [(newer, "upgrade"), (record[:99], "damaged"), ("[]", "damaged")]:
+        (tmp_path / "run.json").write_text(text)
+        with pytest.raises(InputError, match=message):
+            load_run(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scenario", "team"),
+    [(name, team) for name in SCENARIOS for team in make_scenario(name).teams],
+)
+def test_a_short_run_beats_random(tmp_path, scenario, team):
+    from swarmchase.experiments.intervals import mean_of
+    from swarmchase.experiments.objectives import outcome
+
+    recipe = {"checkpoints": 1, "critic_steps": 100_000, "validation_agents": 200}
+    run = train(scenario, team, out=tmp_path, steps=300_000, recipe=recipe)
+    model = PPO.load(tmp_path / "checkpoint.zip")
+    results = [evaluate(scenario, episodes=30, **{team: x}) for x in (run, model, "random")]
+    kept, last, random = (outcome(x.scenario, team, x.values) for x in results)
+    assert mean_of(kept - random).low > 0
+    assert mean_of(last - random).low > 0

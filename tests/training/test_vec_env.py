@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecMonitor
+
+from swarmchase.envs import ParallelView
+from swarmchase.experiments.seeds import seed_for
+from swarmchase.physics import InputError
+from swarmchase.training import LivingRolloutBuffer, export_policy, make_vec_env
+
+# Four prey, of which three may be caught; random prey lose some before the time is up.
+HERD = {"n_prey": 4, "max_cycles": 25, "capture_radius": 0.5}
+
+
+def random_actions(venv, generator):
+    if venv.action_space.shape:
+        return generator.uniform(-1, 1, (venv.num_envs, *venv.action_space.shape))
+    return generator.integers(venv.action_space.n, size=venv.num_envs)
+
+
+def trace(venv, steps=10):
+    actions = np.full((venv.num_envs, 2), 0.5)
+    return np.stack([venv.reset(), *(venv.step(actions)[0] for _ in range(steps))])
+
+
+@pytest.mark.parametrize("action", ["continuous", "discrete"])
+def test_slots_agree_with_the_single_environment_over_episodes_with_deaths(action):
+    venv = make_vec_env("herd", "prey", "nearest", n_worlds=3, seed=5, action=action, **HERD)
+    env = ParallelView("herd", scripted={"predator": "nearest"}, action=action, **HERD)
+    names, generator, endings = env.possible_agents, np.random.default_rng(0), set()
+    rows, (seen, _) = venv.reset(), env.reset(seed=seed_for("training", 5))
+    for _ in range(300):
+        for slot, name in enumerate(names):
+            np.testing.assert_array_equal(rows[slot], seen[name] if name in env.agents else 0)
+        actions = random_actions(venv, generator)
+        rows, rewards, dones, infos = venv.step(actions)
+        seen, earned, _, cut_off, _ = env.step({x: actions[names.index(x)] for x in env.agents})
+        assert rewards[:4].tolist() == [earned.get(name, 0) for name in names]
+        assert dones.dtype == bool
+        assert dones[:4].tolist() == [not env.agents] * 4
+        if not env.agents:
+            for name, info in zip(names, infos, strict=False):
+                np.testing.assert_array_equal(info["terminal_observation"], seen.get(name, 0))
+                assert info["TimeLimit.truncated"] is cut_off.get(name, False)
+                endings.add((name in seen, info["TimeLimit.truncated"]))
+            seen, _ = env.reset()
+    assert endings == {(True, True), (True, False), (False, False)}
+
+
+def test_a_monitor_counts_each_episode_once_a_slot_and_each_death_once():
+    venv = VecMonitor(make_vec_env("herd", "prey", n_worlds=1, seed=0, **HERD))
+    generator, episodes = np.random.default_rng(0), 0
+    venv.reset()
+    for _ in range(200):
+        *_, infos = venv.step(random_actions(venv, generator))
+        if logged := [info["episode"] for info in infos if "episode" in info]:
+            episodes += 1
+            assert len(logged) == 4
+            assert sum(entry["r"] for entry in logged) == -infos[0]["metrics"]["captures"]
+    assert episodes >= 8
+
+
+def test_what_was_returned_never_changes():
+    venv = make_vec_env("herd", "prey", n_worlds=2, seed=0, **HERD)
+    generator, kept = np.random.default_rng(0), [venv.reset()]
+    copies = [kept[0].copy()]
+    for _ in range(60):
+        *arrays, infos = venv.step(random_actions(venv, generator))
+        arrays += [info["terminal_observation"] for info in infos if info]
+        kept += arrays
+        copies += [array.copy() for array in arrays]
+    assert all(map(np.array_equal, kept, copies))
+
+
+def test_neighbouring_seeds_share_no_world_and_reseeding_equals_a_new_environment():
+    first, second = (make_vec_env("chase", n_worlds=8, seed=seed) for seed in (0, 1))
+    starts = np.concatenate([first.reset(), second.reset()])
+    assert len(np.unique(starts, axis=0)) == len(starts)
+    second.seed(0)
+    np.testing.assert_array_equal(trace(second), trace(make_vec_env("chase", n_worlds=8, seed=0)))
+    assert not np.array_equal(second.reset(), starts[:24])
+
+
+def test_several_opponents_share_the_worlds():
+    def run_away(observations):
+        return np.tile([-1.0, 0.0], (len(observations), 1))
+
+    opponents = ["direct", run_away, "still"]
+    mixed = trace(make_vec_env("chase", opponent=opponents, n_worlds=6, seed=0))
+    for number, opponent in enumerate(opponents):
+        alone = trace(make_vec_env("chase", opponent=opponent, n_worlds=6, seed=0))
+        for block, same in enumerate(np.split(mixed == alone, 3, axis=1)):
+            assert same.all() or block != number
+    assert not np.array_equal(mixed, alone)
+
+
+def test_a_frozen_network_sets_what_all_matches_observe():
+    prey = PPO("MlpPolicy", make_vec_env("chase", "prey", n_worlds=64, seen_mates=1), n_steps=2)
+    venv = make_vec_env("chase", opponent=["direct", export_policy(prey)], n_worlds=4)
+    assert venv.layout.seen_mates == 1
+    assert trace(venv).shape == (11, 12, *venv.observation_space.shape)
+
+
+def test_learners_among_scripted_mates():
+    venv = make_vec_env("chase", n_worlds=5, learners=1, scripted={"predator": "pursuit"})
+    assert venv.num_envs == 5
+    assert venv.matches[0].batch.parts["predator"].rule.name == "pursuit"
+
+
+def test_a_refused_action_moves_no_world():
+    venv, twin = (
+        make_vec_env("chase", opponent=["direct", "still"], n_worlds=2, seed=0, action="discrete")
+        for _ in range(2)
+    )
+    venv.reset(), twin.reset()
+    with pytest.raises(InputError, match="from 0 to 8"):
+        venv.step(np.array([1, 1, 1, 1, 1, 9]))
+    np.testing.assert_array_equal(venv.step(np.ones(6))[0], twin.step(np.ones(6))[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"team": "predators"}, "Did you mean 'predator'"),
+        ({"opponent": []}, "empty"),
+        ({"opponent": "pack"}, "cannot play prey"),
+        ({"opponent": ["direct", "still"], "n_worlds": 1}, "n_worlds"),
+        ({"opponent": "direct", "scripted": {"prey": "still"}}, "given twice"),
+        ({"scripted": {"predator": "pack"}}, "no learners"),
+        ({"restart": False}, "always restarts"),
+        ({"scenario": "vicsek", "opponent": "still"}, "no opponents"),
+    ],
+)
+def test_bad_requests_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        make_vec_env(**{"scenario": "chase", **options})
+
+
+def test_the_buffer_samples_only_the_living_and_values_the_caught_at_zero():
+    venv = make_vec_env("herd", "prey", n_worlds=4, seed=0, **HERD)
+    buffer = {"rollout_buffer_class": LivingRolloutBuffer, "rollout_buffer_kwargs": {"env": venv}}
+    model = PPO("MlpPolicy", venv, n_steps=32, n_epochs=1, seed=0, **buffer)
+    with torch.no_grad():
+        model.policy.value_net.bias.fill_(5)
+    stored = model.learn(1).rollout_buffer
+    is_living = stored.observations.any(axis=-1)
+    sampled = torch.cat([batch.observations for batch in stored.get(64)]).numpy()
+    assert len(sampled) == is_living.sum() < is_living.size
+    assert sampled.any(axis=-1).all()
+    np.testing.assert_allclose(stored.returns[stored.rewards == -1], -1, atol=1e-5)
