@@ -77,7 +77,10 @@ def print_table(
         table.add_row(*(Text(number(x) if isinstance(x, float) else str(x)) for x in row))
     if title is not None:
         say(title, "bold")
-    _console(sys.stdout).print(table)
+    console = _console(sys.stdout)
+    with console.capture() as drawn:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def print_metrics(

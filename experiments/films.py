@@ -1,6 +1,8 @@
 """Pictures as GIF, MP4 and PNG files, taken one at a time."""
 
 import contextlib
+import errno
+import signal
 import subprocess
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -47,5 +49,8 @@ def write_mp4(path: Path, pictures: Iterator[np.ndarray], fps: int, pixels: int)
         finally:
             complaint = ffmpeg.communicate()[1].decode(errors="replace").strip()
     if ffmpeg.returncode:
-        cause = complaint.splitlines()[-1] if complaint else f"status {ffmpeg.returncode}"
-        raise OSError(f"ffmpeg could not write the film: {cause}")
+        stopped = (
+            signal.strsignal(-ffmpeg.returncode) if ffmpeg.returncode < 0 else "no cause given"
+        )
+        cause = complaint.splitlines()[-1] if complaint else stopped
+        raise OSError(errno.EIO, f"ffmpeg could not write the film: {cause}")

@@ -12,7 +12,6 @@ from swarmchase.policies import Match
 
 from .evaluation import Progress
 
-LONGEST_FILM = 20.0  # seconds, unless the caller sets the pace
 MOST_SCENES, MOST_ROWS = 4096, 5_000_000
 # At its natural pace, the fastest agent covers this much of the picture, 600 wide, in a second.
 _STRIDE = 110.0
@@ -29,7 +28,8 @@ class Footage:
     ) -> None:
         self.scenario, self.pixels = scenario, pixels
         self.scenes: list[Scene] = []
-        self._note = " vs ".join(_brief(name) for name in players.values())
+        cast = " vs ".join(_brief(name) for name in players.values())
+        self._note = cast if len(players) > 1 else f"played by {cast}"
         rows = sum(scenario.teams.values()) + scenario.stage().n_items
         self._room = min(max(MOST_ROWS // rows, 8), MOST_SCENES)
         self._steps, self._spacing, self._progress = 0, 1, progress
@@ -49,11 +49,11 @@ class Footage:
         """The episode's length in simulated time."""
         return self.scenes[-1].time
 
-    def natural_pace(self) -> float:
-        """The simulated time to show in a second: easy to follow, or quicker to keep it short."""
+    def natural_pace(self, longest: float) -> float:
+        """The simulated time to show in a second: easy to follow, if it then fits `longest`."""
         painter = self._painter()
         painter.follow(self.scenes[0])
-        return max(painter.time_to_cross(_STRIDE), self.duration / LONGEST_FILM)
+        return max(painter.time_to_cross(_STRIDE), self.duration / longest)
 
     def pictures(self, times: np.ndarray, trail: float = 1.0) -> Iterator[np.ndarray]:
         """A picture of each of some increasing times, between the steps too."""

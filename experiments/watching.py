@@ -68,7 +68,7 @@ def watch(
         seed: Chooses the episodes, as in `evaluate`.
         episode: Which of them to show, from 0.
         pace: The simulated time shown in a second. By default it is easy to follow, and a long
-            episode is sped up to last 20 seconds.
+            episode is sped up to last 20 seconds, or as little as 5 in the GIF of a crowd.
         pixels: The side of the square picture.
         overwrite: Whether `out` may replace a file.
         progress: Called with the steps played and their limit, then with the frames drawn and
@@ -95,7 +95,9 @@ def watch(
         metrics = {name: float(x[0]) for name, x in play_out(match, footage).items()}
     finally:
         match.batch.close()
-    pace = footage.natural_pace() if pace is None else float(pace)
+    pace = (
+        footage.natural_pace(_usual_length(footage.scenario, kind)) if pace is None else float(pace)
+    )
     if path is None:
         _show(_film(footage, kind, pace, progress), pixels)
     else:
@@ -128,6 +130,12 @@ def _destination(path: Path | None, overwrite: bool) -> str:
         raise InputError(f"{str(path)!r} must end in .gif, .mp4 or .png, which sets the format.")
     require_free(path, f".{kind}", overwrite)
     return kind
+
+
+def _usual_length(scenario: Scenario, kind: str) -> float:
+    """The most seconds that a film lasts by default. In a GIF, every agent makes a frame larger."""
+    crowding = math.sqrt(sum(scenario.teams.values()) / 50) if kind == "gif" else 1.0
+    return 20.0 / min(max(crowding, 1.0), 4.0)
 
 
 def _film(

@@ -27,19 +27,22 @@ class Renderer:
         self.mode = choose("render mode", mode, MODES)
         self._painter = Painter(scenario, size)
         self._window: Window | None = None
+        self._has_complained = False
 
     def draw(self, snapshot: Snapshot) -> np.ndarray | None:
         """Draw a world. Under `"rgb_array"`, return a new array `[height, width, 3]` of bytes."""
         picture = self._painter.paint(Scene.of(snapshot))
         if self.mode == "rgb_array":
             return picture
-        if self._window is None:
-            if not has_display():
-                logging.getLogger("swarmchase").warning(
-                    "There is no display, so nothing is shown. Use render_mode='rgb_array'."
-                )
+        if self._window is None and has_display():
             self._window = Window(self._painter.size, FPS)
-        self._window.show(picture)
+        if self._window is not None:
+            self._window.show(picture)
+        elif not self._has_complained:
+            self._has_complained = True
+            logging.getLogger("swarmchase").warning(
+                "There is no display, so nothing is shown. Use render_mode='rgb_array'."
+            )
         return None
 
     def close(self) -> None:
