@@ -16,6 +16,7 @@ from swarmchase.envs.files import PathLike, replacing
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.errors import InputError, choose, whole_number
 from swarmchase.policies import Match
+from swarmchase.scripted import Rule
 
 from .evaluation import MAX_EPISODES, Progress, name_of, play_out, split_players
 from .outputs import require_free
@@ -90,7 +91,8 @@ def watch(
     kind = _destination(path, overwrite)
 
     players = {team: name_of(player) for team, player in match.players.items()}
-    footage = Footage(match.batch.scenario, players, pixels, progress)
+    labels = {team: _label(named.get(team), player) for team, player in match.players.items()}
+    footage = Footage(match.batch.scenario, labels, pixels, progress)
     try:
         metrics = {name: float(x[0]) for name, x in play_out(match, footage).items()}
     finally:
@@ -132,6 +134,13 @@ def _destination(path: Path | None, overwrite: bool) -> str:
     return kind
 
 
+def _label(given: Any, player: Any) -> str:
+    """A player as the caller named it, without the parameters that the arena filled in."""
+    if isinstance(given, str):
+        return given
+    return player.name if isinstance(player, Rule) else name_of(player)
+
+
 def _usual_length(scenario: Scenario, kind: str) -> float:
     """The most seconds that a film lasts by default. In a GIF, every agent makes a frame larger."""
     crowding = math.sqrt(sum(scenario.teams.values()) / 50) if kind == "gif" else 1.0
@@ -144,7 +153,8 @@ def _film(
     """The frames of a film, which rests on its last."""
     fps, seconds = _FPS[kind], footage.duration / pace
     longest = MAX_GIF_PIXELS / footage.pixels**2 / fps if kind == "gif" else MAX_SECONDS
-    if seconds > (longest := min(longest, MAX_SECONDS)):
+    longest = min(longest, MAX_SECONDS)
+    if seconds > longest:
         raise InputError(
             f"The film would last {seconds:,.0f} s, over the limit of {longest:,.0f} s. "
             f"Raise pace above {footage.duration / longest:.3g}"
