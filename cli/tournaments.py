@@ -120,7 +120,7 @@ def _show(task: "Scenario", result: "Tournament", as_json: bool) -> None:
     rows = [
         [
             *pairing.players.values(),
-            *("{} ({})".format(*written(pairing.metrics[name], rates[name])) for name in rates),
+            *(" ".join(written(pairing.metrics[name], rates[name])) for name in rates),
             *(pairing.verdict(team) for team in bases),
         ]
         for pairing in result.pairings

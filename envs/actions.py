@@ -46,7 +46,8 @@ def decoded(label: str, value: Any, agents: tuple[int, ...], space: Any) -> np.n
     if space.shape:
         return numbers(label, value, agents + space.shape)
     table, array = directions(2 if space.n == 9 else 3), numbers(label, value, agents)
-    whole = np.minimum(np.maximum(array, 0), len(table) - 1).astype(np.intp)
+    whole = array if array.dtype.kind == "i" else array.clip(0, len(table)).astype(np.intp)
+    whole = np.arange(len(table)).take(whole, mode="clip")  # quicker than `clip` on a few numbers
     if np.count_nonzero(whole != array):
         wrong = array[whole != array].flat[0]
         raise InputError(f"{label} must be whole, from 0 to {len(table) - 1}, not {wrong}.")

@@ -69,7 +69,8 @@ class AECView(View, AECEnv):
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a snapshot. One from another kind of environment starts a new cycle."""
         self._resume(self._parallel.restore(snapshot))
-        vars(self).update(copy.deepcopy(snapshot.turn or {}))
+        for name, value in copy.deepcopy(snapshot.turn or {}).items():
+            setattr(self, name, value)
 
     def observe(self, agent: str) -> np.ndarray:
         """What an agent saw when the world last moved; zeros if it was caught before that."""

@@ -16,15 +16,13 @@ from .actions import action_space, decoded
 from .casting import PerTeam, by_team, cast, changed_records
 from .machine import Machine
 from .observing import observation_layout
+from .options import scenario_of
 from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
-from .scenario import Scenario
-from .scenarios import ScenarioLike, make_scenario
+from .scenarios import ScenarioLike
 from .snapshot import Snapshot
 from .whole_state import starting_state, state_of, world_keys
 
 MAX_WORLDS, MAX_THREADS = 2**22, 256
-_OPTIONS = {"n_worlds", "seed", "scripted", "learners", "action", "frame"}
-_OPTIONS |= {"restart", "threads", "first_world"}
 Arrays = dict[str, np.ndarray]
 
 
@@ -61,12 +59,14 @@ class Batch:
         first_world: int = 0,
         **settings: Any,
     ) -> None:
-        self.scenario = make_scenario(scenario, **settings)
+        self.scenario = scenario_of(scenario, settings)[0]
         self.n_worlds = whole_number("n_worlds", n_worlds, 1, MAX_WORLDS)
         self.parts = cast(self.scenario, scripted, learners, action, frame)
         self.learners = {team: part.learners for team, part in self.parts.items() if part.learners}
         self.dim = self.scenario.stage().dim
         self.observation_layout = observation_layout(self.scenario)
+        if restart not in (True, False):
+            raise InputError(f"restart must be True or False, not {restart!r}.")
         self.restart = restart
         self._threads = whole_number("threads", threads, 1, MAX_THREADS)
         self._first_world = whole_number("first_world", first_world, 0, 2**62)
@@ -282,14 +282,6 @@ class Batch:
         vars(self).update(state)
         self._build()
         self._load(*state["machine"])
-
-
-def scenario_of(
-    scenario: ScenarioLike, options: Mapping[str, Any]
-) -> tuple[Scenario, dict[str, Any]]:
-    """The scenario with its parameters from among `make_batch`'s options, and the other options."""
-    others = {name: options[name] for name in options.keys() & _OPTIONS}
-    return make_scenario(scenario, **{k: v for k, v in options.items() if k not in others}), others
 
 
 def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Batch:

@@ -17,7 +17,7 @@ import gymnasium
 from swarmchase.physics.errors import choose, whole_number
 
 from .aec import AECView
-from .batch import scenario_of
+from .options import scenario_of
 from .parallel import ParallelView
 from .registry import gymnasium_spec
 from .scenario import Scenario

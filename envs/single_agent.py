@@ -11,7 +11,8 @@ from gymnasium.vector.utils import batch_space
 from swarmchase.physics.errors import InputError, whole_number
 
 from .actions import decoded
-from .batch import MAX_WORLDS, Batch, scenario_of
+from .batch import MAX_WORLDS, Batch
+from .options import scenario_of
 from .records import ONLY_CHOSEN, PLACE, SETTLE, STEP
 from .scenarios import ScenarioLike
 from .snapshot import Snapshot

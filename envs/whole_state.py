@@ -33,8 +33,10 @@ def starting_state(
     options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {options!r:.60}.")
-    worlds = np.asarray(options.get("worlds", np.ones(n_worlds, bool)))
-    if worlds.dtype != bool or worlds.shape != (n_worlds,):
+    worlds = options.get("worlds", np.ones(n_worlds, bool))
+    if isinstance(worlds, list | tuple) and all(isinstance(w, bool | np.bool_) for w in worlds):
+        worlds = np.array(worlds)
+    if not isinstance(worlds, np.ndarray) or worlds.dtype != bool or worlds.shape != (n_worlds,):
         raise InputError(f"The option worlds must be a mask of {n_worlds} booleans.")
     shape = (n_worlds, sum(scenario.teams.values()), scenario.stage().dim)
     vectors = {}

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.policies import Match, Network, Policy, make_player
 from swarmchase.policies.shipped_players import SHIPPED
 from swarmchase.scripted import RULES, Random, Rule
 
+from .config import split_settings
 from .evaluation import listed, name_of, split_players
 
 MAX_ENTRANTS = 100
@@ -49,8 +50,7 @@ class _Named:
 def gather(scenario: ScenarioLike, standard: bool, options: Mapping[str, Any]) -> Field:
     """Find and check all players."""
     own, settings = split_players(options)
-    views = {name: settings.pop(name) for name in ("frame", "action") if name in settings}
-    task = make_scenario(scenario, **settings)
+    task, views = split_settings(scenario, settings)
     own = {task.team(team): given for team, given in own.items() if given not in ([], ())}
     field = Field(task, {}, views, [])
     for team in task.teams:

@@ -1,5 +1,7 @@
 """Any player against any player, on seeds that training and tuning never use."""
 
+import contextlib
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import FunctionType
@@ -10,21 +12,23 @@ import numpy as np
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.physics.errors import whole_number
+from swarmchase.physics.errors import InputError, choose, whole_number
 from swarmchase.policies import Match
 from swarmchase.policies.players import PlayerLike
 
 from .intervals import Estimate, summarise
-from .seeds import seed_for
+from .seeds import MAX_SEED, seed_for
 
 MAX_EPISODES = 10**7
 # Worlds are played in batches of about this many stored agents.
 _AGENTS_AT_ONCE = 200_000
+# Options of a batch that follow from `episodes`.
+_FIXED = ("n_worlds", "first_world", "restart", "open_teams")
 
 Progress = Callable[[int, int], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     """The outcome of `evaluate`. `values` has each metric's value in each episode."""
 
@@ -70,8 +74,16 @@ def play_on(match: Match, watcher: Callable[[Match], None] | None = None) -> dic
 
 
 def split_players(options: Mapping[str, Any]) -> tuple[dict[str, PlayerLike], dict[str, Any]]:
-    """Keyword arguments as the teams' players and the rest."""
+    """Keyword arguments as the teams' players and the rest. `scripted` names players too."""
+    for name in options.keys() & _FIXED:
+        raise InputError(f"{name} cannot be set here: each episode is played in a new world.")
     players = {name: x for name, x in options.items() if name in ROLES and x is not None}
+    if isinstance(scripted := options.get("scripted"), Mapping):
+        for key, rule in scripted.items():
+            team = choose("team", key, ROLES)
+            if team in players and "learners" not in options:
+                raise InputError(f"The {team} team is named twice, as {team}= and in scripted=.")
+            players.setdefault(team, rule)
     return players, {name: x for name, x in options.items() if name not in ROLES}
 
 
@@ -94,12 +106,15 @@ def evaluate(
             rule by default), the scenario's parameters, and options of `make_batch`.
     """
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
+    seed = whole_number("seed", seed, 0, MAX_SEED)
     named, options = split_players(options)
     options.update(seed=seed_for("evaluation", seed), restart=False)
     sample = Match(scenario, named, **options)
+    sample.batch.close()
     task = sample.batch.scenario
     stored = sum(task.teams.values()) * (task.stage().delay_ticks + 1) + task.stage().n_items
-    at_once, chunks = max(_AGENTS_AT_ONCE // stored, 1), []
+    at_once = max(_AGENTS_AT_ONCE // stored, 1)
+    chunks: list[dict[str, np.ndarray]] = []
 
     def report(match: Match) -> None:
         if progress is not None:
@@ -109,8 +124,8 @@ def evaluate(
     for first in range(0, episodes, at_once):
         count = min(at_once, episodes - first)
         match = Match(scenario, sample.players, count, first_world=first, **options)
-        chunks.append(play_out(match, report))
-        match.batch.close()
+        with contextlib.closing(match.batch):
+            chunks.append(play_out(match, report))
     values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     names = {team: name_of(player) for team, player in sample.players.items()}
     return Evaluation(task, names, episodes, seed, summarise(task.metrics, values), values)
@@ -125,5 +140,7 @@ def name_of(player: Any) -> str:
     """What to call a player in a result: never its address in memory."""
     if isinstance(player, type | FunctionType):
         return player.__name__
+    if isinstance(player, os.PathLike):
+        return os.fspath(player)
     has_name = type(player).__str__ is not object.__str__
     return str(player) if has_name else type(player).__name__

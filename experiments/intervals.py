@@ -44,6 +44,8 @@ def ratio_of(numerators: np.ndarray, denominators: np.ndarray) -> Estimate:
     Where a rate never occurred, the upper bound comes from Wilson's interval.
     """
     scale = float(np.mean(denominators))
+    if not scale:
+        return Estimate(math.nan, -math.inf, math.inf)
     if not np.any(numerators):
         return Estimate(0.0, 0.0, rate_of(numerators).high / scale)
     ratio = float(np.mean(numerators)) / scale

@@ -18,17 +18,17 @@ from .tournament_file import Pairing, Tournament
 from .watching import replay
 
 _FILM_PIXELS = 400
-# The films share one speed, at which the typical one lasts the first time, and none the second.
+# The films share one pace, at which the typical one lasts the first time, and none the second.
 _TYPICAL_SECONDS, _LONGEST_SECONDS = 10, 30
-_INK, _COLOURS = "#5b6472", ("#2a6fbb", "#b7791f", "#2f855a")
+_INK, _COLOURS = "#5b6472", ("#1c2330", "#2f855a", "#7a5cc4")
 
 
 class Film(NamedTuple):
-    """The first episode of a pairing: its metrics, and an MP4 at `speed` times real time."""
+    """The first episode of a pairing: its metrics, and an MP4 of `pace` time units a second."""
 
     players: dict[str, str]
     metrics: dict[str, float]
-    speed: float
+    pace: float
     video: bytes
 
 
@@ -69,18 +69,20 @@ def films(
         return []
     firsts = [{name: float(values[n][name][0]) for name in task.measured()} for n in chosen]
     lengths = [first.get("duration", task.max_ticks * task.dt) for first in firsts]
-    speed = max(statistics.median_low(lengths) / _TYPICAL_SECONDS, max(lengths) / _LONGEST_SECONDS)
-    how: dict[str, Any] = {
-        "seed": result.seed,
-        "format": "mp4",
-        "pixels": _FILM_PIXELS,
-        "pace": speed,
-    }
+    pace = max(statistics.median_low(lengths) / _TYPICAL_SECONDS, max(lengths) / _LONGEST_SECONDS)
     shown = []
     for n, first in zip(chosen, firsts, strict=True):
         cast = {team: field.players[team][x].player for team, x in pairings[n].players.items()}
-        video = replay(task, **how, **cast, **field.options)
-        shown.append(Film(pairings[n].players, first, speed, video))
+        video = replay(
+            task,
+            format="mp4",
+            pixels=_FILM_PIXELS,
+            pace=pace,
+            seed=result.seed,
+            **cast,
+            **field.options,
+        )
+        shown.append(Film(pairings[n].players, first, pace, video))
     return shown
 
 
@@ -127,7 +129,10 @@ def written(estimate: Estimate, is_rate: bool = False, signed: bool = False) -> 
     digits = min(max(1 - math.floor(math.log10(size)), 0), 4) if 0 < size < math.inf else 0
     form = f"{'+' if signed else ''}z,.{1 if is_rate else digits}f"
     unit = (" pts" if signed else "%") if is_rate else ""
-    return f"{mean:{form}}{unit}", f"{low:{form}} to {high:{form}}" if is_known else "no interval"
+    return (
+        f"{mean:{form}}{unit}",
+        f"({low:{form}} to {high:{form}})" if is_known else "(no interval)",
+    )
 
 
 def _lead(scenario: Scenario, pairing: Pairing) -> float:
@@ -161,7 +166,7 @@ def _chart(curve: Curve, scenario: Scenario) -> bytes:
     figure = Figure(figsize=(10, 3), layout="constrained")
     panels: Any = figure.subplots(1, len(curve.metrics), squeeze=False)
     for axes, (name, series) in zip(panels[0], curve.metrics.items(), strict=True):
-        axes.plot(curve.steps, series, "o-", color="#c8402f", markersize=3, label="learned")
+        axes.plot(curve.steps, series, "o-", color="#c2550c", markersize=3, label="learned")
         lines = zip(curve.levels.items(), _COLOURS, ("--", ":", "-."), strict=False)
         for (player, levels), colour, dashes in lines:
             axes.axhline(levels[name], color=colour, linestyle=dashes, label=player)

@@ -27,9 +27,11 @@ class Space:
             name: (max(low, about[name].low), min(high, about[name].high))
             for name, (low, high) in scenario.search_bounds(rule).items()
         }
+        self.given = {}
         for key, pair in bounds.items():
             name = choose(label, key, numeric)
-            ranges[name] = _checked_range(name, pair, about[name].low, about[name].high)
+            self.given[name] = _checked_range(name, pair, about[name].low, about[name].high)
+        ranges.update(self.given)
         self.held = [choose(label, name, numeric) for name in hold]
         self.ranges = {name: pair for name, pair in ranges.items() if name not in self.held}
         self.start = rule
@@ -55,7 +57,7 @@ class Space:
             name: round(float(x)) if kinds[name] is int else float(f"{x:.4g}")
             for name, x in self.start.balanced(values).items()
         }
-        return self.start.but(**rounded)
+        return self.start.but(**rounded, **{name: getattr(self.start, name) for name in self.held})
 
 
 class Trials:

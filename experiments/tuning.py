@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs import Scenario
+from swarmchase.envs.batch import MAX_WORLDS
 from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.errors import InputError, whole_number
@@ -18,12 +19,13 @@ from swarmchase.policies.tuned_file import require_built_in, save_tuned
 from swarmchase.scripted import Rule
 from swarmchase.scripted.names import is_in_file, split_name
 
+from .config import split_settings
 from .evaluation import Progress, listed, name_of
 from .intervals import Estimate, mean_of
 from .objectives import Objective, scorer
 from .outputs import require_free
 from .rule_search import Bounds, Space, Trials
-from .seeds import seed_for
+from .seeds import MAX_SEED, seed_for
 
 MAX_GENERATIONS, MAX_POPULATION, MAX_EPISODES = 100_000, 10_000, 100_000
 # Rounds of uniform draws before CMA-ES, and rounds that each of the last two steps plays.
@@ -104,10 +106,10 @@ def tune(
         "generations": whole_number("generations", generations, 1, MAX_GENERATIONS),
         "population": whole_number("population", population, 4, MAX_POPULATION),
         "episodes": whole_number("episodes", episodes, 1, MAX_EPISODES),
-        "seed": whole_number("seed", seed, 0, 2**64 - 1),
+        "seed": whole_number("seed", seed, 0, MAX_SEED),
     }
-    views = {name: settings.pop(name) for name in ("frame", "action") if name in settings}
-    task = make_scenario(scenario, **settings)
+    whole_number("population times episodes", population * episodes, 1, MAX_WORLDS)
+    task, views = split_settings(scenario, settings)
     team = next(iter(task.teams)) if team is None else task.team(team)
     start = make_player(rule, task, team)
     if not isinstance(start, Rule):
@@ -135,7 +137,7 @@ def tune(
         "rule": rule and name_of(rule),
         "opponent": opponents,
         "objective": objective and name_of(objective),
-        "bounds": [f"{name}={low}:{high}" for name, (low, high) in (bounds or {}).items()],
+        "bounds": [f"{name}={low}:{high}" for name, (low, high) in space.given.items()],
         "hold": space.held,
         **effort,
         "set": [f"{name}={value}" for name, value in (changed | views).items()],

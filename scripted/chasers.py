@@ -1,6 +1,7 @@
 """The chasers of Janosov, Virágh, Vásárhelyi and Vicsek 2017, with the signs of Scott 2024."""
 
 import math
+from typing import Literal
 
 from swarmchase.physics import (
     LENGTH,
@@ -17,7 +18,8 @@ from swarmchase.physics import (
     unit,
     zero,
 )
-from swarmchase.physics.parameters import Unit
+from swarmchase.physics.parameters import Unit, derived
+from swarmchase.physics.vectors import TINY
 from swarmchase.physics.world import Neighbour
 
 from .rule import HUNT, Home, Rule
@@ -45,26 +47,30 @@ def interception_point(me: Agent, target: Neighbour, horizon: float) -> Vec:
 
 
 @kernel
-def chasing(world: World, me: Agent, target: Neighbour, horizon: float, friction: float) -> Vec:
-    """The direction in which to chase a target (eq. 10)."""
+def chasing(rule: "Pursuit", world: World, me: Agent, target: Neighbour, horizon: float) -> Vec:
+    """The direction in which to chase a target (eq. 10, or Scott's eq. 9 as printed)."""
     aim = interception_point(me, target, horizon)
-    return unit(unit(aim) + friction * viscous_friction(world, me, target))
+    pull = viscous_friction(world, me, target)
+    if rule.over_velocity:
+        lag = target.agent.velocity - me.velocity
+        pull = lag * (1.0 / max(dot(lag, lag), TINY))
+    return unit(unit(aim) + rule.friction * pull)
 
 
 @kernel
-def chasing_nearest(world: World, me: Agent, horizon: float, friction: float) -> Vec:
+def chasing_nearest(rule: "Pursuit", world: World, me: Agent, horizon: float) -> Vec:
     """The direction in which to chase the nearest prey; zero if none is left."""
     targets = nearest(opponents(world, me, math.inf), 1)
-    return chasing(world, me, targets[0], horizon, friction) if len(targets) else zero()
+    return chasing(rule, world, me, targets[0], horizon) if len(targets) else zero()
 
 
 @kernel
-def spreading(world: World, me: Agent, reach: float, friction: float) -> Vec:
-    """The direction in which the other chasers within `reach` repel this one (eq. 12)."""
-    push = zero()
-    for mate in mates(world, me, reach):
+def spreading(rule: "Pack", world: World, me: Agent) -> Vec:
+    """The direction in which the other chasers push this one (eq. 12)."""
+    push, reach = zero(), rule.interaction_range
+    for mate in mates(world, me, math.inf if rule.cohesive else reach):
         push -= unit(mate.offset) * (reach - math.sqrt(mate.squared))
-        push += friction * viscous_friction(world, me, mate)
+        push += rule.mate_friction * viscous_friction(world, me, mate)
     return unit(push)
 
 
@@ -78,9 +84,16 @@ class Pursuit(Rule):
     friction: float = param(
         1.1, "pull towards the prey's velocity", Unit("length·time", 1, 1), search=(0, 20)
     )
+    friction_over: Literal["distance", "velocity"] = param(
+        "distance", "whose square divides that pull; `velocity` is Scott's eq. 9 as printed"
+    )
+
+    @derived
+    def over_velocity(self) -> bool:
+        return self.friction_over == "velocity"
 
     def steer(self, world: World, me: Agent) -> Vec:
-        return chasing_nearest(world, me, 0.0, self.friction)
+        return chasing_nearest(self, world, me, 0.0)
 
 
 class Pack(Pursuit):
@@ -94,8 +107,9 @@ class Pack(Pursuit):
     mate_friction: float = param(
         1.1, "pull towards the other chasers' velocity", Unit("length²·time", 2, 1), search=(0, 20)
     )
+    cohesive: bool = param(False, "chasers beyond `interaction_range` attract, as eq. 12 is printed")
 
     def steer(self, world: World, me: Agent) -> Vec:
-        spread = spreading(world, me, self.interaction_range, self.mate_friction)
-        chase = chasing_nearest(world, me, self.prediction, self.friction)
+        spread = spreading(self, world, me)
+        chase = chasing_nearest(self, world, me, self.prediction)
         return chase + self.interaction * spread

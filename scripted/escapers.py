@@ -90,7 +90,7 @@ def escape(rule: "Direct", world: World, me: Agent, chasers: Span[Neighbour]) ->
     memory = world.memories[me.index]
     gap, outward = nearest_wall(world, me.position)
     closeness = wall_closeness(world, gap, rule.zigzag_length)
-    if elapsed(world) >= memory.until:
+    if elapsed(world) >= memory.until or (memory.mode == SLIPPING and not rule.commits):
         memory.mode = FLEEING
     if memory.mode != SLIPPING and closeness > 0.5 and len(chasers):
         pair = nearest(opponents(world, me, math.inf), 2)
@@ -122,6 +122,7 @@ class Direct(Rule):
         20.0, "shortest zigzag leg, and the width of the turn at the wall", LENGTH, search=(0, 80)
     )
     friction: float = param(1.1, "pull towards the chasers' velocity", TIME, search=(0, 5))
+    commits: bool = param(True, "holds a slip until it is through; if false, decides every tick")
 
     def steer(self, world: World, me: Agent) -> Vec:
         return escape(self, world, me, opponents(world, me, self.sensing_range))

@@ -85,7 +85,7 @@ class Assigned(Pursuit):
             memory.target = choose_prey(world, me)
         for prey in opponents(world, me, math.inf):
             if prey.agent.index == memory.target - 1:
-                return chasing(world, me, prey, 0.0, self.friction)
+                return chasing(self, world, me, prey, 0.0)
         return zero()
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs.casting import by_team
 from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
 from swarmchase.envs.scenarios.hunt import Hunt
-from swarmchase.experiments.evaluation import name_of
+from swarmchase.experiments.evaluation import listed, name_of
 from swarmchase.experiments.objectives import Score, has_outcome, scorer
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics.errors import InputError, whole_number
@@ -20,7 +21,7 @@ from swarmchase.policies.match import FOLLOWED_SETTINGS
 from swarmchase.policies.protocol import Layout
 
 from .recipes import Recipe, recipe_for
-from .vec_env import BATCH_OPTIONS, Opponents, TeamVecEnv, learning_team, make_matches
+from .vec_env import BATCH_OPTIONS, Opponents, learning_team, make_matches
 
 _MAX_ROLLOUT_VALUES = 2**30
 
@@ -32,7 +33,8 @@ class Lesson:
     name: str
     task: Scenario
     team: str
-    opponents: list[Any]
+    opponents: list[Any]  # read once, so that they stay frozen if their files change
+    opponent_names: list[str]
     options: dict[str, Any]
     changes: dict[str, Any]
     recipe: Recipe
@@ -41,12 +43,16 @@ class Lesson:
     seed: int
     score: Score | None  # of an episode's metrics; if None, its return counts
 
-    def make_env(self) -> TeamVecEnv:
-        """The worlds to train in. A parameter that the caller set wins over the recipe's."""
+    def training_matches(self, steps: int) -> list[Match]:
+        """The worlds to train in after so many steps. The caller's parameters beat `settings`."""
         task, extra = self.task, self.task.spelled(self.recipe.settings)
         task = task.but(**{k: x for k, x in extra.items() if k not in task.model_fields_set})
-        matches = self._matches(task, self.recipe.slots // self.team_size)
-        return TeamVecEnv(matches, self.team)
+        ease = max(1 - 2 * steps / max(self.recipe.steps, 1), 0) ** 2
+        for name, value in task.spelled(self.recipe.easy).items():
+            if not isinstance(true := getattr(task, name), float):
+                raise InputError(f"{name} cannot change gradually, so it cannot start easy.")
+            task = task.but(**{name: true + ease * (value - true)})
+        return self._matches(task, self.recipe.slots // self.team_size)
 
     def validate(self, network: Network) -> dict[str, Any]:
         """The means of the score, the learners' return and the metrics, on validation seeds."""
@@ -84,7 +90,7 @@ class Lesson:
         return {
             "scenario": self.task.name,
             "team": self.team,
-            "opponents": self._opponent_names(),
+            "opponents": self.opponent_names,
             "seed": self.seed,
             "settings": self.task.model_dump(mode="json"),
             "options": {name: str(x) for name, x in self.options.items() if name != "threads"},
@@ -94,7 +100,7 @@ class Lesson:
     def command(self, *more: str) -> str:
         """The command line that asks for this lesson."""
         words = ["swarmchase", "train", self.name, "--team", self.team]
-        words += [word for name in self._opponent_names() for word in ("--opponent", name)]
+        words += [word for name in self.opponent_names for word in ("--opponent", name)]
         plain = type(self.task)(preset=self.task.preset)
         given = {k: x for k, x in self.task if x != getattr(plain, k) or (k == "preset" and x)}
         given.update({k: x for k, x in self.options.items() if k in ("action", "frame")})
@@ -104,7 +110,8 @@ class Lesson:
         if mates := self.options.get("scripted", {}).get(self.team):
             words += ["--mates", str(mates)]
         changes = dict(self.changes)
-        changes.update({f"settings.{k}": x for k, x in changes.pop("settings", {}).items()})
+        for table in ("settings", "easy"):
+            changes.update({f"{table}.{k}": x for k, x in changes.pop(table, {}).items()})
         words += [word for k, x in changes.items() for word in ("--hyper", f"{k}={x}")]
         return shlex.join([*words, "--seed", str(self.seed), *more])
 
@@ -114,10 +121,6 @@ class Lesson:
             self.team
         )
         return self.recipe.teacher or str(rule or self.task.default_rule(self.team))
-
-    def _opponent_names(self) -> list[str]:
-        players = [player for player in self.opponents if player is not None]
-        return [os.fspath(x) if isinstance(x, os.PathLike) else name_of(x) for x in players]
 
 
 def plan_lesson(
@@ -133,23 +136,34 @@ def plan_lesson(
     options = {name: settings[name] for name in BATCH_OPTIONS if settings.get(name) is not None}
     task = make_scenario(scenario, **{k: x for k, x in settings.items() if k not in BATCH_OPTIONS})
     team = learning_team(task, team)
-    opponents: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
-    batch = make_matches(task, team, opponents, max(len(opponents), 1), **options)[0].batch
+    matches = make_matches(task, team, opponent, max(len(listed(opponent)), 1), **options)
+    opponents = [next(iter(match.players.values()), None) for match in matches]
+    scripted, batch = by_team(task, "scripted", options.pop("scripted", None)), matches[0].batch
+    if team in scripted:
+        options["scripted"] = {team: scripted.pop(team)}
+    given = [x for x in listed(opponent) or scripted.values() if x is not None]
+    names = [os.fspath(x) if isinstance(x, os.PathLike) else name_of(x) for x in given]
     task, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(task, layout)
     recipe = recipe_for(task, team, layout.action, changes)
     by_reward = recipe.objective == "reward" or not (recipe.objective or has_outcome(task))
     score = None if by_reward else scorer(recipe.objective, task, team)
+    name, size = scenario if isinstance(scenario, str) else task.name, batch.learners[team]
+    _require_fit(recipe, task, layout, size * len(opponents))
+    return Lesson(
+        name, task, team, opponents, names, options, changes, recipe, layout, size, seed, score
+    )
+
+
+def _require_fit(recipe: Recipe, task: Scenario, layout: Layout, least_slots: int) -> None:
+    """Refuse a recipe that cannot be followed here."""
     if recipe.algorithm == "sac" and layout.action == "discrete":
         raise InputError("SAC needs continuous or rule actions; use PPO for discrete ones.")
     if fixed := task.spelled(recipe.settings).keys() & {"dim", *FOLLOWED_SETTINGS}:
         raise InputError(f"Set {min(fixed)} for the scenario, and not in the recipe's settings.")
-    slots = max(recipe.slots, batch.learners[team] * len(opponents))
-    if slots * recipe.rollout * sum(layout.observation.values()) > _MAX_ROLLOUT_VALUES:
+    values = max(recipe.slots, least_slots) * recipe.rollout * sum(layout.observation.values())
+    if values > _MAX_ROLLOUT_VALUES:
         raise InputError("A rollout would take over 4 GiB. Use fewer slots or a shorter rollout.")
-    name = scenario if isinstance(scenario, str) else task.name
-    size = batch.learners[team]
-    return Lesson(name, task, team, opponents, options, changes, recipe, layout, size, seed, score)
 
 
 def _require_challenge(task: Scenario, layout: Layout) -> None:

@@ -23,6 +23,9 @@ class Recipe(Parameters):
     steps: int = param(3_000_000, "steps of reinforcement learning", high=1e12)
     slots: int = param(768, "about how many agents learn at once", low=1, high=100_000)
     settings: dict[str, Any] = param({}, "scenario parameters for training but not validation")
+    easy: dict[str, float] = param(
+        {}, "scenario parameters at first; they move to their true values by half time"
+    )
     warm_start: bool = param(True, "imitate `teacher` first")
     teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
     imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)

@@ -1,6 +1,7 @@
 """The run folder: `run.json`, `policy.npz`, `checkpoint.zip` and `tensorboard/`."""
 
 import json
+import os
 import pickle
 import platform
 import shutil
@@ -8,19 +9,36 @@ import zipfile
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from pydantic import BaseModel
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from swarmchase.envs.files import PathLike, replacing, write_text
+from swarmchase.envs.json_files import read_json
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, load_policy
 from swarmchase.policies.policy_file import FILE_NAME
 
 FORMAT, VERSION = "swarmchase-run", 1
 RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"
-MAX_RECORD_BYTES = 2**26
 _PACKAGES = ("swarmchase", "numpy", "numba", "torch", "stable-baselines3")
+
+
+class _Point(BaseModel):
+    steps: int
+    seconds: float
+    score: float
+    reward: float
+    metrics: dict[str, float]
+
+
+class _Record(BaseModel):
+    format: Literal["swarmchase-run"]
+    version: Literal[1]
+    setup: dict[str, Any]
+    versions: dict[str, str]
+    curve: list[_Point]
 
 
 def installed_versions() -> dict[str, str]:
@@ -58,22 +76,11 @@ class Run:
 
 def load_run(folder: PathLike) -> Run:
     """Read a run folder's settings and learning curve."""
-    file = Path(folder) / RECORD
-    if not file.is_file():
-        raise InputError(f"There is no run in {str(folder)!r}: it has no {RECORD}.")
-    if file.stat().st_size > MAX_RECORD_BYTES:
-        raise InputError(f"{file} is larger than the limit of {MAX_RECORD_BYTES // 2**20} MiB.")
-    try:
-        record = json.loads(file.read_bytes())
-        is_ours, is_newer = record["format"] == FORMAT, record["version"] > VERSION
-        if is_ours and not is_newer:
-            setup, curve = dict(record["setup"]), [dict(point) for point in record["curve"]]
-            return Run(Path(folder), setup, curve, record["versions"])
-    except (ValueError, TypeError, KeyError, RecursionError):
-        is_ours = False
-    if is_ours:
-        raise InputError(f"{file} has format version {record['version']}; upgrade swarmchase.")
-    raise InputError(f"{file} is damaged, or is not the record of a swarmchase run.")
+    if not (Path(folder) / RECORD).is_file():
+        raise InputError(f"There is no run in {os.fspath(folder)!r}: it has no {RECORD}.")
+    record = read_json(Path(folder) / RECORD, _Record, max_mib=64)
+    curve = [point.model_dump() for point in record.curve]
+    return Run(Path(folder), record.setup, curve, record.versions)
 
 
 def check_destination(folder: Path, resume: bool, overwrite: bool) -> None:

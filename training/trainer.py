@@ -24,7 +24,7 @@ from .lesson import Lesson, plan_lesson
 from .models import freeze_actor, lean_torch, make_model
 from .recipes import Recipe, RecipeLike, recipe_changes
 from .runs import Run
-from .vec_env import Opponents
+from .vec_env import Opponents, TeamVecEnv
 
 Progress = Callable[[int, int], None]
 
@@ -123,7 +123,7 @@ class _Trainer:
     def __init__(self, lesson: Lesson, run: Run, progress: Progress | None) -> None:
         self.lesson, self.run, self.progress = lesson, run, progress
         self.started = time.process_time()
-        self.env = lesson.make_env()
+        self.env = TeamVecEnv(lesson.training_matches(0), lesson.team)
         self.model = make_model(lesson.recipe, self.env, seed_for("training", lesson.seed))
         self.best = -float("inf")
 
@@ -171,6 +171,8 @@ class _Trainer:
         try:
             for number in range(1, recipe.checkpoints + 1):
                 if (left := recipe.steps * number // recipe.checkpoints - model.num_timesteps) > 0:
+                    if recipe.easy:
+                        self._harden()
                     interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
                     model.learn(left, pace, log_interval=interval, reset_num_timesteps=False)
                     _log(model, self._take_stock())
@@ -178,6 +180,14 @@ class _Trainer:
             logger.close()
         if self.progress is not None:
             self.progress(recipe.steps, recipe.steps)
+
+    def _harden(self) -> None:
+        """Move to worlds whose eased parameters are nearer to their true values."""
+        steps = self.model.num_timesteps
+        self.env.close()
+        self.env.matches = self.lesson.training_matches(steps)
+        self.env.seed(seed_for("training", self.lesson.seed, steps + 1))
+        self.model.set_env(self.model.env, force_reset=True)  # type: ignore[arg-type]
 
     def _take_stock(self) -> dict[str, Any]:
         """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""

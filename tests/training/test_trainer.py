@@ -10,8 +10,11 @@ from stable_baselines3 import PPO
 
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.experiments import evaluate
+from swarmchase.experiments.intervals import mean_of
+from swarmchase.experiments.objectives import outcome
 from swarmchase.physics import InputError
 from swarmchase.training import export_policy, load_run, make_vec_env, train
+from swarmchase.training.lesson import plan_lesson
 from swarmchase.training.recipes import recipe_for
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
@@ -141,7 +144,7 @@ def test_tasks_with_a_trivial_win_or_no_reward_are_refused(tmp_path, scenario, o
     [
         {"algorithm": "sac", "steps": 240, "recipe": {"rollout": 1, "critic_steps": 48}},
         {"algorithm": "sac", "steps": 240, "warm_start": False, "action": "rule"},
-        {"action": "discrete", "dim": 3},
+        {"action": "discrete", "dim": 3, "recipe": {"easy": {"prey_speed": 4.0}}},
         {"learners": 1, "scripted": {"predator": "pursuit"}, "frame": "world"},
         {"scenario": "herd", "team": "prey", "action": "rule", "opponent": ["nearest", "still"]},
     ],
@@ -162,6 +165,14 @@ def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
     run = quick_run(tmp_path, "herd", "predator", "still", recipe, steps=0, action=action)
     result = evaluate("herd", predator=run, prey="still", episodes=30, max_time=15.0)
     assert result.metrics["capture_rate"].mean > 0.8
+
+
+def test_easy_parameters_reach_their_true_values_at_half_time():
+    changes = {"steps": 100, "slots": 3, "easy": {"capture_radius": 9.0}}
+    lesson = plan_lesson("chase", None, None, 0, changes, {})
+    tasks = [lesson.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
+    assert [task.capture_radius for task in tasks] == [9, 3, 1, 1]
+    assert (tasks[0].max_time, lesson.task.max_time) == (150, 600)
 
 
 def test_every_built_in_recipe_is_valid():
@@ -191,9 +202,6 @@ def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
     [(name, team) for name in SCENARIOS for team in make_scenario(name).teams],
 )
 def test_a_short_run_beats_random(tmp_path, scenario, team):
-    from swarmchase.experiments.intervals import mean_of
-    from swarmchase.experiments.objectives import outcome
-
     recipe = {"checkpoints": 1, "critic_steps": 100_000, "validation_agents": 200}
     run = train(scenario, team, out=tmp_path, steps=300_000, recipe=recipe)
     model = PPO.load(tmp_path / "checkpoint.zip")

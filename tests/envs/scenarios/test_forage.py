@@ -111,3 +111,14 @@ def test_predators_win_by_catching_all_prey_and_a_caught_prey_drops_its_load():
     assert_allclose(end.food[0], end.positions[1])
     assert (last.rewards["predator"].item(), last.rewards["prey"].item()) == (1, -1)
     assert last.terminations["predator"].all() and last.info["metrics"]["capture_rate"] == 1
+
+
+def test_a_prey_that_delivers_and_is_caught_in_one_step_gets_both_rewards():
+    task = {"n_food_groups": 1, "food_per_group": 2, "food_spread": 15.0, "size": 100.0}
+    task |= {"action_repeat": 1000, "prey_fatigue": 1e6}
+    start = foraging([[0, 0], [0, 0]], **task).snapshot()[0]
+    way = eq.unit(start.nest - start.food[0])  # over an item, through the nest, into the predator
+    batch = foraging([start.nest + 10 * way, start.food[0]], **task)
+    step = batch.step({"predator": np.zeros((1, 1, 2)), "prey": way[None, None]})
+    assert step.info["metrics"]["food_delivered"] == step.info["metrics"]["captures"] == 1
+    assert step.rewards["prey"].item() == 1 - 1

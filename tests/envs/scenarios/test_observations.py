@@ -100,9 +100,8 @@ def test_herd(frame, dim):
     batch = started("herd", x, v, dim=dim, frame=frame, n_predators=2, n_prey=6)
     rows, now = rows_of(batch.observe()), batch.snapshot()
     for w, i in np.ndindex(4, 8):
-        assert_holds(
-            batch, rows[w, i], expected_parts(batch.scenario, frame, now[w], now[w], i, 30)[0]
-        )
+        parts, axes = expected_parts(batch.scenario, frame, now[w], now[w], i, scale=30)
+        assert_holds(batch, rows[w, i], {**parts, "heading": axes @ now.headings[w, i]})
 
 
 @pytest.mark.parametrize("frame", ["ego", "world"])

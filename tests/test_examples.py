@@ -1,0 +1,67 @@
+"""Every example runs and shows what it says, also through the commands in its docstring."""
+
+import ast
+import json
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from swarmchase.cli import main
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+# What must hold for the numbers that each example prints.
+EXPECTED = {
+    "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
+    "own_reward.py": lambda *rewards: rewards == (0, -0.0025, -0.01),
+    "own_rule.py": lambda _, straight, __, swerving: swerving < straight / 2,
+    "own_scenario.py": lambda random, _, attracted: random < 10 and attracted > 80,
+    "pettingzoo_loop.py": lambda capture_rate, duration, *_: (capture_rate, duration) == (0, 50),
+    "train_with_sb3.py": lambda random, learned: learned > 2 * random,
+}
+
+
+@pytest.fixture(autouse=True)
+def users_folder(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+
+
+def command_of(example, verb):
+    docstring = ast.get_docstring(ast.parse((EXAMPLES / example).read_text()))
+    return shlex.split(re.search(rf"swarmchase ({verb} .*)", docstring)[1])
+
+
+@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*.py")))
+def test_an_example_runs(example, capsys):
+    runpy.run_path(f"examples/{example}", run_name="__main__")
+    printed = capsys.readouterr().out
+    assert EXPECTED[example](*map(float, re.findall(r"-?\d+\.?\d*", printed))), printed
+
+
+@pytest.mark.parametrize(
+    ("example", "metric", "low", "high"),
+    [("own_rule.py", "captures", 0, 1), ("numpy_policy.py", "capture_rate", 0.8, 1)],
+)
+def test_a_player_from_a_file_is_evaluated(example, metric, low, high, capsys):
+    assert main([*command_of(example, "evaluate"), "--episodes", "10", "--json"]) == 0
+    assert low <= json.loads(capsys.readouterr().out)["metrics"][metric]["mean"] <= high
+
+
+def test_a_scenario_from_a_file_conforms_and_is_drawn():
+    assert main(command_of("own_scenario.py", "check")) == 0
+    assert main([*command_of("own_scenario.py", "watch"), "--out", "gather.png"]) == 0
+    assert Path("gather.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_reward_from_a_file_is_trained_on():
+    command = command_of("own_reward.py", "train")
+    tiny = ("steps=192", "slots=24", "rollout=8", "imitation_steps=400", "critic_steps=192")
+    tiny += ("batch_size=96", "checkpoints=1", "validation_agents=16")
+    assert main([*command, "--set=max_cycles=12", *(f"--hyper={value}" for value in tiny)]) == 0
+    assert main(["evaluate", command[1], "--predator", "runs/costly", "--episodes", "2"]) == 0
+    assert "energy_cost" in Path("runs/costly/run.json").read_text()
