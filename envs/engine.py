@@ -1,35 +1,33 @@
-"""The compiled loop of every scenario: perceive, command, move, resolve."""
+"""The compiled loop of every scenario: perceive, command, move, resolve.
+
+Worlds advance in small blocks, phase by phase, so that bunches of agents fill up across worlds.
+"""
 
 from swarmchase.physics import Vec, World, kernel, members
+from swarmchase.physics.bunches import bunch_at, together
 from swarmchase.physics.cells import sort_by_cell
 from swarmchase.physics.compiler import invoke
 from swarmchase.physics.delay import look_back, remember
-from swarmchase.physics.frames import axes, inverse, rotated
-from swarmchase.physics.simd import clipped
+from swarmchase.physics.frames import axes, inverse, put, rotated
+from swarmchase.physics.simd import WIDTH
 from swarmchase.physics.streams import branch
-from swarmchase.physics.structs import clear, part
-from swarmchase.physics.vectors import capped, unit_or
+from swarmchase.physics.structs import clear, part, prefetch
+from swarmchase.physics.vectors import capped, clipped, unit_or
 
-from .records import (
-    ADVISE,
-    ONLY_CHOSEN,
-    PLACE,
-    RESTART,
-    SETTLE,
-    STEP,
-    Engine,
-    Lane,
-    candidates,
-    is_learner,
-    meet,
-    seat_zero,
-    share,
-)
+from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP, Engine, Lane
+from .rosters import first_seat, list_acting, list_living
+
+
+@kernel
+def _meet(lane: Lane) -> None:
+    """Wait for the rest of the crew."""
+    if lane.crew > 1:
+        invoke(lane.barrier)
 
 
 @kernel
 def _turn_to(engine: Engine, world: World, slot: int) -> None:
-    """Point a lane's view at one world of the batch."""
+    """Point a view at one world of the batch."""
     agents, items, starts = len(world.agents), len(world.items), len(world.cell_starts)
     world.slot, world.episode = slot, engine.episodes[slot]
     world.agents = part(engine.agents, slot * agents, agents)
@@ -41,9 +39,9 @@ def _turn_to(engine: Engine, world: World, slot: int) -> None:
 
 
 @kernel
-def _place(lane: Lane) -> None:
+def _place(engine: Engine, world: World) -> None:
     """Clear a world, give it and its agents the next episode's streams, and spawn."""
-    engine, world, episode = lane.engine, lane.world, lane.world.episode
+    episode = world.episode
     key, number = episode.key, episode.number
     clear(part(engine.episodes, world.slot, 1))
     clear(world.agents)
@@ -52,20 +50,19 @@ def _place(lane: Lane) -> None:
     streams = branch(key, number)
     episode.key, episode.number, episode.stream = key, number + 1, branch(streams, 0)
     for team in range(len(world.teams)):
-        start = world.teams[team].start
+        start, side = world.teams[team].start, engine.sides[team]
         for index in range(start, start + world.teams[team].size):
             me = world.agents[index]
             me.index, me.team, me.stream = index, team, branch(streams, index + 1)
             me.alive, me.speed, me.heading = True, world.teams[team].speed, Vec(1.0, 0.0, 0.0)
-            me.acting = is_learner(lane, me)
-            me.ruled = not (me.acting and engine.sides[team].commanded)
+            me.acting = index < start + side.learners
+            me.ruled = not (me.acting and side.commanded)
     invoke(engine.place, engine.scenario, world)
 
 
 @kernel
-def _settle(lane: Lane) -> None:
+def _settle(lane: Lane, world: World) -> None:
     """Start an episode from where the agents now stand."""
-    world = lane.world
     for me in world.agents:
         me.heading = me.forward = unit_or(me.velocity, me.heading)
     if world.cells:
@@ -76,116 +73,132 @@ def _settle(lane: Lane) -> None:
 
 @kernel
 def _take_actions(lane: Lane, team: int) -> None:
-    engine, world, side = lane.engine, lane.world, lane.engine.sides[team]
-    seats, dim = seat_zero(lane, team), world.dim
-    for me in candidates(lane, team):
-        me.acting = is_learner(lane, me) & me.alive & world.episode.running
-        if me.acting:
-            me.tally = 0.0
-            if side.commanded:
-                action = part(engine.actions, (seats + me.index) * dim, dim)
-                local = clipped(Vec(action[0], action[1], action[2] if dim == 3 else 0.0), 1.0)
-                me.command = rotated(axes(world, me, side.ego), capped(local, 1.0))
+    """Turn the learners' actions into commands in world coordinates."""
+    world, side, acting = lane.block[0], lane.engine.sides[team], lane.rosters[team].acting
+    actions, dim = lane.engine.actions, world.dim
+    for member in acting:
+        at = member.seat * dim
+        member.agent.tally = 0.0
+        member.agent.command = Vec(actions[at], actions[at + 1], actions[at + 2] if dim == 3 else 0)
+    for start in range(0, len(acting) * side.commanded, WIDTH):
+        us = together(bunch_at(acting, start)).agent
+        frame = axes(world, us.position, us.forward, side.ego)
+        us.command = rotated(frame, capped(clipped(us.command, 1.0), 1.0))
 
 
 @kernel
 def _advise(lane: Lane, team: int) -> None:
     """Write the actions that the team's adviser would take for its learners."""
-    engine, world, side = lane.engine, lane.world, lane.engine.sides[team]
-    invoke(side.adviser, side.advice, world, candidates(lane, team), 0)
-    for me in candidates(lane, team):
-        if is_learner(lane, me):
-            action = part(engine.actions, (seat_zero(lane, team) + me.index) * world.dim, world.dim)
-            local = rotated(inverse(axes(world, me, side.ego)), me.command) * me.alive
-            action[0], action[1] = local.x, local.y
-            if world.dim == 3:
-                action[2] = local.z
-
-
-@kernel
-def _tick(lane: Lane) -> None:
-    """Advance the physics by `dt`. All agents decide, then accelerate, then move, at once."""
-    engine, world = lane.engine, lane.world
-    for team in range(len(world.teams)):
-        side = engine.sides[team]
-        if side.steer:
-            invoke(side.steer, side.rules, world, share(lane, members(world, team)), 1)
-    meet(lane)
-    if engine.accelerate:
-        invoke(engine.accelerate, engine.scenario, world, share(lane, world.agents))
-        meet(lane)
-    invoke(engine.move, engine.scenario, world, share(lane, world.agents))
-    meet(lane)
-    if lane.rank == 0:
-        world.episode.ticks += 1
-        if engine.resolve:
-            invoke(engine.resolve, engine.scenario, world)
-        if world.cells and world.episode.ticks % engine.sort_ticks == 0:
-            sort_by_cell(world, lane.spare)
-        remember(world, 1)
-    meet(lane)
+    side, acting = lane.engine.sides[team], lane.rosters[team].acting
+    invoke(side.adviser, side.advice, acting, 0)
+    for member in acting:
+        me, dim = member.agent, member.world.dim
+        frame = inverse(axes(member.world, me.position, me.forward, side.ego))
+        put(lane.engine.actions, member.seat * dim, rotated(frame, me.command) * me.alive, dim)
 
 
 @kernel
 def _is_over(world: World) -> bool:
-    return world.episode.decided or world.episode.ticks >= world.max_ticks
+    return world.episode.decided | (world.episode.ticks >= world.max_ticks)
 
 
 @kernel
-def _has_lost_its_learners(lane: Lane) -> bool:
+def _tick(lane: Lane) -> None:
+    """Advance the busy worlds by `dt`. All agents decide, then accelerate, then move, at once."""
+    engine = lane.engine
+    for team in range(len(lane.rosters)):
+        if engine.sides[team].steer:
+            invoke(engine.sides[team].steer, engine.sides[team].rules, lane.rosters[team].living, 1)
+    for hook in (engine.accelerate, engine.move):
+        if hook:
+            _meet(lane)
+            for roster in lane.rosters:
+                invoke(hook, engine.scenario, roster.living)
+    _meet(lane)
+    if lane.rank == 0:
+        for world in lane.block:
+            world.episode.ticks += world.busy
+        if engine.resolve:
+            invoke(engine.resolve, engine.scenario, lane.block)
+        for world in lane.block:
+            if world.busy:
+                if world.cells and world.episode.ticks % engine.sort_ticks == 0:
+                    sort_by_cell(world, lane.spare)
+                remember(world, 1)
+    _meet(lane)
+
+
+@kernel
+def _advance(lane: Lane) -> None:
+    """Run the ticks of one step. The lists change only when an agent is caught or a world ends."""
+    listed = -1
+    for _ in range(lane.engine.action_repeat):
+        busy = captures = 0
+        for world in lane.block:
+            world.busy = world.episode.running & (not (listed >= 0 and _is_over(world)))
+            busy += world.busy
+            captures += world.episode.new_captures + (not world.busy)
+        if not busy:
+            break
+        if captures != listed:
+            listed = captures
+            for team in range(len(lane.rosters)):
+                list_living(lane, team)
+        _tick(lane)
+
+
+@kernel
+def _has_lost_its_learners(engine: Engine, world: World) -> bool:
     """Whether there are learners, and all are caught."""
     learners = 0
-    for team in range(len(lane.world.teams)):
-        learners += lane.engine.sides[team].learners
-        for me in part(members(lane.world, team), 0, lane.engine.sides[team].learners):
+    for team in range(len(world.teams)):
+        learners += engine.sides[team].learners
+        for me in part(members(world, team), 0, engine.sides[team].learners):
             if me.alive:
                 return False
     return learners > 0
 
 
 @kernel
-def _advance(lane: Lane) -> None:
-    """Run the ticks of one step, and let the scenario take stock."""
-    engine, world, episode = lane.engine, lane.world, lane.world.episode
-    episode.new_captures, episode.new_score = 0, 0.0
-    for _ in range(engine.action_repeat):
-        _tick(lane)
-        if _is_over(world):
-            break
+def _take_stock(lane: Lane) -> None:
+    """Let the scenario survey and review the worlds that have just moved."""
+    engine = lane.engine
+    for world in lane.block:
+        world.busy = world.episode.running
     if engine.survey:
-        invoke(engine.survey, engine.scenario, world, share(lane, world.agents))
-    meet(lane)
+        for team in range(len(lane.rosters)):
+            list_living(lane, team)
+            invoke(engine.survey, engine.scenario, lane.rosters[team].living)
+        _meet(lane)
     if lane.rank == 0:
         if engine.review:
-            invoke(engine.review, engine.scenario, world)
-        if episode.new_captures and _has_lost_its_learners(lane):
-            episode.decided = True
-    meet(lane)
+            invoke(engine.review, engine.scenario, lane.block)
+        for world in lane.block:
+            if world.episode.new_captures and _has_lost_its_learners(engine, world):
+                world.episode.decided = True
+    _meet(lane)
 
 
 @kernel
 def _report(lane: Lane, team: int) -> None:
     """Write the rewards and flags of a team's learners."""
-    engine, world = lane.engine, lane.world
-    seats, is_over = seat_zero(lane, team), _is_over(world)
-    for me in candidates(lane, team):
-        if is_learner(lane, me):
-            seat, has_ended = seats + me.index, world.episode.decided | (not me.alive)
-            engine.rewards[seat], engine.active[seat] = 0.0, me.acting
-            engine.terminated[seat] = me.acting & has_ended
-            engine.truncated[seat] = me.acting & is_over & (not has_ended)
-    rewards = part(engine.rewards, seats + world.teams[team].start, engine.sides[team].learners)
-    invoke(engine.reward, engine.scenario, world, candidates(lane, team), rewards)
+    engine = lane.engine
+    if lane.block[0].cells:
+        list_acting(lane, team, False)
+    for member in lane.rosters[team].acting:
+        has_ended = member.world.episode.decided | (not member.agent.alive)
+        engine.active[member.seat], engine.terminated[member.seat] = True, has_ended
+        engine.truncated[member.seat] = _is_over(member.world) & (not has_ended)
+    invoke(engine.reward, engine.scenario, lane.rosters[team].acting, engine.rewards)
 
 
 @kernel
-def _conclude(lane: Lane) -> None:
+def _conclude(engine: Engine, world: World) -> None:
     """End an episode, keeping its metrics and its last observations."""
-    engine, world = lane.engine, lane.world
     values = part(engine.metrics, world.slot * engine.n_metrics, engine.n_metrics)
     invoke(engine.measure, engine.scenario, world, values)
     for team in range(len(world.teams)):
-        first = (seat_zero(lane, team) + world.teams[team].start) * engine.row_size
+        first = first_seat(engine, world, team) * engine.row_size
         for at in range(first, first + engine.sides[team].learners * engine.row_size):
             engine.final_observations[at] = engine.observations[at]
     world.episode.running = False
@@ -193,48 +206,63 @@ def _conclude(lane: Lane) -> None:
 
 @kernel
 def _step(lane: Lane) -> bool:
-    """Take a world through one step, and tell whether its episode ended."""
-    engine, world = lane.engine, lane.world
-    was_running = world.episode.running
-    for team in range(len(world.teams)):
+    """Take a block through one step. Only worlds that ended stay busy; tell whether any did."""
+    engine, has_ended = lane.engine, False
+    for world in lane.block:
+        world.episode.new_captures, world.episode.new_score = 0, 0.0
+    for team in range(len(lane.rosters)):
+        list_acting(lane, team, True)
         _take_actions(lane, team)
-    if was_running:
-        _advance(lane)
-    for team in range(len(world.teams)):
-        if engine.sides[team].learners:
-            _report(lane, team)
+    _advance(lane)
+    _take_stock(lane)
+    for team in range(len(lane.rosters)):
+        _report(lane, team)
     invoke(engine.observe, lane)
-    meet(lane)
-    has_ended = was_running and _is_over(world)
-    engine.finished[world.slot] = has_ended
+    for world in lane.block:
+        world.busy = engine.finished[world.slot] = world.busy & _is_over(world)
+        has_ended |= world.busy
     if has_ended:
-        meet(lane)
-        if lane.rank == 0:
-            _conclude(lane)
+        _meet(lane)
+        for world in lane.block:
+            if world.busy and lane.rank == 0:
+                _conclude(engine, world)
     return has_ended
 
 
+@kernel
+def _work_on_block(lane: Lane, tasks: int) -> None:
+    engine = lane.engine
+    if tasks & STEP:
+        if not (_step(lane) and tasks & RESTART):
+            return
+        tasks = PLACE | SETTLE
+    for world in lane.block:
+        if world.busy and lane.rank == 0:
+            if tasks & PLACE:
+                _place(engine, world)
+            if tasks & SETTLE:
+                _settle(lane, world)
+    _meet(lane)
+    for team in range(len(lane.rosters)):
+        list_acting(lane, team, False)
+        if tasks & ADVISE and engine.sides[team].adviser:
+            _advise(lane, team)
+    if tasks & SETTLE or not tasks & (PLACE | ADVISE):
+        invoke(engine.observe, lane)
+
+
 def run(lane: Lane, tasks: int) -> None:
-    """Carry out the tasks in each of a lane's worlds."""
-    engine, world = lane.engine, lane.world
-    for slot in range(lane.first_world, lane.end_world):
-        if tasks & ONLY_CHOSEN and not engine.chosen[slot]:
-            continue
-        _turn_to(engine, world, slot)
-        todo = tasks
-        if todo & ADVISE:
-            for team in range(len(world.teams)):
-                if engine.sides[team].adviser:
-                    _advise(lane, team)
-            continue
-        if todo & STEP:
-            if not (_step(lane) and todo & RESTART):
-                continue
-            todo = PLACE | SETTLE
-        if todo & PLACE and lane.rank == 0:
-            _place(lane)
-        if todo & SETTLE and lane.rank == 0:
-            _settle(lane)
-        meet(lane)
-        if todo != PLACE and todo != PLACE | ONLY_CHOSEN:
-            invoke(engine.observe, lane)
+    """Carry out the tasks in each of a lane's worlds. With no task, only observe."""
+    engine = lane.engine
+    for first in range(lane.first_world, lane.end_world, len(lane.views)):
+        lane.block = part(lane.views, 0, min(len(lane.views), lane.end_world - first))
+        for slot in range(first, first + len(lane.block)):
+            world = lane.block[slot - first]
+            _turn_to(engine, world, slot)
+            world.busy = engine.chosen[slot] if tasks & ONLY_CHOSEN else True
+        count, following = len(lane.block[0].agents), first + len(lane.block)
+        lane.upcoming = part(
+            engine.agents, following * count, (len(lane.views) > 1) * len(lane.block) * count
+        )
+        prefetch(part(engine.episodes, following, len(lane.block)))
+        _work_on_block(lane, tasks)

@@ -6,75 +6,98 @@ from typing import Any
 
 from numba.core.errors import NumbaError
 
-from swarmchase.physics import Agent, InputError, Span, World, kernel, unit
+from swarmchase.physics import InputError, Span, World, kernel, unit
+from swarmchase.physics.bunches import Member, bunch_at
 from swarmchase.physics.compiler import entry
-from swarmchase.physics.structs import Float32, type_of
+from swarmchase.physics.frames import axes, inverse
+from swarmchase.physics.simd import WIDTH
+from swarmchase.physics.structs import Float32, part, type_of
 from swarmchase.physics.vectors import capped, zero
 from swarmchase.scripted import Rule
 
+from .records import Engine
 from .scenario import Scenario
 
 Adapter = tuple[Callable[..., None], tuple[Any, ...]]
 
 
-def _for_the_world(method: Any) -> Adapter:
+def _placing(method: Any) -> Adapter:
     def hook(scenario: Span[Any], world: World) -> None:
         method(scenario[0], world)
 
-    return hook, ()
+    return hook, (World,)
+
+
+def _for_each_world(method: Any) -> Adapter:
+    def hook(scenario: Span[Any], worlds: Span[World]) -> None:
+        for world in worlds:
+            if world.busy:
+                method(scenario[0], world)
+
+    return hook, (Span[World],)
 
 
 def _for_each_agent(method: Any) -> Adapter:
-    def hook(scenario: Span[Any], world: World, agents: Span[Agent]) -> None:
-        for me in agents:
-            if me.alive:
-                method(scenario[0], world, me)
+    def one_by_one(scenario: Span[Any], members: Span[Member]) -> None:
+        for member in members:
+            if member.agent.alive:
+                method(scenario[0], member.world, member.agent)
 
-    return hook, (Span[Agent],)
+    def in_bunches(scenario: Span[Any], members: Span[Member]) -> None:
+        for start in range(0, len(members), WIDTH):
+            method(scenario[0], members[0].world, bunch_at(members, start))
+
+    return in_bunches if hasattr(method, "takes_bunches") else one_by_one, (Span[Member],)
 
 
 def _rewarding(method: Any) -> Adapter:
-    def hook(scenario: Span[Any], world: World, agents: Span[Agent], out: Span[Float32]) -> None:
-        for me in agents:
-            if me.acting:
-                out[me.index - world.teams[me.team].start] = method(scenario[0], world, me)
+    def hook(scenario: Span[Any], members: Span[Member], rewards: Span[Float32]) -> None:
+        for member in members:
+            rewards[member.seat] = method(scenario[0], member.world, member.agent)
 
-    return hook, (Span[Agent], Span[Float32])
+    return hook, (Span[Member], Span[Float32])
 
 
 def _sensing(method: Any) -> Adapter:
-    def hook(scenario: Span[Any], world: World, me: Agent) -> None:
-        method(scenario[0], world, me, world.pen)
+    def hook(scenario: Span[Any], members: Span[Member], engine: Engine, team: int) -> None:
+        for member in members:
+            world, me, pen = member.world, member.agent, member.world.pen
+            frame = axes(world, me.position, me.forward, engine.sides[team].ego)
+            pen.x_row, pen.y_row, pen.z_row = inverse(frame)
+            pen.row = part(engine.observations, member.seat * engine.row_size, engine.row_size)
+            pen.at = engine.senses_start
+            method(scenario[0], world, me, pen)
 
-    return hook, (Agent,)
+    return hook, (Span[Member], Engine, int)
 
 
 def _measuring(method: Any) -> Adapter:
     def hook(scenario: Span[Any], world: World, values: Span[float]) -> None:
         method(scenario[0], world, values)
 
-    return hook, (Span[float],)
+    return hook, (World, Span[float])
 
 
 def _steering(method: Any) -> Adapter:
-    def hook(rules: Span[Any], world: World, agents: Span[Agent], ruled: int) -> None:
-        for me in agents:
+    def hook(rules: Span[Any], members: Span[Member], ruled: int) -> None:
+        for member in members:
+            world, me = member.world, member.agent
             if me.alive and me.ruled == ruled:
                 team = world.teams[me.team]
                 own = world.slot * team.size + me.index - team.start if len(rules) > 1 else 0
                 drive = zero() + method(rules[own], world, me)
                 me.command = unit(drive) if world.full_speed else capped(drive, 1.0)
 
-    return hook, (Span[Agent], int)
+    return hook, (Span[Member], int)
 
 
 _ADAPTERS = {
-    "place": _for_the_world,
+    "place": _placing,
     "accelerate": _for_each_agent,
     "move": _for_each_agent,
-    "resolve": _for_the_world,
+    "resolve": _for_each_world,
     "survey": _for_each_agent,
-    "review": _for_the_world,
+    "review": _for_each_world,
     "reward": _rewarding,
     "sense": _sensing,
     "measure": _measuring,
@@ -84,7 +107,7 @@ _OPTIONAL = ("accelerate", "resolve", "survey", "review", "sense")
 
 def _compiled(owner: Any, name: str, adapt: Callable[[Any], Adapter]) -> int:
     hook, more = adapt(kernel(getattr(owner, name)))
-    hints = (Span[owner], World, *more)
+    hints = (Span[owner], *more)
     try:
         return entry(hook, tuple(type_of(hint) for hint in hints), owner.name)
     except NumbaError as error:

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from swarmchase.physics import Agent, InputError, Pen, World
+from swarmchase.physics.bunches import Member
 from swarmchase.physics.cells import plan_cells
 from swarmchase.physics.compiler import entry
+from swarmchase.physics.crowds import Rank
+from swarmchase.physics.simd import WIDTH
 from swarmchase.physics.structs import allocate, dtype_of, span_of, type_of
 from swarmchase.physics.world import TORUS, Episode, Item, Memory, Neighbour, Team
 from swarmchase.scripted import Rule
@@ -18,13 +21,15 @@ from .casting import Part
 from .engine import run
 from .hooks import rule_hook, scenario_hooks
 from .observing import observation_layout, observe
-from .records import Engine, Lane, Side
+from .records import Engine, Lane, Roster, Side
 from .scenario import Scenario
 from .threads import Crew
 
 MAX_BYTES = 8 * 2**30
 # Below this many agents, threads would spend longer meeting than working on one world.
 _SMALLEST_SHARED_FLOCK = 4096
+# Larger worlds fill their bunches alone, and would crowd each other out of the cache.
+_LARGEST_WORLD_IN_BLOCK = 64
 
 
 @functools.cache
@@ -121,6 +126,8 @@ class Machine:
             seen_mates=scenario.seen_mates,
             seen_opponents=scenario.seen_opponents,
             top_speed=top_speed,
+            extent=stage.extent,
+            senses_start=self.row_size - sum(scenario.senses().values()),
         )
         self._output = self._engine["observations"][0]
         constants = {name: value for name, value in stage._asdict().items() if name != "n_items"}
@@ -149,25 +156,42 @@ class Machine:
     def _lay_lanes(
         self, constants: dict[str, Any], n_worlds: int, n_agents: int, threads: int
     ) -> None:
-        """Give each thread its own worlds, or, if a few large flocks would leave it idle, a share."""
+        """Give each thread its own worlds or, if large flocks would leave it idle, a share."""
         cells = constants["cells"]
         sharing = cells and n_agents >= _SMALLEST_SHARED_FLOCK and n_worlds % threads != 0
         count = threads if sharing else min(threads, n_worlds)
         self._crew = Crew(count) if count > 1 else None
-        self._worlds, self._lanes, self._kept = [], [], []
+        self._views, self._lanes, self._kept = [], [], []
         for number in range(count):
-            near, pen = allocate(Neighbour, n_agents + 2), _record(Pen, dim=constants["dim"])
-            spare = allocate(Agent, n_agents if cells and not (sharing and number) else 0)
-            world = _record(World, **constants, near=near, pen=pen)
             work = {"first_world": 0, "end_world": n_worlds, "rank": number, "crew": count}
             if not sharing:
                 first, end = (n_worlds * n // count for n in (number, number + 1))
                 work = {"first_world": first, "end_world": end, "rank": 0, "crew": 1}
-            lane = _record(Lane, engine=self._engine, world=world, spare=spare, **work)
+            parts = self._workspace(constants, n_worlds, n_agents)
+            parts["spare"] = allocate(Agent, n_agents if cells and not work["rank"] else 0)
+            lane = _record(Lane, engine=self._engine, **parts, **work)
             lane["barrier"] = self._crew.barrier_address if self._crew else 0
-            self._worlds.append(world)
             self._lanes.append(lane.ctypes.data)
-            self._kept += [near, pen, spare, lane]
+            self._kept += [parts, lane]
+
+    def _workspace(self, constants: dict[str, Any], n_worlds: int, n_agents: int) -> dict[str, Any]:
+        """One lane's views of a block of worlds, and its scratch arrays."""
+        block = min(n_worlds, WIDTH) if n_agents <= _LARGEST_WORLD_IN_BLOCK else 1
+        views, rosters = allocate(World, block), allocate(Roster, len(self._teams))
+        near, pen = allocate(Neighbour, n_agents + 2), _record(Pen, dim=constants["dim"])
+        for view in views:
+            _fill(view, {**constants, "near": near, "pen": pen})
+        for roster, team in zip(rosters, self._teams, strict=True):
+            rooms = allocate(Member, 2, block * int(team["size"]) + WIDTH)
+            _fill(roster, {"acting_room": rooms[0], "living_room": rooms[1]})
+            self._kept.append(rooms)
+        self._views.append(views)
+        self._kept += [near, pen]
+        ranks = allocate(
+            Rank, int(self._engine["seen_mates"][0] + self._engine["seen_opponents"][0])
+        )
+        columns = np.zeros(self.row_size, (f"V{4 * WIDTH}"))
+        return {"views": views, "rosters": rosters, "ranks": ranks, "columns": columns}
 
     def use_rules(self, team: str, records: np.ndarray) -> None:
         """Play a team's rule with these parameters: one record, or one for each world and agent."""
@@ -182,8 +206,8 @@ class Machine:
 
     def limit(self, max_ticks: int) -> None:
         """Cut episodes off after this many ticks."""
-        for world in self._worlds:
-            world["max_ticks"] = max_ticks
+        for views in self._views:
+            views["max_ticks"] = max_ticks
 
     def run(self, tasks: int, observations: np.ndarray | None = None) -> np.ndarray:
         """Carry out the tasks, and return the seats' observations, in a new array unless given."""

@@ -1,14 +1,19 @@
-"""Observations: their layout, and the kernel that writes them."""
+"""Observations: their layout, and the kernel that writes them for eight learners at a time."""
 
-from swarmchase.physics import Agent, Span, Vec, World, kernel, mates, nearest, opponents, unit
+import math
+from typing import Any
+
+from swarmchase.physics import Span, Vec, World, kernel, norm, unit, zero
+from swarmchase.physics.bunches import Member, bunch_at, following, put_wide, together, transposed
 from swarmchase.physics.compiler import invoke
+from swarmchase.physics.crowds import Rank, offset_to, rank_nearest
 from swarmchase.physics.frames import Frame, axes, bearing, inverse, put, rotated
-from swarmchase.physics.simd import clipped
-from swarmchase.physics.structs import Float32, clear, part
-from swarmchase.physics.vectors import unit_or, zero
-from swarmchase.physics.world import Neighbour
+from swarmchase.physics.simd import WIDTH, lane_of, single, where
+from swarmchase.physics.structs import Singles, clear, part, prefetch
+from swarmchase.physics.vectors import clipped, unit_or
+from swarmchase.physics.world import DISC
 
-from .records import Engine, Lane, candidates, is_learner, seat_zero
+from .records import Engine, Lane
 from .scenario import Scenario
 
 
@@ -22,57 +27,98 @@ def observation_layout(scenario: Scenario) -> dict[str, int]:
         layout.update({f"mate_{rank}.{name}": width for name, width in mate.items()})
     for rank in range(scenario.seen_opponents * has_opponents):
         layout.update({f"opponent_{rank}.{name}": width for name, width in other.items()})
+    if scenario.stage().arena == DISC:
+        layout.update(position=dim, distance_from_centre=1)
     return {**layout, **scenario.senses()}
 
 
 @kernel
 def _put_other(
-    world: World, row: Span[Float32], at: int, frame: Frame, other: Neighbour, pace: float, dim: int
-) -> int:
-    direction, distance, closeness = bearing(world, other.offset, other.squared)
-    row[at] = 1.0
-    at = put(row, at + 1, rotated(frame, direction), dim)
-    row[at], row[at + 1] = distance, closeness
-    return put(row, at + 2, clipped(rotated(frame, other.agent.velocity) * pace, 1.0), dim)
+    lane: Lane, at: int, frame: Frame, position: Vec, seen: Any, rank: Rank, pace: float
+) -> Vec:
+    """Write one rank of neighbours, with zeros where there is none, and return their offsets."""
+    world, columns, dim = lane.block[0], lane.columns, lane.block[0].dim
+    other, present = following(seen, rank.place), rank.squared < math.inf
+    offset = where(present, single(offset_to(world, position, other.position)), zero())
+    direction, distance, closeness = bearing(world, offset, where(present, rank.squared, 1.0))
+    velocity = where(present, single(other.velocity) * pace, zero())
+    columns[at] = single(present)
+    at = put(columns, at + 1, clipped(rotated(frame, direction), 1.0), dim)
+    columns[at], columns[at + 1] = where(present, distance, 0.0), where(present, closeness, 0.0)
+    put(columns, at + 2, clipped(rotated(frame, velocity), 1.0), dim)
+    return offset
 
 
 @kernel
-def _write_row(engine: Engine, world: World, me: Agent, row: Span[Float32], dim: int) -> None:
-    """Fill a cleared row, and turn the agent's frame to its nearest opponent, if it sees one."""
-    sight, pace = world.teams[me.team].sight, 1.0 / engine.top_speed
-    has_opponents, width = len(world.teams) > 1, 2 * dim + 3
-    rivals = nearest(opponents(world, me, sight), engine.seen_opponents)
-    focus: Vec = rivals[0].offset if len(rivals) else zero()
-    me.forward = unit_or(focus, me.heading)
-    frame = inverse(axes(world, me, engine.sides[me.team].ego))
+def _write_rows(engine: Engine, bunch: Span[Member], columns: Span[Singles]) -> None:
+    """Turn a column for each value into a row for each agent."""
+    size, rows = engine.row_size, engine.observations
+    if size < WIDTH:
+        for at in range(size * len(bunch)):
+            rows[bunch[at // size].seat * size + at % size] = lane_of(
+                columns[at % size], at // size
+            )
+        return
+    for block in range(0, size, WIDTH):
+        at = min(block, size - WIDTH)
+        pieces = transposed(part(columns, at, WIDTH))
+        for lane in range(WIDTH):
+            put_wide(rows, bunch[lane].seat * size + at, pieces[lane])
 
-    at = put(row, 0, clipped(rotated(frame, me.velocity) * pace, 1.0), dim)
-    for mate in nearest(mates(world, me, sight), engine.seen_mates):
-        at = _put_other(world, row, at, frame, mate, pace, dim)
+
+@kernel
+def _observe_bunch(lane: Lane, team: int, bunch: Span[Member]) -> None:
+    """Turn each agent's frame to its nearest opponent, if it sees one, and write its row."""
+    engine, columns = lane.engine, lane.columns
+    world: World = lane.block[0]
+    us, seen = together(bunch).agent, together(bunch).world.seen
+    dim, sight, pace = world.dim, world.teams[team].sight, 1.0 / engine.top_speed
+    width, has_opponents = 2 * dim + 3, len(world.teams) > 1
+    mate_width = width + dim * has_opponents
+
+    for member in bunch:
+        prefetch(part(engine.observations, member.seat * engine.row_size, engine.row_size))
+    ranks = part(lane.ranks, 0, engine.seen_mates)
+    herd = rank_nearest(bunch, team, sight, ranks)
+    rivals = part(lane.ranks, engine.seen_mates, engine.seen_opponents * has_opponents)
+    if len(rivals):
+        rivals = rank_nearest(bunch, 1 - team, sight, rivals)
+    position, focus, is_focused = us.position, zero(), False
+    if len(rivals):
+        is_focused = rivals[0].squared < math.inf
+        nearest = following(seen, rivals[0].place).position
+        focus = where(is_focused, offset_to(world, position, nearest), zero())
+    us.forward = forward = unit_or(focus, us.heading)
+    a, b, c = axes(world, position, forward, engine.sides[team].ego)
+    frame = inverse((single(a), single(b), single(c)))
+
+    prefetch(part(lane.upcoming, 0, min(len(lane.upcoming), WIDTH)))
+    lane.upcoming = part(lane.upcoming, WIDTH, len(lane.upcoming) - WIDTH)
+    put(columns, 0, clipped(rotated(frame, single(us.velocity) * pace), 1.0), dim)
+    for rank in range(len(herd)):
+        at = dim + rank * mate_width
+        offset = _put_other(lane, at, frame, position, seen, herd[rank], pace)
         if has_opponents:
-            flank = unit(mate.offset - focus) if len(rivals) else zero()
-            at = put(row, at, rotated(frame, flank), dim)
-    at = dim + engine.seen_mates * (width + dim * has_opponents)
-    if has_opponents:
-        for rank in range(len(rivals)):
-            _put_other(world, row, at + rank * width, frame, rivals[rank], pace, dim)
-        at += engine.seen_opponents * width
-    if engine.sense:
-        pen = world.pen
-        pen.x_row, pen.y_row, pen.z_row = frame
-        pen.row, pen.at = row, at
-        invoke(engine.sense, engine.scenario, world, me)
+            is_flanking = (herd[rank].squared < math.inf) & is_focused
+            flank = where(is_flanking, unit(offset - focus), zero())
+            put(columns, at + width, clipped(rotated(frame, flank), 1.0), dim)
+    at = dim + engine.seen_mates * mate_width
+    for rank in range(len(rivals)):
+        _put_other(lane, at + rank * width, frame, position, seen, rivals[rank], pace)
+    if world.arena == DISC:
+        place = single(position) * (1.0 / engine.extent)
+        at = put(columns, engine.senses_start - dim - 1, clipped(rotated(frame, place), 1.0), dim)
+        columns[at] = min(norm(place), 1.0)
+    _write_rows(engine, bunch, columns)
 
 
 def observe(lane: Lane) -> None:
-    """Write the observation of each learner that acted, and zeros for the others."""
-    engine, world = lane.engine, lane.world
-    for team in range(len(world.teams)):
-        seats = seat_zero(lane, team)
-        for me in candidates(lane, team):
-            if is_learner(lane, me):
-                size = engine.row_size
-                row = part(engine.observations, (seats + me.index) * size, size)
-                clear(row)
-                if me.acting:
-                    _write_row(engine, world, me, row, world.dim)
+    """Write the observation of each learner that acts."""
+    engine = lane.engine
+    for team in range(len(lane.rosters)):
+        acting = lane.rosters[team].acting
+        clear(lane.columns)
+        for start in range(0, len(acting), WIDTH):
+            _observe_bunch(lane, team, bunch_at(acting, start))
+        if engine.sense:
+            invoke(engine.sense, engine.scenario, acting, engine, team)

@@ -4,10 +4,11 @@ A *seat* is the place of one learner in one world. Seats are numbered by team, t
 then by agent, and every array of actions and results has one row a seat.
 """
 
-from swarmchase.physics import Agent, Span, World, kernel
-from swarmchase.physics.compiler import invoke
-from swarmchase.physics.structs import Float32, Int8, Int32, Struct, part
-from swarmchase.physics.world import Episode, Item, Memory, members
+from swarmchase.physics import Agent, Span, World
+from swarmchase.physics.bunches import Member
+from swarmchase.physics.crowds import Rank
+from swarmchase.physics.structs import Float32, Int8, Int32, Singles, Struct
+from swarmchase.physics.world import Episode, Item, Memory
 
 STEP, RESTART, PLACE, SETTLE, ADVISE, ONLY_CHOSEN = (1 << bit for bit in range(6))
 
@@ -60,56 +61,35 @@ class Engine(Struct):
     action_repeat: int
     sort_ticks: int
     row_size: int
+    senses_start: int  # where the scenario's own part of an observation begins
     seen_mates: int
     seen_opponents: int
     top_speed: float
+    extent: float
+
+
+class Roster(Struct):
+    """A team's agents in the worlds at hand. Each list is kept in the span after it."""
+
+    acting: Span[Member]  # the learners that were alive when the step began
+    acting_room: Span[Member]
+    living: Span[Member]
+    living_room: Span[Member]
 
 
 class Lane(Struct):
-    """One thread's work: its own worlds, or its share of the agents of worlds that a crew shares."""
+    """One thread's work: its own worlds, or its share of the agents in a crew's worlds."""
 
     engine: Engine
-    world: World  # pointed at each of its worlds in turn
+    views: Span[World]
+    block: Span[World]  # the views that point at the worlds at hand
+    upcoming: Span[Agent]  # of the next block; fetched bit by bit while this one is observed
+    rosters: Span[Roster]
+    ranks: Span[Rank]
+    columns: Span[Singles]  # the observations of one bunch
     spare: Span[Agent]
     first_world: int
     end_world: int
     rank: int  # in the crew; rank 0 does what cannot be shared
     crew: int
     barrier: int  # the address of a function that returns when the whole crew has called it
-
-
-@kernel
-def meet(lane: Lane) -> None:
-    """Wait for the rest of the crew."""
-    if lane.crew > 1:
-        invoke(lane.barrier)
-
-
-@kernel
-def share(lane: Lane, agents: Span[Agent]) -> Span[Agent]:
-    """The agents that are this lane's to work on."""
-    if lane.crew == 1:
-        return agents
-    start = len(agents) * lane.rank // lane.crew
-    return part(agents, start, len(agents) * (lane.rank + 1) // lane.crew - start)
-
-
-@kernel
-def candidates(lane: Lane, team: int) -> Span[Agent]:
-    """A run of this lane's agents that holds all of its learners in a team."""
-    world, learners = lane.world, lane.engine.sides[team].learners
-    agents = members(world, team)
-    return share(lane, agents if world.cells and learners else part(agents, 0, learners))
-
-
-@kernel
-def seat_zero(lane: Lane, team: int) -> int:
-    """The number that gives a learner's seat in the present world when its index is added."""
-    side = lane.engine.sides[team]
-    return side.first_seat + lane.world.slot * side.learners - lane.world.teams[team].start
-
-
-@kernel
-def is_learner(lane: Lane, me: Agent) -> bool:
-    """Whether the caller controls an agent."""
-    return me.index < lane.world.teams[me.team].start + lane.engine.sides[me.team].learners

@@ -41,6 +41,11 @@ class Stage(NamedTuple):
     delay_ticks: int = 0
     n_items: int = 0
 
+    @property
+    def extent(self) -> float:
+        """The size with the soft wall included: where a hard stop backs that wall up."""
+        return self.size + 3 * self.wall_width
+
 
 class Metric(NamedTuple):
     """A figure that describes an episode, or with `ratio`, the quotient of two others' means."""

@@ -6,10 +6,10 @@ from .errors import InputError
 from .frames import note, note_vector
 from .neighbours import mates, nearest, opponents
 from .parameters import LENGTH, SPEED, TIME, param
-from .simd import Vec, dot
+from .simd import Vec
 from .streams import normal, point_in_ball, random_direction, uniform
 from .structs import Span
-from .vectors import left_of, norm, unit, zero
+from .vectors import dot, left_of, norm, unit, zero
 from .world import PREDATORS, PREY, Agent, Pen, World, elapsed, members
 
 __all__ = [

@@ -3,22 +3,23 @@
 import math
 
 from .compiler import kernel
-from .simd import Vec, clipped, dot, rounded
-from .vectors import norm, unit, unit_or, zero
+from .simd import Vec, is_any, rounded, where
+from .vectors import clipped, dot, norm, quarter_sine, unit, unit_or, zero
 from .world import BOX, DISC, Agent, World
 
 
 @kernel
 def shortest(offset: Vec, side: float) -> Vec:
     """An offset taken the short way round a torus."""
-    return offset - rounded(offset * (1.0 / side)) * side
+    turns = 1.0 / side
+    return offset - Vec(rounded(offset.x * turns), rounded(offset.y * turns), 0.0) * side
 
 
 @kernel
 def wrapped(position: Vec, side: float) -> Vec:
     """A position brought back onto a torus."""
-    centre = Vec(side / 2, side / 2, 0.0)
-    return position - rounded((position - centre) * (1.0 / side)) * side
+    x, y = position.x * (1.0 / side) - 0.5, position.y * (1.0 / side) - 0.5
+    return position - Vec(rounded(x), rounded(y), 0.0) * side
 
 
 @kernel
@@ -36,18 +37,21 @@ def nearest_wall(world: World, position: Vec) -> tuple[float, Vec]:
 @kernel
 def soft_wall(world: World, me: Agent) -> Vec:
     """The velocity with which the disc's wall turns an agent back (Janosov eqs. 5, 6)."""
-    if dot(me.position, me.position) <= world.size * world.size:
+    position = me.position
+    if not is_any(dot(position, position) > world.size * world.size):
         return zero()
-    depth = min((norm(me.position) - world.size) / world.wall_width, 1.0)
-    return -(math.sin(depth * math.pi / 2) ** 2) * (me.speed * unit(me.position) + me.velocity)
+    distance = max(norm(position), world.size)
+    sine = quarter_sine(min((distance - world.size) * (1.0 / world.wall_width), 1.0))
+    return (position * (me.speed / distance) + me.velocity) * -(sine * sine)
 
 
 @kernel
 def stay_within(me: Agent, radius: float) -> None:
     """Stop an agent at a distance from the origin, which noise or a crowd could push it past."""
-    if dot(me.position, me.position) > radius * radius:
-        outward = unit(me.position)
-        me.position = outward * radius
+    is_out = dot(me.position, me.position) > radius * radius
+    if is_any(is_out):
+        outward = where(is_out, unit(me.position), zero())
+        me.position = where(is_out, outward * radius, me.position)
         me.velocity -= outward * max(dot(me.velocity, outward), 0.0)
 
 

@@ -2,11 +2,26 @@
 
 import math
 
+from .bunches import Member, lanes
 from .compiler import kernel
+from .crowds import has_close_mate
 from .neighbours import mates
-from .simd import Vec, dot
+from .simd import Vec, is_any, where
 from .streams import normal, normal_vector
-from .vectors import across, capped, left_of, norm, perpendicular, turned, unit, unit_or, zero
+from .structs import Span
+from .vectors import (
+    TINY,
+    across,
+    capped,
+    dot,
+    left_of,
+    norm,
+    perpendicular,
+    turned,
+    unit,
+    unit_or,
+    zero,
+)
 from .world import Agent, World
 
 
@@ -20,12 +35,25 @@ def collision_avoidance(world: World, me: Agent) -> Vec:
 
 
 @kernel
+def collisions_avoided(bunch: Span[Member]) -> Vec:
+    """`collision_avoidance` for a bunch. It is rarely needed, so all look first, together."""
+    push = zero()
+    if has_close_mate(bunch, bunch[0].world.capture_radius):
+        for lane in range(len(bunch)):
+            own = collision_avoidance(bunch[lane].world, bunch[lane].agent)
+            push = where(lanes() >= lane, own, push)  # the last member has copies
+    return push
+
+
+@kernel
 def desired_velocity(me: Agent, reflexes: Vec) -> Vec:
     """The command plus the body's reflexes (Janosov eq. 14), no slower than was commanded."""
     drive = me.command * me.speed + reflexes
-    if dot(reflexes, reflexes) == 0:
+    is_pushed = dot(reflexes, reflexes) > 0.0
+    if not is_any(is_pushed):
         return drive
-    return unit(drive) * max(norm(me.command) * me.speed, min(norm(drive), me.speed))
+    asked, length = norm(me.command) * me.speed, max(norm(drive), TINY)
+    return drive * where(is_pushed, max(asked, min(length, me.speed)) / length, 1.0)
 
 
 @kernel
@@ -38,15 +66,15 @@ def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: 
 @kernel
 def buffet(world: World, me: Agent, noise: float) -> None:
     """Add white noise to the velocity (Janosov eq. 3)."""
-    if noise > 0:
-        me.velocity += normal_vector(me, world.dim) * math.sqrt(2 * noise * world.dt)
+    me.velocity += normal_vector(me, world.dim) * math.sqrt(2 * noise * world.dt)
 
 
 @kernel
 def drift(world: World, me: Agent) -> None:
     """Move at the present velocity for one tick, and face that way."""
-    me.position += me.velocity * world.dt
-    me.heading = unit_or(me.velocity, me.heading)
+    velocity = me.velocity
+    me.position += velocity * world.dt
+    me.heading = unit_or(velocity, me.heading)
 
 
 @kernel

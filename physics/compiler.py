@@ -12,7 +12,7 @@ import marshal
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +20,9 @@ from llvmlite import ir
 from numba import types
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,11 +35,51 @@ _entries: dict[str, CFunc] = {}
 _compiling = threading.Lock()
 
 
+class _Unfinished(JITCodeLibrary):
+    """A kernel's code, left as it is. Optimising only whole entries halves the time to compile."""
+
+    # numba would hand the machine code its Python environment; there is no machine code.
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _Optimised(JITCodeLibrary):
+    """An entry's code. LLVM's own vectorisers would only bloat the short loops over records."""
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager(
+            loop_vectorize=False, slp_vectorize=False
+        )
+        passes.run(self._final_module, builder)
+
+
+def _compiler_into(library: type[JITCodeLibrary]) -> type[Compiler]:
+    class IntoLibrary(Compiler):
+        def __init__(self, typing_context: Any, target: Any, _: Any, *rest: Any) -> None:
+            code = library(target.codegen(), "swarmchase")
+            code.enable_object_caching()
+            super().__init__(typing_context, target, code, *rest)
+
+    return IntoLibrary
+
+
 def kernel(function: Function) -> Function:
     """Let rules, scenarios and other kernels call `function`. It is inlined where it is used."""
     if function not in _kernels:
         _kernels.add(function)
-        register_jitable(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+        inlined = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        register_jitable(pipeline_class=_compiler_into(_Unfinished), **inlined, **_OPTIONS)(
+            function
+        )
     return function
 
 
@@ -65,7 +108,9 @@ def entry(function: Any, argument_types: tuple[Any, ...], label: str) -> int:
                 function.__code__, function.__globals__, name, closure=function.__closure__
             )
             named.__qualname__ = name
-            compiled = CFunc(named, (argument_types, types.void), {}, dict(_OPTIONS))
+            compiled = CFunc(
+                named, (argument_types, types.void), {}, dict(_OPTIONS), _compiler_into(_Optimised)
+            )
             with contextlib.suppress(RuntimeError):  # numba found no writable folder
                 compiled._cache = _Cache(named)
                 compiled._cache.label = label
@@ -84,6 +129,7 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         result = None
+        rtsys.initialize(target_context)  # cached code may call numba's runtime
         with contextlib.suppress(Exception):  # a damaged cache file is a miss
             result = self._load_overload(sig, target_context)
         if result is None:

@@ -3,31 +3,29 @@
 import math
 
 from .compiler import kernel
-from .simd import Vec, clipped, dot
+from .simd import Vec, where
 from .structs import Float32, Span
-from .vectors import TINY, across, cross, left_of, perpendicular, unit_or
-from .world import Agent, Pen, World
+from .vectors import TINY, across, clipped, cross, dot, left_of, perpendicular, unit_or
+from .world import Pen, World
 
 Frame = tuple[Vec, Vec, Vec]
 
 
 @kernel
-def axes(world: World, me: Agent, ego: bool) -> Frame:
+def axes(world: World, position: Vec, forward: Vec, ego: bool) -> Frame:
     """The frame's axes in world coordinates.
 
     The ego frame's second axis points left in 2D, and in 3D away from the arena's centre as far
     as a right angle to the first allows.
     """
-    up = Vec(0.0, 0.0, 1.0)
-    if not ego:
-        return Vec(1.0, 0.0, 0.0), Vec(0.0, 1.0, 0.0), up
-    if world.dim == 2:
-        return me.forward, left_of(me.forward), up
-    side = across(me.position, me.forward)
-    if dot(side, side) <= 1e-12 * dot(me.position, me.position):
-        side = perpendicular(me.forward)
-    side = unit_or(side, up)
-    return me.forward, side, cross(me.forward, side)
+    ahead = forward if ego else Vec(1.0, 0.0, 0.0)
+    side, up = left_of(ahead), Vec(0.0, 0.0, 1.0)
+    if ego and world.dim == 3:
+        side = across(position, ahead)
+        is_in_line = dot(side, side) <= 1e-12 * dot(position, position)
+        side = unit_or(where(is_in_line, perpendicular(ahead), side), up)
+        up = cross(ahead, side)
+    return ahead, side, up
 
 
 @kernel
@@ -76,7 +74,7 @@ def bearing(world: World, offset: Vec, squared: float) -> tuple[Vec, float, floa
     near = world.scale / 25
     shared = 1.0 / (distance * (distance + near))  # one division serves both quotients
     direction = offset * (shared * (distance + near))
-    return direction, min(distance * (0.5 / world.scale), 1.0), shared * distance * near
+    return direction, min(distance * (0.5 / world.scale), 1.0), min(shared * distance * near, 1.0)
 
 
 @kernel

@@ -3,8 +3,8 @@
 from .arenas import shortest
 from .cells import cell_of
 from .compiler import kernel
-from .simd import dot
 from .structs import Span, part
+from .vectors import dot
 from .world import TORUS, Agent, Neighbour, World
 
 
@@ -12,7 +12,7 @@ from .world import TORUS, Agent, Neighbour, World
 def _collect(
     world: World, me: Agent, others: Span[Agent], radius: float, found: Span[Neighbour], count: int
 ) -> int:
-    """Append those of `others` within `radius`. Writing first and counting after needs no branch."""
+    """Append those of `others` within `radius`. Writing before counting needs no branch."""
     position, index, side, periodic = me.position, me.index, world.size, world.arena == TORUS
     for other in others:
         offset = other.position - position

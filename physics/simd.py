@@ -1,5 +1,11 @@
-"""Teaches numba the `Vec` type: x, y and z in one vector register, so 2D and 3D share all code."""
+"""Teaches numba `Vec`, and *wide* numbers: one value for each of eight agents, in one register.
 
+A `Vec` has three plain or three wide components, so a law without branches serves one agent and
+eight alike. Plain numbers mix with wide ones; comparing wide numbers gives a mask for `where`.
+"""
+
+import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -7,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import lower_cast
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -17,6 +25,9 @@ from numba.extending import (
     register_model,
     type_callable,
 )
+
+WIDTH = 8
+Wide = Any  # in annotations, a wide number or mask
 
 
 class Vec:
@@ -37,124 +48,238 @@ class Vec:
         def __truediv__(self, divisor: float) -> "Vec": ...
 
 
-class VecType(types.Type):
-    """numba's name for `Vec`."""
+class _Composite(types.Type):
+    """A type made of several `part`s. A variable that is plain on one path and wide on another
+    becomes wide."""
+
+    def __init__(self, part: Any) -> None:
+        self.part = part
+        super().__init__(f"{type(self).__name__.removesuffix('Type')}({part})")
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return _common(self, other) if _is_vec(self) == _is_vec(other) else None
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if self.unify(context, other) == self else None
 
 
-VEC = VecType("Vec")
-_LANES = ir.VectorType(ir.DoubleType(), 4)
-_INDEX = ir.IntType(32)
-_SCALARS = (types.Float, types.Integer, types.Boolean)
+class WideType(_Composite):
+    """numba's type of eight numbers or eight truth values."""
+
+
+class VecType(_Composite):
+    """numba's type of `Vec`."""
+
+
+VEC = VecType(types.float64)
+DOUBLES, SINGLES, MASK = (WideType(t) for t in (types.float64, types.float32, types.boolean))
+_PLAIN = (types.Float, types.Integer, types.Boolean)
+_LANE_TYPES = {DOUBLES: ir.DoubleType(), SINGLES: ir.FloatType(), MASK: ir.IntType(1)}
+LANE = ir.IntType(32)
+
+
+@register_model(WideType)
+class _WideModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, wide: Any) -> None:
+        super().__init__(manager, wide, ir.VectorType(_LANE_TYPES[wide], WIDTH))
 
 
 @register_model(VecType)
-class _VecModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vec_type: Any) -> None:
-        super().__init__(manager, vec_type, _LANES)
+class _VecModel(models.StructModel):
+    def __init__(self, manager: Any, vec: Any) -> None:
+        super().__init__(manager, vec, [(name, vec.part) for name in "xyz"])
 
 
-def _shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INDEX, 4), order))
+def _is_vec(value_type: Any) -> bool:
+    return isinstance(value_type, VecType)
 
 
-def _lanes(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
-    """A vector as it is, or a number copied into every lane."""
-    if value_type == VEC:
-        return value
-    number = context.cast(builder, value, value_type, types.float64)
-    return _shuffled(builder, builder.insert_element(_LANES(None), number, _INDEX(0)), [0] * 4)
+def _common(*operands: Any) -> Any:
+    """The type of a result. Single precision is chosen on purpose, so it wins over double."""
+    parts = [operand.part if _is_vec(operand) else operand for operand in operands]
+    if not all(isinstance(part, (WideType, *_PLAIN)) for part in parts):
+        return None
+    number = next((wide for wide in (SINGLES, DOUBLES, MASK) if wide in parts), types.float64)
+    if number == MASK and any(isinstance(part, types.Number) for part in parts):
+        number = DOUBLES
+    return VecType(number) if any(map(_is_vec, operands)) else number
+
+
+def shuffled(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    """The lanes of two registers, picked by number."""
+    return builder.shuffle_vector(first, second, ir.VectorType(LANE, len(order))(order))
+
+
+def packed(builder: Any, values: list[Any], count: int) -> Any:
+    """A register of `count` lanes that starts with the values, and has zeros after them."""
+    register = ir.VectorType(values[0].type, count)(None)
+    for lane, value in enumerate(values):
+        register = builder.insert_element(register, value, LANE(lane))
+    return register
+
+
+@lower_cast(_Composite, _Composite)
+@lower_cast(types.Number, WideType)
+@lower_cast(types.Boolean, WideType)
+def _convert(context: Any, builder: Any, given: Any, wanted: Any, value: Any) -> Any:
+    if _is_vec(given):
+        parts = cgutils.unpack_tuple(builder, value, 3)
+        cast = [context.cast(builder, part, given.part, wanted.part) for part in parts]
+        return cgutils.make_anonymous_struct(builder, cast)
+    if not isinstance(given, WideType):
+        first = packed(builder, [context.cast(builder, value, given, wanted.part)], WIDTH)
+        return shuffled(builder, first, first, [0] * WIDTH)
+    change = (
+        builder.uitofp if given == MASK else builder.fpext if given == SINGLES else builder.fptrunc
+    )
+    return change(value, context.get_value_type(wanted))
+
+
+def _apply(context: Any, builder: Any, kinds: Any, values: Any, result: Any, emit: Any) -> Any:
+    """Bring the operands to the type `result`, and emit an operation for each component."""
+    number = result.part if _is_vec(result) else result
+    columns = []
+    for kind, value in zip(kinds, values, strict=True):
+        if _is_vec(kind):
+            columns.append(
+                cgutils.unpack_tuple(builder, context.cast(builder, value, kind, result), 3)
+            )
+        else:
+            columns.append([context.cast(builder, value, kind, number)] * 3)
+    if not _is_vec(result):
+        return emit(builder, *(column[0] for column in columns))
+    parts = [emit(builder, *operands) for operands in zip(*columns, strict=True)]
+    return cgutils.make_anonymous_struct(builder, parts)
+
+
+def _define(functions: list[Any], emit: Any, shapes: str, result: Any = None) -> None:
+    """Define functions for operands of the listed shapes: `v` is a vector and `n` a number."""
+
+    def typed(*operands: Any) -> Any:
+        shape = "".join("v" if _is_vec(operand) else "n" for operand in operands)
+        is_ours = any(isinstance(operand, _Composite) for operand in operands)
+        common = _common(*operands) if is_ours and shape in shapes.split() else None
+        return common and (result or common)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _apply(context, builder, signature.args, values, _common(*signature.args), emit)
+
+    is_unary = len(shapes.split()[0]) == 1
+    for function in functions:
+        if is_unary:
+            type_callable(function)(lambda _: lambda a: typed(a))
+            lower_builtin(function, _Composite)(generate)
+            continue
+        type_callable(function)(lambda _: lambda a, b: typed(a, b))
+        lower_builtin(function, _Composite, _Composite)(generate)
+        for plain in _PLAIN:
+            lower_builtin(function, _Composite, plain)(generate)
+            lower_builtin(function, plain, _Composite)(generate)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        kind = value.type
+        is_wide = isinstance(kind, ir.VectorType)
+        suffix = f"v{WIDTH}{kind.element.intrinsic_name}" if is_wide else kind.intrinsic_name
+        prototype = ir.FunctionType(kind, [kind])
+        function = cgutils.get_or_insert_function(
+            builder.module, prototype, f"llvm.{name}.{suffix}"
+        )
+        return builder.call(function, [value])
+
+    return emit
+
+
+def _compare(sign: str, builder: Any, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered(sign, a, b)
+
+
+def _pick(sign: str, builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(_compare(sign, builder, a, b), a, b)
+
+
+_define([operator.add, operator.iadd], ir.IRBuilder.fadd, "nn vv")
+_define([operator.sub, operator.isub], ir.IRBuilder.fsub, "nn vv")
+_define([operator.mul, operator.imul], ir.IRBuilder.fmul, "nn vn nv")
+_define([operator.truediv, operator.itruediv], ir.IRBuilder.fdiv, "nn vn")
+_define([operator.neg], ir.IRBuilder.fneg, "n v")
+_define([operator.and_, operator.iand], ir.IRBuilder.and_, "nn")
+_define([operator.or_, operator.ior], ir.IRBuilder.or_, "nn")
+_define([math.sqrt], _llvm("sqrt"), "n")
+_define([min], functools.partial(_pick, "<"), "nn")
+_define([max], functools.partial(_pick, ">"), "nn")
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _define([getattr(operator, _name)], functools.partial(_compare, _sign), "nn", MASK)
 
 
 @type_callable(Vec)
 def _type_constructor(context: Any) -> Any:
-    return lambda x, y, z: VEC
+    return lambda x, y, z: None if any(map(_is_vec, (x, y, z))) else _common(VEC, x, y, z)
 
 
-@lower_builtin(Vec, types.Number, types.Number, types.Number)
+@lower_builtin(Vec, types.Any, types.Any, types.Any)
 def _construct(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    vector = _LANES(None)
-    for lane, (value, value_type) in enumerate(zip(values, signature.args, strict=True)):
-        number = context.cast(builder, value, value_type, types.float64)
-        vector = builder.insert_element(vector, number, _INDEX(lane))
-    return vector
+    given = zip(values, signature.args, strict=True)
+    parts = [context.cast(builder, x, kind, signature.return_type.part) for x, kind in given]
+    return cgutils.make_anonymous_struct(builder, parts)
 
 
 @infer_getattr
 class _Components(AttributeTemplate):
     key = VecType
 
-    def generic_resolve(self, vec_type: Any, name: str) -> Any:
-        return types.float64 if name in ("x", "y", "z") else None
+    def generic_resolve(self, vec: Any, name: str) -> Any:
+        return vec.part if name in ("x", "y", "z") else None
 
 
 @lower_getattr_generic(VecType)
-def _component(context: Any, builder: Any, vec_type: Any, value: Any, name: str) -> Any:
-    return builder.extract_element(value, _INDEX("xyz".index(name)))
-
-
-def _define(operators: list[Any], pairs: list[tuple[Any, Any]], emit: Callable[..., Any]) -> None:
-    def accept(left: Any, right: Any) -> Any:
-        return VEC if any(isinstance(left, a) and isinstance(right, b) for a, b in pairs) else None
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = zip(values, signature.args, strict=True)
-        return emit(builder, *(_lanes(context, builder, *operand) for operand in operands))
-
-    for function in operators:
-        type_callable(function)(lambda context: accept)
-        for pair in pairs:
-            lower_builtin(function, *pair)(generate)
-
-
-_scaled = [(VecType, scalar) for scalar in _SCALARS]
-_define([operator.add, operator.iadd], [(VecType, VecType)], ir.IRBuilder.fadd)
-_define([operator.sub, operator.isub], [(VecType, VecType)], ir.IRBuilder.fsub)
-_define([operator.mul, operator.imul], _scaled + [p[::-1] for p in _scaled], ir.IRBuilder.fmul)
-_define([operator.truediv, operator.itruediv], _scaled, ir.IRBuilder.fdiv)
-
-
-@type_callable(operator.neg)
-def _type_negation(context: Any) -> Any:
-    return lambda value: VEC if value == VEC else None
-
-
-@lower_builtin(operator.neg, VecType)
-def _negate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.fneg(values[0])
+def _component(context: Any, builder: Any, vec: Any, value: Any, name: str) -> Any:
+    return builder.extract_value(value, "xyz".index(name))
 
 
 @intrinsic
-def dot(typing_context: Any, a: Any, b: Any) -> Any:
-    """The scalar product of two vectors."""
+def where(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """In a kernel, `yes if condition else no`, for each lane apart and with no branch."""
+    result = _common(yes, no, condition)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        products = builder.fmul(*values)
-        x, y, z = (builder.extract_element(products, _INDEX(lane)) for lane in range(3))
-        return builder.fadd(builder.fadd(x, y), z)
+        def emit(builder: Any, a: Any, b: Any) -> Any:
+            return builder.select(values[0], a, b)
 
-    return types.float64(VEC, VEC), generate
+        return _apply(context, builder, (yes, no), values[1:], result, emit)
+
+    return result(MASK if condition == MASK else types.boolean, yes, no), generate
 
 
 @intrinsic
-def rounded(typing_context: Any, vector: Any) -> Any:
-    """Each component rounded to the nearest whole number."""
+def is_any(typing_context: Any, condition: Any) -> Any:
+    """In a kernel, whether a condition holds in any lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        prototype = ir.FunctionType(_LANES, [_LANES])
-        rint = cgutils.get_or_insert_function(builder.module, prototype, "llvm.rint.v4f64")
-        return builder.call(rint, values)
+        bits = builder.bitcast(values[0], ir.IntType(WIDTH)) if condition == MASK else values[0]
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return VEC(VEC), generate
+    return types.boolean(condition), generate
 
 
 @intrinsic
-def clipped(typing_context: Any, vector: Any, bound: Any) -> Any:
-    """Each component held between `-bound` and `bound`."""
+def single(typing_context: Any, value: Any) -> Any:
+    """In a kernel, a number or a vector as a wide one of single precision."""
+    return _common(value, SINGLES)(_common(value, SINGLES)), lambda _, __, ___, values: values[0]
+
+
+@intrinsic
+def rounded(typing_context: Any, value: Any) -> Any:
+    """In a kernel, a number or each component of a vector, rounded to a whole number."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        high = _lanes(context, builder, values[1], types.float64)
-        low = builder.fneg(high)
-        value = builder.select(builder.fcmp_ordered("<", values[0], high), values[0], high)
-        return builder.select(builder.fcmp_ordered(">", value, low), value, low)
+        return _apply(context, builder, [value], values, value, _llvm("rint"))
 
-    return VEC(VEC, types.float64), generate
+    return value(value), generate
+
+
+@intrinsic
+def lane_of(typing_context: Any, wide: Any, lane: Any) -> Any:
+    """In a kernel, one lane of a wide number."""
+    return wide.part(wide, types.int64), lambda _, builder, __, args: builder.extract_element(*args)

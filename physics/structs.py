@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
@@ -29,13 +30,14 @@ from numba.extending import (
     type_callable,
 )
 
-from .simd import VEC, Vec
+from .simd import SINGLES, VEC, WIDTH, Vec
 
 Item = TypeVar("Item")
 Int8 = Annotated[int, np.int8]
 Int32 = Annotated[int, np.int32]
 UInt64 = Annotated[Any, np.uint64]
 Float32 = Annotated[float, np.float32]
+Singles = Annotated[Any, np.dtype((np.float32, WIDTH))]
 
 _CACHE_LINE = 64
 
@@ -60,13 +62,13 @@ class Span(Generic[Item]):
         def __setitem__(self, index: int, value: Item) -> None: ...
 
 
-class _RecordType(types.Type):
+class RecordType(types.Type):
     def __init__(self, name: str, fields: dict[str, tuple[Any, int]], size: int) -> None:
         self.fields, self.size = fields, size
         super().__init__(f"{name}_{zlib.crc32(repr(fields).encode()):08x}")
 
 
-class _SpanType(types.IterableType):
+class SpanType(types.IterableType):
     def __init__(self, item: Any) -> None:
         self.item = item
         super().__init__(f"Span[{item}]")
@@ -100,12 +102,12 @@ def _storage(hint: Any) -> Any:
 def type_of(hint: Any) -> Any:
     """The numba type of an annotation."""
     if typing.get_origin(hint) is Span:
-        return _SpanType(type_of(typing.get_args(hint)[0]))
+        return SpanType(type_of(typing.get_args(hint)[0]))
     if isinstance(hint, type) and issubclass(hint, Struct):
         layout: Any = dtype_of(hint)
         fields = {name: (type_of(h), layout.fields[name][1]) for name, h in hint.members().items()}
-        return _RecordType(hint.__name__, fields, layout.itemsize)
-    return VEC if hint is Vec else numba.from_dtype(np.dtype(_storage(hint)))
+        return RecordType(hint.__name__, fields, layout.itemsize)
+    return {Vec: VEC, Singles: SINGLES}.get(hint) or numba.from_dtype(np.dtype(_storage(hint)))
 
 
 def allocate(record: type[Struct], *shape: int) -> np.ndarray:
@@ -121,13 +123,13 @@ def span_of(array: np.ndarray) -> tuple[int, int]:
     return array.ctypes.data, array.size
 
 
-@register_model(_RecordType)
+@register_model(RecordType)
 class _RecordModel(models.PrimitiveModel):
     def __init__(self, manager: Any, record_type: Any) -> None:
         super().__init__(manager, record_type, cgutils.voidptr_t)
 
 
-@register_model(_SpanType)
+@register_model(SpanType)
 class _SpanModel(models.StructModel):
     def __init__(self, manager: Any, span_type: Any) -> None:
         super().__init__(manager, span_type, [("start", types.voidptr), ("count", types.int64)])
@@ -140,45 +142,77 @@ class _CursorModel(models.StructModel):
         super().__init__(manager, cursor_type, members)
 
 
-def _load(context: Any, builder: Any, value_type: Any, address: Any) -> Any:
-    pointer = builder.bitcast(address, context.get_data_type(value_type).as_pointer())
-    return context.unpack_value(builder, value_type, pointer, align=1)
+def access(builder: Any, address: Any, label: str, kind: Any, value: Any = None) -> Any:
+    """Load a `kind`, or store `value`. Only accesses with the same label touch the same memory."""
+    pointer = builder.bitcast(address, kind.as_pointer())
+    done = (
+        builder.load(pointer, align=1) if value is None else builder.store(value, pointer, align=1)
+    )
+    metadata, offset = builder.module.add_metadata, cgutils.intp_t(0)
+    tag = metadata([label, metadata(["swarmchase"]), offset])
+    done.set_metadata("tbaa", metadata([tag, tag, offset]))
+    return done
 
 
-def _store(context: Any, builder: Any, value_type: Any, address: Any, value: Any) -> None:
-    pointer = builder.bitcast(address, context.get_data_type(value_type).as_pointer())
-    context.pack_value(builder, value_type, value, pointer, align=1)
+def _load(context: Any, builder: Any, value_type: Any, address: Any, label: str) -> Any:
+    if value_type == VEC:
+        places = [builder.gep(address, [cgutils.intp_t(8 * axis)]) for axis in range(3)]
+        parts = [access(builder, place, label, ir.DoubleType()) for place in places]
+        return cgutils.make_anonymous_struct(builder, parts)
+    model = context.data_model_manager[value_type]
+    return model.from_data(builder, access(builder, address, label, model.get_data_type()))
+
+
+def _store(
+    context: Any, builder: Any, value_type: Any, address: Any, label: str, value: Any
+) -> None:
+    if value_type == VEC:
+        for axis, part in enumerate(cgutils.unpack_tuple(builder, value, 3)):
+            access(
+                builder, builder.gep(address, [cgutils.intp_t(8 * axis)]), label, part.type, part
+            )
+        return
+    data = context.data_model_manager[value_type].as_data(builder, value)
+    access(builder, address, label, data.type, data)
+
+
+def field_at(builder: Any, record_type: Any, record: Any, name: str) -> tuple[Any, Any, str]:
+    """The type, address and label of a record's field."""
+    field_type, offset = record_type.fields[name]
+    return field_type, builder.gep(record, [cgutils.intp_t(offset)]), f"{record_type}.{name}"
 
 
 def _advance(context: Any, builder: Any, item: Any, address: Any, count: Any) -> Any:
-    is_record = isinstance(item, _RecordType)
+    is_record = isinstance(item, RecordType)
     size = item.size if is_record else context.get_abi_sizeof(context.get_data_type(item))
-    return builder.gep(address, [builder.mul(count, cgutils.intp_t(size))], inbounds=True)
+    return builder.gep(address, [builder.mul(count, cgutils.intp_t(size))])
 
 
 def _item_at(context: Any, builder: Any, item: Any, address: Any) -> Any:
-    return address if isinstance(item, _RecordType) else _load(context, builder, item, address)
+    return (
+        address
+        if isinstance(item, RecordType)
+        else _load(context, builder, item, address, str(item))
+    )
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _RecordType
+    key = RecordType
 
     def generic_resolve(self, record_type: Any, name: str) -> Any:
         return record_type.fields[name][0] if name in record_type.fields else None
 
 
-@lower_getattr_generic(_RecordType)
+@lower_getattr_generic(RecordType)
 def _get_field(context: Any, builder: Any, record_type: Any, record: Any, name: str) -> Any:
-    field_type, offset = record_type.fields[name]
-    return _load(context, builder, field_type, builder.gep(record, [cgutils.intp_t(offset)]))
+    return _load(context, builder, *field_at(builder, record_type, record, name))
 
 
-@lower_setattr_generic(_RecordType)
+@lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    field_type, offset = signature.args[0].fields[name]
-    value = context.cast(builder, values[1], signature.args[1], field_type)
-    _store(context, builder, field_type, builder.gep(values[0], [cgutils.intp_t(offset)]), value)
+    field = field_at(builder, signature.args[0], values[0], name)
+    _store(context, builder, *field, context.cast(builder, values[1], signature.args[1], field[0]))
 
 
 def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -188,38 +222,38 @@ def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return _advance(context, builder, signature.args[0].item, start, index)
 
 
-type_callable(len)(lambda _: lambda span: types.int64 if isinstance(span, _SpanType) else None)
+type_callable(len)(lambda _: lambda span: types.int64 if isinstance(span, SpanType) else None)
 type_callable(operator.getitem)(
-    lambda _: lambda span, index: span.item if isinstance(span, _SpanType) else None
+    lambda _: lambda span, index: span.item if isinstance(span, SpanType) else None
 )
 type_callable(operator.setitem)(
-    lambda _: lambda span, index, value: types.void if isinstance(span, _SpanType) else None
+    lambda _: lambda span, index, value: types.void if isinstance(span, SpanType) else None
 )
 
 
-@lower_builtin(len, _SpanType)
+@lower_builtin(len, SpanType)
 def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_value(values[0], 1)
 
 
-@lower_builtin(operator.getitem, _SpanType, types.Integer)
+@lower_builtin(operator.getitem, SpanType, types.Integer)
 def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = _indexed(context, builder, signature, values)
     return _item_at(context, builder, signature.args[0].item, address)
 
 
-@lower_builtin(operator.setitem, _SpanType, types.Integer, types.Any)
+@lower_builtin(operator.setitem, SpanType, types.Integer, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     item, address = signature.args[0].item, _indexed(context, builder, signature, values)
     value = context.cast(builder, values[2], signature.args[2], item)
-    if isinstance(item, _RecordType):
+    if isinstance(item, RecordType):
         cgutils.raw_memmove(builder, address, value, cgutils.intp_t(item.size), 1)
     else:
-        _store(context, builder, item, address, value)
+        _store(context, builder, item, address, str(item), value)
     return context.get_dummy_value()
 
 
-@lower_builtin("getiter", _SpanType)
+@lower_builtin("getiter", SpanType)
 def _iterate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     start, count = (builder.extract_value(values[0], i) for i in range(2))
     cursor = context.make_helper(builder, signature.return_type)
@@ -252,15 +286,49 @@ def part(typing_context: Any, span: Any, start: Any, count: Any) -> Any:
     return span(span, types.int64, types.int64), generate
 
 
+def _bytes_of(context: Any, builder: Any, span_type: Any, span: Any) -> tuple[Any, Any]:
+    start, count = (builder.extract_value(span, i) for i in range(2))
+    end = _advance(context, builder, span_type.item, start, count)
+    return start, builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (end, start)))
+
+
 @intrinsic
 def clear(typing_context: Any, span: Any) -> Any:
     """In a kernel, set every byte of a span to zero."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start, count = (builder.extract_value(values[0], i) for i in range(2))
-        end = _advance(context, builder, span.item, start, count)
-        size = builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (end, start)))
-        cgutils.memset(builder, start, size, 0)
+        cgutils.memset(builder, *_bytes_of(context, builder, span, values[0]), 0)
+        return context.get_dummy_value()
+
+    return types.void(span), generate
+
+
+@intrinsic
+def index_in(typing_context: Any, span: Any, record: Any) -> Any:
+    """In a kernel, the index at which a span holds a record."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.extract_value(values[0], 0)
+        apart = builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (values[1], start)))
+        return builder.udiv(apart, cgutils.intp_t(record.size))
+
+    return types.int64(span, record), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, span: Any) -> Any:
+    """In a kernel, start fetching a span into the cache. It may lie outside any array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start, size = _bytes_of(context, builder, span, values[0])
+        word = ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        with cgutils.for_range_slice(builder, size.type(0), size, size.type(_CACHE_LINE)) as (
+            at,
+            _,
+        ):
+            builder.call(fetch, [builder.gep(start, [at]), word(0), word(3), word(1)])
         return context.get_dummy_value()
 
     return types.void(span), generate

@@ -3,7 +3,7 @@
 import math
 
 from .compiler import kernel
-from .simd import Vec, dot
+from .simd import Vec, where
 
 # Below this squared length a vector has no direction.
 TINY = 1e-24
@@ -16,6 +16,12 @@ def zero() -> Vec:
 
 
 @kernel
+def dot(a: Vec, b: Vec) -> float:
+    """The scalar product."""
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+@kernel
 def norm(vector: Vec) -> float:
     """The length of a vector."""
     return math.sqrt(dot(vector, vector))
@@ -25,7 +31,8 @@ def norm(vector: Vec) -> float:
 def unit_or(vector: Vec, fallback: Vec) -> Vec:
     """The direction of a vector, or `fallback` if it has none."""
     squared = dot(vector, vector)
-    return vector * (1.0 / math.sqrt(squared)) if TINY < squared < math.inf else fallback
+    has_one = (squared > TINY) & (squared < math.inf)
+    return where(has_one, vector * (1.0 / math.sqrt(squared)), fallback)
 
 
 @kernel
@@ -38,6 +45,13 @@ def unit(vector: Vec) -> Vec:
 def capped(vector: Vec, limit: float) -> Vec:
     """A vector shortened to the positive `limit` if it is longer."""
     return vector * (limit / max(norm(vector), limit))
+
+
+@kernel
+def clipped(vector: Vec, bound: float) -> Vec:
+    """Each component held between `-bound` and `bound`."""
+    x, y, z = min(vector.x, bound), min(vector.y, bound), min(vector.z, bound)
+    return Vec(max(x, -bound), max(y, -bound), max(z, -bound))
 
 
 @kernel
@@ -74,3 +88,13 @@ def turned(vector: Vec, angle: float) -> Vec:
     else:
         sine, cosine = math.sin(angle), math.cos(angle)
     return vector * cosine + left_of(vector) * sine
+
+
+@kernel
+def quarter_sine(share: float) -> float:
+    """The sine of a share of a right angle, to 1e-13, by a series that wide numbers can use too."""
+    angle = share * (math.pi / 2)
+    square, series = angle * angle, 1.0
+    for power in range(16, 0, -2):
+        series = 1.0 - series * (square * (1.0 / (power * (power + 1))))
+    return angle * series

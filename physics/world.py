@@ -106,6 +106,7 @@ class World(Struct):
     near: Span[Neighbour]  # room for the results of searches
     pen: Pen
     slot: int  # the world's place in its batch
+    busy: bool  # the engine is at work on it
     dim: int
     dt: float
     max_ticks: int

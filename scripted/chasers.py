@@ -107,7 +107,9 @@ class Pack(Pursuit):
     mate_friction: float = param(
         1.1, "pull towards the other chasers' velocity", Unit("length²·time", 2, 1), search=(0, 20)
     )
-    cohesive: bool = param(False, "chasers beyond `interaction_range` attract, as eq. 12 is printed")
+    cohesive: bool = param(
+        False, "chasers beyond `interaction_range` attract, as eq. 12 is printed"
+    )
 
     def steer(self, world: World, me: Agent) -> Vec:
         spread = spreading(self, world, me)

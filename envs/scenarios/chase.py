@@ -1,7 +1,7 @@
 """Slower chasers and a faster escaper in a soft-walled arena (Janosov et al. 2017; Scott 2024)."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from swarmchase.physics import (
     PREDATORS,
     PREY,
     TIME,
-    Agent,
     InputError,
-    Pen,
     Span,
     Vec,
     World,
@@ -20,9 +18,6 @@ from swarmchase.physics import (
     elapsed,
     kernel,
     members,
-    norm,
-    note,
-    note_vector,
     param,
     point_in_ball,
     random_direction,
@@ -31,9 +26,10 @@ from swarmchase.physics.arenas import soft_wall, stay_within
 from swarmchase.physics.bodies import (
     accelerate_towards,
     buffet,
-    collision_avoidance,
+    collisions_avoided,
     desired_velocity,
 )
+from swarmchase.physics.bunches import in_bunches, together
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
 from swarmchase.physics.world import DISC
 
@@ -117,7 +113,7 @@ class Chase(Hunt):
     @derived
     def outer_radius(self) -> float:
         """Where a hard stop backs up the soft wall."""
-        return self.arena_radius + 3 * self.wall_width
+        return self.stage().extent
 
     def check(self) -> None:
         if self.capture_radius > self.arena_radius / 2:
@@ -137,9 +133,6 @@ class Chase(Hunt):
             delay_ticks=round(self.delay / self.dt),
         )
 
-    def senses(self) -> dict[str, int]:
-        return {"position": self.dim, "distance_from_centre": 1}
-
     def contains(self, positions: np.ndarray) -> np.ndarray:
         return np.linalg.norm(positions, axis=-1) <= self.outer_radius * (1 + 1e-9)
 
@@ -154,22 +147,23 @@ class Chase(Hunt):
                 if not is_in_reach(world, prey.position):
                     break
 
-    def accelerate(self, world: World, me: Agent) -> None:
-        reflexes = soft_wall(world, me) + collision_avoidance(world, me)
-        accelerate_towards(world, me, desired_velocity(me, reflexes), self.max_acceleration)
-        buffet(world, me, self.noise)
+    @in_bunches
+    def accelerate(self, world: World, bunch: Any) -> None:
+        us = together(bunch).agent
+        reflexes = soft_wall(world, us) + collisions_avoided(bunch)
+        accelerate_towards(world, us, desired_velocity(us, reflexes), self.max_acceleration)
+        if self.noise > 0:
+            for member in bunch:
+                buffet(world, member.agent, self.noise)
 
-    def move(self, world: World, me: Agent) -> None:
-        drift(world, me)
-        stay_within(me, self.outer_radius)
+    @in_bunches
+    def move(self, world: World, bunch: Any) -> None:
+        us = together(bunch).agent
+        drift(world, us)
+        stay_within(us, self.outer_radius)
 
     def resolve(self, world: World) -> None:
         settle_captures(world, self.n_prey)
-
-    def sense(self, world: World, me: Agent, pen: Pen) -> None:
-        position = me.position * (1.0 / self.outer_radius)
-        note_vector(pen, position)
-        note(pen, norm(position))
 
     def measure(self, world: World, values: Span[float]) -> None:
         limit, lifetimes = world.max_ticks * world.dt, 0.0

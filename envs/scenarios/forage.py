@@ -34,8 +34,8 @@ from swarmchase.physics.bodies import accelerate_towards, collision_avoidance, d
 from swarmchase.physics.captures import capture, is_reached, passed_within
 from swarmchase.physics.frames import note_place
 from swarmchase.physics.parameters import ACCELERATION, derived, positive
-from swarmchase.physics.simd import clipped
 from swarmchase.physics.streams import point_in_square
+from swarmchase.physics.vectors import clipped
 from swarmchase.physics.world import BOX, GONE, ON_GROUND, load
 
 from ..scenario import Metric, Preset, Stage

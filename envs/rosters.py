@@ -1,0 +1,74 @@
+"""Listing the agents that a lane has to work on, across a block of worlds."""
+
+from swarmchase.physics import Agent, Span, World, kernel, members
+from swarmchase.physics.bunches import Member
+from swarmchase.physics.simd import WIDTH
+from swarmchase.physics.structs import clear, part
+
+from .records import Engine, Lane
+
+
+@kernel
+def _share(lane: Lane, agents: Span[Agent]) -> Span[Agent]:
+    if lane.crew == 1:
+        return agents
+    start = len(agents) * lane.rank // lane.crew
+    return part(agents, start, len(agents) * (lane.rank + 1) // lane.crew - start)
+
+
+@kernel
+def _padded(room: Span[Member], count: int) -> Span[Member]:
+    """The first `count` members, followed by copies of the last that fill its bunch."""
+    for index in range(count, (count + WIDTH - 1) & -WIDTH):
+        room[index] = room[count - 1]
+    return part(room, 0, count)
+
+
+@kernel
+def first_seat(engine: Engine, world: World, team: int) -> int:
+    """The seat of a team's first learner in a world."""
+    return engine.sides[team].first_seat + world.slot * engine.sides[team].learners
+
+
+@kernel
+def _vacate(engine: Engine, seat: int) -> None:
+    clear(part(engine.observations, seat * engine.row_size, engine.row_size))
+    engine.rewards[seat] = 0.0
+    engine.active[seat] = engine.terminated[seat] = engine.truncated[seat] = False
+
+
+@kernel
+def list_acting(lane: Lane, team: int, anew: bool) -> None:
+    """List the busy worlds' learners that act, and give the others zeros.
+
+    With `anew`, a step begins: those act who are alive in a running episode.
+    """
+    engine, room, count = lane.engine, lane.rosters[team].acting_room, 0
+    learners = engine.sides[team].learners
+    for world in lane.block:
+        if world.busy and learners:
+            start, agents = world.teams[team].start, members(world, team)
+            seats, is_running = first_seat(engine, world, team) - start, world.episode.running
+            for me in _share(lane, agents if world.cells else part(agents, 0, learners)):
+                if me.index < start + learners:
+                    if anew:
+                        me.acting = me.alive & is_running
+                    if me.acting:
+                        member = room[count]
+                        member.agent, member.world, member.seat = me, world, seats + me.index
+                        count += 1
+                    else:
+                        _vacate(engine, seats + me.index)
+    lane.rosters[team].acting = _padded(room, count)
+
+
+@kernel
+def list_living(lane: Lane, team: int) -> None:
+    """List the busy worlds' living agents. Where cells reorder the agents, list every place."""
+    room, count = lane.rosters[team].living_room, 0
+    for world in lane.block:
+        if world.busy:
+            for me in _share(lane, members(world, team)):
+                room[count].agent, room[count].world = me, world
+                count += world.cells > 0 or me.alive
+    lane.rosters[team].living = _padded(room, count)
