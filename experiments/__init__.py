@@ -4,6 +4,7 @@ from .adaptation import plot_rule_parameters
 from .config import read_config
 from .evaluation import Evaluation, evaluate
 from .overview import describe
+from .sweep_plots import plot_sweep
 from .sweep_table import Sweep, load_sweep
 from .sweeps import sweep
 from .tournament_file import Tournament, load_tournament
@@ -21,6 +22,7 @@ __all__ = [
     "load_sweep",
     "load_tournament",
     "plot_rule_parameters",
+    "plot_sweep",
     "read_config",
     "replay",
     "sweep",

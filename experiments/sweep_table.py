@@ -1,7 +1,7 @@
 """The results of a sweep."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -44,9 +44,25 @@ class Sweep:
         is_short = len(ending) == 1 and name not in self.points[0]
         return ending[0] if is_short else choose("axis", name, self.points[0])
 
+    def measure(self, name: str) -> str:
+        """The proper name of a metric, or of a watcher's column with one number an episode."""
+        return choose("metric", name, dict.fromkeys([*self.metrics, *self._flat()]))
+
     def levels(self, axis: str) -> list[Any]:
         """The values that an axis takes, in the grid's order."""
-        return list(dict.fromkeys(point[self.axis(axis)] for point in self.points))
+        axis = self.axis(axis)
+        return list(dict.fromkeys(point[axis] for point in self.points))
+
+    def varied(self) -> list[str]:
+        """The axes that take several values, but for the seed, which only adds episodes."""
+        return [axis for axis in self.axes if axis != "seed" and len(self.levels(axis)) > 1]
+
+    def split(self, axes: Sequence[str]) -> dict[tuple[Any, ...], Self]:
+        """The part of the sweep at each combination of values that some axes take."""
+        names, rows = [self.axis(axis) for axis in axes], dict[tuple[Any, ...], list[int]]()
+        for n, point in enumerate(self.points):
+            rows.setdefault(tuple(point[name] for name in names), []).append(n)
+        return {key: self._part(kept) for key, kept in rows.items()}
 
     def where(self, **at: Any) -> Self:
         """The part of the sweep in which some axes have the given values."""
@@ -58,8 +74,7 @@ class Sweep:
         ]
         if not kept:
             raise InputError(f"The sweep has no point with {wanted}.")
-        points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]
-        return replace(self, points=points, values=values)
+        return self._part(kept)
 
     def column(self, name: str, **at: Any) -> np.ndarray:
         """A measure in each episode, of all points or of those chosen as in `where`."""
@@ -68,7 +83,7 @@ class Sweep:
 
     def estimate(self, metric: str, **at: Any) -> Estimate:
         """The mean of a metric or a watcher's column over those episodes, with its 95% interval."""
-        metric = choose("metric", metric, dict.fromkeys([*self.metrics, *self._flat()]))
+        metric = self.measure(metric)
         about, part = self.metrics.get(metric, Metric("")), self.where(**at)
         values = {name: part.column(name) for name in about.ratio or [metric]}
         return summarise({metric: about}, values)[metric]
@@ -81,6 +96,24 @@ class Sweep:
     def write_csv(self, path: PathLike) -> None:
         """Write the tidy table."""
         write_csv(path, self._header(), self._rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON: each metric's estimate at each point, the episodes of all seeds together."""
+        axes = [axis for axis in self.points[0] if axis != "seed"]
+        points = [
+            {
+                "at": dict(zip(axes, key, strict=True)),
+                "episodes": len(part.column(part._flat()[0])),
+                "metrics": {name: part.estimate(name).to_dict() for name in self.metrics},
+            }
+            for key, part in self.split(axes).items()
+        ]
+        about = {"scenario": self.scenario, "axes": self.axes, "seeds": self.levels("seed")}
+        return {**about, "points": points, "version": 1}
+
+    def _part(self, kept: list[int]) -> Self:
+        points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]
+        return replace(self, points=points, values=values)
 
     def _flat(self) -> list[str]:
         return [name for name, column in self.values[0].items() if column.ndim == 1]
