@@ -13,6 +13,7 @@ COMMANDS = {
     "watch": "watching",
     "tournament": "tournaments",
     "tune": "tuning",
+    "sweep": "sweeping",
     "train": "training",
     "selfplay": "training",
     "check": "checking",

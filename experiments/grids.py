@@ -2,20 +2,26 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
+
+import joblib
 
 from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.errors import InputError, choose, whole_number
-from swarmchase.policies import Match, make_player
+from swarmchase.policies import Match, Network, make_player
 from swarmchase.scripted import Rule
 
 from .evaluation import name_of, split_players
+from .seeds import MAX_SEED
 
 MAX_POINTS = 100_000
+_MAX_DIGITS = 25  # of a range's numbers, before or after the point
+_NUMBER = re.compile(r"-?\d*\.?\d+(e-?\d\d?)?")
 _BATCH_OPTIONS = ("action", "frame", "learners", "scripted")
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
@@ -35,13 +41,16 @@ def parse_values(text: str) -> list[str]:
     values = []
     for item in filter(None, map(str.strip, text.split(","))):
         values += _range(item) if ":" in item else [item]
+        if len(values) > MAX_POINTS:
+            raise InputError(f"An axis has more values than the limit of {MAX_POINTS:,} points.")
     return values
 
 
 def _range(text: str) -> list[str]:
     try:
         start, stop, step = map(Decimal, (*text.split(":"), "1")[: max(text.count(":") + 1, 3)])
-        steps = math.floor((stop - start) / step)
+        is_plain = all(abs(x.adjusted()) < _MAX_DIGITS for x in (start, stop, step))
+        steps = math.floor((stop - start) / step) if is_plain else -1
     except (ArithmeticError, ValueError):
         steps = -1
     if not 0 <= steps < MAX_POINTS:
@@ -87,6 +96,7 @@ def lay_out(
     for name in fixed.keys() & proper.values():
         raise InputError(f"{name} is both fixed and varied. Give it once.")
     axes, points, seen = list(dict.fromkeys(proper.values())), [], set()
+    networks: dict[str, Network] = {}
     for combo in combos:
         varied = {proper[name]: value for name, value in combo.items()}
         if len(varied) < len(combo):
@@ -98,6 +108,9 @@ def lay_out(
         if (key := repr(point.labels)) in seen:
             raise InputError(f"The grid has the point {_describe(varied)} twice.")
         seen.add(key)
+        for team, player in point.players.items():
+            if isinstance(player, Network):  # one copy, however many points read its file
+                point.players[team] = networks.setdefault(joblib.hash(player), player)
         points.append(point)
     return axes, points
 
@@ -136,15 +149,20 @@ def _point(
             players[team] = player.but(**changes)
     Match(task, players, seed=0, **options).batch.close()
     cells = {team: _label(named.get(team), players.get(team)) for team in task.species()}
-    cells["seed"] = whole_number("seed", seed, 0, 2**64 - 1)
+    cells["seed"] = whole_number("seed", seed, 0, MAX_SEED)
     labels = {axis: cells.get(axis, _value(axis, task, players)) for axis in axes}
+    for name, value in tuned.items():
+        if name.partition(".")[0] not in players:  # a team without agents has no rule to ask
+            labels[name] = float(value) if _NUMBER.fullmatch(str(value)) else str(value)
     return Point({**labels, **cells}, task, players, options)
 
 
 def _label(given: Any, player: Any) -> str:
-    """A player as the user named it; nothing for a team without agents."""
-    if player is None or isinstance(given, str):
-        return "" if player is None else given.strip()
+    """A player as the user named it; nothing for a team without agents or a name."""
+    if isinstance(given, str):
+        return given.strip()
+    if player is None:
+        return "" if given is None else name_of(given)
     if isinstance(player, Rule):
         return str(given) if isinstance(given, Rule) else player.name
     return name_of(player)

@@ -142,7 +142,7 @@ def load_sweep(folder: PathLike) -> Sweep:
     """The results in the folder of a finished sweep."""
     plan = read_plan(folder)
     outcomes, jobs = read_outcomes(folder, plan), plan.jobs()
-    if len(outcomes) < len(jobs) or not jobs:
+    if len(outcomes) < len(jobs):
         raise InputError(
             f"The sweep in {folder} has finished {len(outcomes):,} of {len(jobs):,} jobs. "
             "Run it again to resume."

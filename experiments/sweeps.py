@@ -14,9 +14,17 @@ from swarmchase.physics.errors import InputError, choose, whole_number
 
 from .evaluation import MAX_EPISODES, Progress
 from .grids import Grid, Point, combinations, lay_out
-from .jobs import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack
+from .jobs import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack, release
 from .seeds import Purpose
-from .sweep_folder import Plan, agreed_plan, fingerprint, read_outcomes, write_outcome, write_plan
+from .sweep_folder import (
+    TABLE,
+    Plan,
+    agreed_plan,
+    fingerprint,
+    read_outcomes,
+    write_outcome,
+    write_plan,
+)
 from .sweep_table import Sweep
 
 MAX_WORKERS = 1024
@@ -79,8 +87,8 @@ def sweep(
                 done[outcome.job] = outcome
                 report(finished := finished + outcome.job.episodes, total)
     result = Sweep.of(plan, done)
-    if out is not None and (works or not Path(out, "episodes.csv").exists()):
-        result.write_csv(Path(out, "episodes.csv"))
+    if out is not None and (works or not Path(out, TABLE).exists()):
+        result.write_csv(Path(out, TABLE))
     return result
 
 
@@ -97,6 +105,7 @@ def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str, wat
     if not task.measured():
         raise InputError(f"{task.name} has no metrics, so a sweep would record nothing.")
     return Plan(
+        swarmchase=release(),
         scenario=task.name,
         episodes=episodes,
         purpose=purpose,
