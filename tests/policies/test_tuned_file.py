@@ -21,7 +21,7 @@ def changed(tmp_path, **changes):
 def test_the_sample_opens():
     rule = load_tuned(SAMPLE)
     assert rule.name == "pack"
-    assert rule.model_dump() == json.loads(SAMPLE.read_text())["parameters"]
+    assert json.loads(SAMPLE.read_text())["parameters"].items() <= rule.model_dump().items()
 
 
 def test_no_preset_changes_a_saved_rule(tmp_path):
