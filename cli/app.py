@@ -14,6 +14,7 @@ COMMANDS = {
     "tournament": "tournaments",
     "tune": "tuning",
     "sweep": "sweeping",
+    "reproduce": "reproducing",
     "train": "training",
     "selfplay": "training",
     "check": "checking",

@@ -68,7 +68,7 @@ def chasing_nearest(rule: "Pursuit", world: World, me: Agent, horizon: float) ->
 def spreading(rule: "Pack", world: World, me: Agent) -> Vec:
     """The direction in which the other chasers push this one (eq. 12)."""
     push, reach = zero(), rule.interaction_range
-    for mate in mates(world, me, math.inf if rule.cohesive else reach):
+    for mate in mates(world, me, reach):
         push -= unit(mate.offset) * (reach - math.sqrt(mate.squared))
         push += rule.mate_friction * viscous_friction(world, me, mate)
     return unit(push)
@@ -106,9 +106,6 @@ class Pack(Pursuit):
     prediction: float = param(0.38, "how far ahead the prey is predicted", TIME, search=(0, 6))
     mate_friction: float = param(
         1.1, "pull towards the other chasers' velocity", Unit("length²·time", 2, 1), search=(0, 20)
-    )
-    cohesive: bool = param(
-        False, "chasers beyond `interaction_range` attract, as eq. 12 is printed"
     )
 
     def steer(self, world: World, me: Agent) -> Vec:
