@@ -79,7 +79,8 @@ def sweep_command(
     from swarmchase.experiments.sweep_plots import KINDS
     from swarmchase.physics.errors import InputError, choose
 
-    grid, players = _grid(vary or []), opt.players(predator, prey, agent)
+    named = {"predator": predator, "prey": prey, "agent": agent}
+    grid, players = _grid(vary or []), {team: names for team, names in named.items() if names}
     single = {"seed": seed, "preset": preset, **players}
     fixed = [name for name, value in single.items() if value is not None]
     for name in [*fixed, *(text.partition("=")[0].strip().lower() for text in sets or ())]:

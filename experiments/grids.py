@@ -148,8 +148,8 @@ def _point(
         if changes and isinstance(player, Rule):
             players[team] = player.but(**changes)
     Match(task, players, seed=0, **options).batch.close()
-    cells = {team: _label(named.get(team), players.get(team)) for team in task.species()}
-    cells["seed"] = whole_number("seed", seed, 0, MAX_SEED)
+    names = {team: _label(named.get(team), players.get(team)) for team in task.species()}
+    cells = {**names, "seed": whole_number("seed", seed, 0, MAX_SEED)}
     labels = {axis: cells.get(axis, _value(axis, task, players)) for axis in axes}
     for name, value in tuned.items():
         if name.partition(".")[0] not in players:  # a team without agents has no rule to ask

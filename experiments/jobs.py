@@ -5,8 +5,10 @@ import functools
 import hashlib
 import itertools
 import logging
+import os
 import pickle
 import re
+import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
@@ -135,13 +137,31 @@ def play_packed(wanted: str, files: dict[str, str], parcel: bytes) -> Outcome:
     return play(pickle.loads(parcel))
 
 
+def _play_for(parent: int, *packed: Any) -> Outcome:
+    _end_with(parent)
+    return play_packed(*packed)
+
+
+@functools.cache
+def _end_with(parent: int) -> None:
+    """A local worker would outlive a sweep that is killed, and keep its memory and its pipes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.getppid() == parent:  # joblib plays in the caller's process where it cannot start others
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, None]:
     """The outcomes as they come in, from this process alone or from `workers` others."""
     if workers <= 1:
         yield from map(play, works)
         return
     parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1)
-    outcomes = parallel(joblib.delayed(play_packed)(*pack(work)) for work in works)
+    outcomes = parallel(joblib.delayed(_play_for)(os.getpid(), *pack(work)) for work in works)
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it, with a warning)
             yield outcome

@@ -168,7 +168,10 @@ def read_outcomes(folder: PathLike, plan: Plan) -> dict[Job, Outcome]:
     for job in plan.jobs():
         # zipfile and NumPy raise errors of a dozen kinds for a damaged archive.
         with contextlib.suppress(Exception), _part(folder, job).open("rb") as file:
-            columns = dict(np.load(file, allow_pickle=False))
+            archive = np.load(file, allow_pickle=False)
+            if any(item.compress_type for item in archive.zip.infolist()):
+                continue  # not ours, and it could unpack to any size
+            columns = dict(archive)
             seconds = float(columns.pop(_SECONDS))
             if measured <= columns.keys() and set(map(len, columns.values())) == {job.episodes}:
                 outcomes[job] = Outcome(job, columns, seconds)

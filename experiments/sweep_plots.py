@@ -182,7 +182,7 @@ def _line_panels(
         levels, shades = sorted(levels), colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
     else:
         shades = colormaps["tab10" if len(levels) <= 10 else "tab20"](range(len(levels)))
-    colours, handles = dict(zip(levels, shades, strict=True)), {}
+    colours, handles = dict(zip(levels, shades, strict=True)), dict[Any, Any]()
     grid = _panels(figure, len(parts), 4.6, 3.4, sharey=True)
     for axes, (title, part) in zip(grid, parts, strict=True):
         if y:
@@ -192,9 +192,8 @@ def _line_panels(
         handles.update(zip(part.levels(y) if y else (), axes.lines, strict=False))
     if y:
         labels = [f" {_text(level)}" for level in levels]  # matplotlib hides what begins with _
-        figure.legend(
-            [handles[level] for level in levels], labels, title=_plain(y), loc="outside right"
-        )
+        lines = [handles[level] for level in levels]
+        figure.legend(lines, labels, title=_plain(y), loc="outside right center")
 
 
 def _heat_panels(

@@ -129,7 +129,9 @@ def test_a_torn_part_is_played_again_and_no_other(tmp_path, played):
     table, part = (tmp_path / "episodes.csv").read_bytes(), tmp_path / "parts/1-0.npz"
     whole = part.read_bytes()
     flipped = whole.replace(np.load(part)["order"].tobytes(), bytes(24))
-    for damaged in (b"", whole[: len(whole) // 2], whole[:-1], bytes(len(whole)), flipped):
+    np.savez_compressed(part, **dict(np.load(part)))
+    packed = part.read_bytes()
+    for damaged in (b"", whole[:200], whole[:-1], bytes(len(whole)), flipped, packed):
         part.write_bytes(damaged)
         (tmp_path / "parts/.partial-0.npz").write_bytes(damaged)
         with pytest.raises(InputError, match="finished 2 of 3 jobs"):

@@ -103,10 +103,11 @@ def start(tmp_path):
 
 
 def test_a_killed_sweep_resumes_and_repeats_no_finished_job(trial, start, capsys):
-    process = start("swarmchase.cli", *trial.arguments, "--workers", 2)
+    process = start("swarmchase.cli", *trial.arguments, "--workers", 2, stdout=subprocess.PIPE)
     wait_for(lambda: trial.kept() == 5 and list(trial.folder.glob("held-*")))
-    os.killpg(process.pid, signal.SIGKILL)
-    assert process.wait() == -signal.SIGKILL
+    process.kill()
+    process.communicate(timeout=120)  # the pipe closes only when the workers have ended too
+    assert process.returncode == -signal.SIGKILL
     assert trial.take("played") == SIZES
     assert not (trial.out / "episodes.csv").exists()
     trial.release()
