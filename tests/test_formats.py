@@ -1,0 +1,104 @@
+"""docs/formats.md against the samples and the code, and the formats that have no reader."""
+
+import json
+import pkgutil
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from swarmchase.envs import make_scenario
+from swarmchase.experiments import evaluate, load_sweep, read_config
+from swarmchase.physics import InputError
+
+SAMPLES = Path(__file__).parent / "samples"
+PAGE = (Path(__file__).parents[1] / "docs" / "formats.md").read_text("utf-8")
+ROWS = [
+    [cell.strip() for cell in line.replace("`", "").split("|")[1:-1]]
+    for line in re.findall(r"^\| (?!what |-).*", PAGE, re.MULTILINE)
+]
+FORMATS = {row[-1]: row[3:5] for row in ROWS if len(row) == 7}
+LIMITS = {row[0]: row[1] for row in ROWS if len(row) == 2}
+
+
+def stated(beginning):
+    [limit] = [text for name, text in LIMITS.items() if name.startswith(beginning)]
+    return int(limit.replace(",", "").removesuffix(" GiB")) * (2**30 if "GiB" in limit else 1)
+
+
+def header_of(path):
+    if path.suffix == ".npz":
+        with np.load(path, allow_pickle=False) as archive:
+            return json.loads(archive["header"].tobytes())
+    [file] = path.glob("*.json") if path.is_dir() else [path]
+    return json.loads(file.read_bytes()) if file.suffix == ".json" else {}
+
+
+def test_the_page_lists_each_sample_with_its_format_and_version():
+    headers = {path.name: header_of(path) for path in SAMPLES.glob("[!.]*")}
+    found = {name: [x.get("format", ""), str(x.get("version", ""))] for name, x in headers.items()}
+    assert found == FORMATS
+
+
+def test_the_stored_config_gives_an_evaluation_with_the_stored_keys():
+    stored = header_of(SAMPLES / "evaluation-v1.json")
+    settings = read_config(SAMPLES / "config.toml", "chase")
+    now = evaluate("chase", episodes=1, **settings).to_dict()
+    assert (settings["frame"], now["settings"]["n_predators"]) == ("world", 5)
+    for name, value in stored.items():
+        assert value.keys() <= now[name].keys() if isinstance(value, dict) else value == now[name]
+    assert stored["metrics"]["duration"] | {"mean": 0} == now["metrics"]["duration"] | {"mean": 0}
+
+
+def test_the_stored_sweep_gives_the_stored_summary():
+    def rounded(text):
+        return json.loads(text, parse_float=lambda number: round(float(number), 6))
+
+    now = json.dumps({**load_sweep(SAMPLES / "sweep-v1").to_dict(), "folder": "sweep-v1"})
+    assert rounded(now) == rounded((SAMPLES / "sweep-summary-v1.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("row", "scenario", "parameter"),
+    [
+        ("predators", "chase", "n_predators"),
+        ("predators", "herd", "n_prey"),
+        ("agents", "vicsek", "n_agents"),
+        ("groups", "forage", "food_per_group"),
+        ("mates", "chase", "seen_mates"),
+        ("ticks", "chase", "action_repeat"),
+        ("steps", "chase", "max_cycles"),
+        ("any other", "chase", "max_time"),
+    ],
+)
+def test_a_parameter_may_reach_its_stated_limit_and_no_more(row, scenario, parameter):
+    make_scenario(scenario, **{parameter: stated(row)})
+    with pytest.raises(InputError, match=parameter):
+        make_scenario(scenario, **{parameter: stated(row) + 1})
+
+
+CONSTANTS = {
+    "delay": "envs.scenarios.chase:MAX_DELAY_TICKS",
+    "worlds": "envs.batch:MAX_WORLDS",
+    "memory of a batch": "envs.machine:MAX_BYTES",
+    "threads": "envs.batch:MAX_THREADS",
+    "episodes of an evaluation": "experiments.evaluation:MAX_EPISODES",
+    "points": "experiments.grids:MAX_POINTS",
+    "local workers": "experiments.sweeps:MAX_WORKERS",
+    "lines": "experiments.sweep_plots:MAX_LINES",
+    "panels": "experiments.sweep_plots:MAX_PANELS",
+    "players": "experiments.entrants:MAX_ENTRANTS",
+    "replays": "experiments.tournaments:MAX_REPLAYS",
+    "generations": "experiments.tuning:MAX_GENERATIONS",
+    "population": "experiments.tuning:MAX_POPULATION",
+    "episodes of a candidate": "experiments.tuning:MAX_EPISODES",
+    "side": "envs.rendering.painter:MAX_SIZE",
+    "length": "experiments.watching:MAX_SECONDS",
+    "pixels": "experiments.watching:MAX_GIF_PIXELS",
+}
+
+
+def test_the_other_limits_are_those_of_the_code():
+    found = {row: pkgutil.resolve_name(f"swarmchase.{name}") for row, name in CONSTANTS.items()}
+    assert found == {row: stated(row) for row in CONSTANTS}
