@@ -3,6 +3,8 @@
 Worlds advance in small blocks, phase by phase, so that bunches of agents fill up across worlds.
 """
 
+from typing import Any
+
 from swarmchase.physics import Vec, World, kernel, members
 from swarmchase.physics.bunches import bunch_at, together
 from swarmchase.physics.cells import sort_by_cell
@@ -12,7 +14,7 @@ from swarmchase.physics.frames import axes, inverse, put, rotated
 from swarmchase.physics.simd import WIDTH
 from swarmchase.physics.streams import branch
 from swarmchase.physics.structs import clear, part, prefetch
-from swarmchase.physics.vectors import capped, clipped, unit_or
+from swarmchase.physics.vectors import capped, clipped, in_dim, unit_or
 
 from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP, Engine, Lane
 from .rosters import first_seat, list_acting, list_living
@@ -35,6 +37,7 @@ def _turn_to(engine: Engine, world: World, slot: int) -> None:
     world.items = part(engine.items, slot * items, items)
     world.past = part(engine.past, slot * len(world.past), len(world.past))
     world.cell_starts = part(engine.cell_starts, slot * starts, starts)
+    world.sorted_at = part(engine.sorted_at, slot * len(world.sorted_at), len(world.sorted_at))
     look_back(world)
 
 
@@ -72,28 +75,35 @@ def _settle(lane: Lane, world: World) -> None:
 
 
 @kernel
+def _from_frame(us: Any, ego: bool, dim: int) -> None:
+    frame = axes(dim, us.position, in_dim(us.forward, dim), ego)
+    us.command = capped(rotated(frame, clipped(in_dim(us.command, dim), 1.0)), 1.0)
+
+
+@kernel
 def _take_actions(lane: Lane, team: int) -> None:
     """Turn the learners' actions into commands in world coordinates."""
-    world, side, acting = lane.block[0], lane.engine.sides[team], lane.rosters[team].acting
-    actions, dim = lane.engine.actions, world.dim
+    side, acting = lane.engine.sides[team], lane.rosters[team].acting
+    actions, dim = lane.engine.actions, lane.block[0].dim
     for member in acting:
         at = member.seat * dim
         member.agent.tally = 0.0
         member.agent.command = Vec(actions[at], actions[at + 1], actions[at + 2] if dim == 3 else 0)
     for start in range(0, len(acting) * side.commanded, WIDTH):
-        us = together(bunch_at(acting, start)).agent
-        frame = axes(world, us.position, us.forward, side.ego)
-        us.command = rotated(frame, capped(clipped(us.command, 1.0), 1.0))
+        if dim == 2:  # compiled twice, so that 2D does not pay for `z`
+            _from_frame(together(bunch_at(acting, start)).agent, side.ego, 2)
+        else:
+            _from_frame(together(bunch_at(acting, start)).agent, side.ego, 3)
 
 
 @kernel
 def _advise(lane: Lane, team: int) -> None:
     """Write the actions that the team's adviser would take for its learners."""
     side, acting = lane.engine.sides[team], lane.rosters[team].acting
-    invoke(side.adviser, side.advice, acting, 0)
+    invoke(side.adviser, side.advice, acting, lane.bunch, 0)
     for member in acting:
         me, dim = member.agent, member.world.dim
-        frame = inverse(axes(member.world, me.position, me.forward, side.ego))
+        frame = inverse(axes(dim, me.position, me.forward, side.ego))
         put(lane.engine.actions, member.seat * dim, rotated(frame, me.command) * me.alive, dim)
 
 
@@ -107,13 +117,14 @@ def _tick(lane: Lane) -> None:
     """Advance the busy worlds by `dt`. All agents decide, then accelerate, then move, at once."""
     engine = lane.engine
     for team in range(len(lane.rosters)):
-        if engine.sides[team].steer:
-            invoke(engine.sides[team].steer, engine.sides[team].rules, lane.rosters[team].living, 1)
+        side = engine.sides[team]
+        if side.steer:
+            invoke(side.steer, side.rules, lane.rosters[team].living, lane.bunch, 1)
     for hook in (engine.accelerate, engine.move):
         if hook:
             _meet(lane)
             for roster in lane.rosters:
-                invoke(hook, engine.scenario, roster.living)
+                invoke(hook, engine.scenario, roster.living, lane.bunch)
     _meet(lane)
     if lane.rank == 0:
         for world in lane.block:
@@ -122,7 +133,7 @@ def _tick(lane: Lane) -> None:
             invoke(engine.resolve, engine.scenario, lane.block)
         for world in lane.block:
             if world.busy:
-                if world.cells and world.episode.ticks % engine.sort_ticks == 0:
+                if world.cells and world.episode.ticks % world.sort_ticks == 0:
                     sort_by_cell(world, lane.spare)
                 remember(world, 1)
     _meet(lane)
@@ -141,9 +152,9 @@ def _advance(lane: Lane) -> None:
         if not busy:
             break
         if captures != listed:
-            listed = captures
             for team in range(len(lane.rosters)):
-                list_living(lane, team)
+                list_living(lane, team, listed < 0)
+            listed = captures
         _tick(lane)
 
 
@@ -167,8 +178,8 @@ def _take_stock(lane: Lane) -> None:
         world.busy = world.episode.running
     if engine.survey:
         for team in range(len(lane.rosters)):
-            list_living(lane, team)
-            invoke(engine.survey, engine.scenario, lane.rosters[team].living)
+            list_living(lane, team, False)
+            invoke(engine.survey, engine.scenario, lane.rosters[team].living, lane.bunch)
         _meet(lane)
     if lane.rank == 0:
         if engine.review:
@@ -265,4 +276,8 @@ def run(lane: Lane, tasks: int) -> None:
             engine.agents, following * count, (len(lane.views) > 1) * len(lane.block) * count
         )
         prefetch(part(engine.episodes, following, len(lane.block)))
+        for team in range(len(lane.rosters)):
+            seats, dim = engine.sides[team].learners * len(lane.block), lane.block[0].dim
+            seat = first_seat(engine, lane.block[0], team) + seats
+            prefetch(part(engine.actions, seat * dim, seats * dim * (len(lane.views) > 1)))
         _work_on_block(lane, tasks)

@@ -6,8 +6,8 @@ from typing import Any
 
 from numba.core.errors import NumbaError
 
-from swarmchase.physics import InputError, Span, World, kernel, unit
-from swarmchase.physics.bunches import Member, bunch_at
+from swarmchase.physics import InputError, Span, Vec, World, kernel, unit
+from swarmchase.physics.bunches import Member, bunch_at, in_one_world, padded, together
 from swarmchase.physics.compiler import entry
 from swarmchase.physics.frames import axes, inverse
 from swarmchase.physics.simd import WIDTH
@@ -37,17 +37,37 @@ def _for_each_world(method: Any) -> Adapter:
     return hook, (Span[World],)
 
 
+@kernel
+def _regrouped(some: Span[Member], room: Span[Member], ruled: int) -> Span[Member]:
+    """A bunch of the living among `some`: all, or if `ruled` is 0 or 1, those that match it."""
+    count = 0
+    for member in some:
+        room[count] = member
+        count += member.agent.alive & (member.agent.ruled != 1 - ruled)
+    return padded(room, count)
+
+
 def _for_each_agent(method: Any) -> Adapter:
-    def one_by_one(scenario: Span[Any], members: Span[Member]) -> None:
+    def one_by_one(scenario: Span[Any], members: Span[Member], room: Span[Member]) -> None:
         for member in members:
             if member.agent.alive:
                 method(scenario[0], member.world, member.agent)
 
-    def in_bunches(scenario: Span[Any], members: Span[Member]) -> None:
+    def in_bunches(scenario: Span[Any], members: Span[Member], room: Span[Member]) -> None:
         for start in range(0, len(members), WIDTH):
             method(scenario[0], members[0].world, bunch_at(members, start))
 
-    return in_bunches if hasattr(method, "takes_bunches") else one_by_one, (Span[Member],)
+    def world_by_world(scenario: Span[Any], members: Span[Member], room: Span[Member]) -> None:
+        start = 0
+        while start < len(members):
+            some = in_one_world(members, start)
+            start += len(some)
+            bunch = _regrouped(some, room, -1)
+            if len(bunch):
+                method(scenario[0], bunch[0].world, bunch)
+
+    wide = world_by_world if method.__name__ == "survey" else in_bunches
+    return wide if hasattr(method, "takes_bunches") else one_by_one, (Span[Member], Span[Member])
 
 
 def _rewarding(method: Any) -> Adapter:
@@ -62,7 +82,7 @@ def _sensing(method: Any) -> Adapter:
     def hook(scenario: Span[Any], members: Span[Member], engine: Engine, team: int) -> None:
         for member in members:
             world, me, pen = member.world, member.agent, member.world.pen
-            frame = axes(world, me.position, me.forward, engine.sides[team].ego)
+            frame = axes(world.dim, me.position, me.forward, engine.sides[team].ego)
             pen.x_row, pen.y_row, pen.z_row = inverse(frame)
             pen.row = part(engine.observations, member.seat * engine.row_size, engine.row_size)
             pen.at = engine.senses_start
@@ -78,17 +98,38 @@ def _measuring(method: Any) -> Adapter:
     return hook, (World, Span[float])
 
 
+@kernel
+def _rule_of(rules: Span[Any], member: Member) -> Any:
+    """The parameters that an agent follows: its own, or those of its whole team."""
+    world, me = member.world, member.agent
+    team = world.teams[me.team]
+    return rules[world.slot * team.size + me.index - team.start if len(rules) > 1 else 0]
+
+
+@kernel
+def _command(world: World, drive: Vec) -> Vec:
+    return unit(zero() + drive) if world.full_speed else capped(zero() + drive, 1.0)
+
+
 def _steering(method: Any) -> Adapter:
-    def hook(rules: Span[Any], members: Span[Member], ruled: int) -> None:
+    def one_by_one(rules: Span[Any], members: Span[Member], room: Span[Member], ruled: int) -> None:
         for member in members:
             world, me = member.world, member.agent
             if me.alive and me.ruled == ruled:
-                team = world.teams[me.team]
-                own = world.slot * team.size + me.index - team.start if len(rules) > 1 else 0
-                drive = zero() + method(rules[own], world, me)
-                me.command = unit(drive) if world.full_speed else capped(drive, 1.0)
+                me.command = _command(world, method(_rule_of(rules, member), world, me))
 
-    return hook, (Span[Member], int)
+    def in_bunches(rules: Span[Any], members: Span[Member], room: Span[Member], ruled: int) -> None:
+        start = 0
+        while start < len(members):
+            some = in_one_world(members, start) if len(rules) == 1 else part(members, start, 1)
+            start += len(some)
+            bunch = _regrouped(some, room, ruled)
+            if len(bunch):
+                world, rule = bunch[0].world, _rule_of(rules, bunch[0])
+                together(bunch).agent.command = _command(world, method(rule, world, bunch))
+
+    hook = in_bunches if hasattr(method, "takes_bunches") else one_by_one
+    return hook, (Span[Member], Span[Member], int)
 
 
 _ADAPTERS = {

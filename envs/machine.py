@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmchase.physics import Agent, InputError, Pen, World
 from swarmchase.physics.bunches import Member
-from swarmchase.physics.cells import plan_cells
+from swarmchase.physics.cells import Grid, plan_grid
 from swarmchase.physics.compiler import entry
 from swarmchase.physics.crowds import Rank
 from swarmchase.physics.simd import WIDTH
@@ -72,12 +72,11 @@ class Machine:
         stage, species = scenario.stage(), scenario.species()
         n_agents = sum(scenario.teams.values())
         top_speed = max(kind.speed for kind in species.values())
-        cells, reach, sort_ticks = 0, 0.0, 0
+        grid = Grid()
         if stage.arena == TORUS and len(species) == 1 and not stage.delay_ticks:
-            radius = _search_radius(scenario, parts)
-            cells, reach, sort_ticks = plan_cells(
-                n_agents, stage.size, min(radius, stage.size), top_speed * scenario.dt
-            )
+            radius = min(_search_radius(scenario, parts), stage.size)
+            grid = plan_grid(n_agents, stage.size, radius, top_speed * scenario.dt)
+        cells = grid.cells
         self.row_size = sum(observation_layout(scenario).values())
         self.n_seats = n_worlds * sum(part.learners for part in parts.values())
         per_world = {
@@ -99,6 +98,8 @@ class Machine:
 
         self.state = {name: allocate(kind, n_worlds, n) for name, (kind, n) in per_world.items()}
         self.state["cell_starts"] = np.zeros((n_worlds, (cells**2 + 1) * bool(cells)), np.int32)
+        sorted_size = (2 * n_agents + WIDTH) * bool(cells)
+        self.state["sorted_at"] = np.zeros((n_worlds, sorted_size), np.float32)
         self.actions = np.zeros((self.n_seats, stage.dim))
         self.rewards = np.zeros(self.n_seats, np.float32)
         self.active, self.terminated, self.truncated = np.zeros((3, self.n_seats), bool)
@@ -121,17 +122,17 @@ class Machine:
             observe=observe_address,
             n_metrics=self.metrics.shape[1],
             action_repeat=scenario.action_repeat,
-            sort_ticks=sort_ticks,
             row_size=self.row_size,
             seen_mates=scenario.seen_mates,
             seen_opponents=scenario.seen_opponents,
-            top_speed=top_speed,
-            extent=stage.extent,
+            pace=1 / top_speed,
+            per_extent=1 / stage.extent,
             senses_start=self.row_size - sum(scenario.senses().values()),
         )
         self._output = self._engine["observations"][0]
         constants = {name: value for name, value in stage._asdict().items() if name != "n_items"}
-        constants.update(dt=scenario.dt, cells=cells, cell_reach=reach, teams=self._teams)
+        constants.update(grid._asdict(), dt=scenario.dt, teams=self._teams)
+        constants["per_size"] = 1 / stage.size
         constants.update({name: rows[0] for name, rows in self.state.items() if name != "episodes"})
         self._lay_lanes(constants, n_worlds, n_agents, threads)
         self.limit(scenario.max_ticks)
@@ -179,19 +180,21 @@ class Machine:
         block = min(n_worlds, WIDTH) if n_agents <= _LARGEST_WORLD_IN_BLOCK else 1
         views, rosters = allocate(World, block), allocate(Roster, len(self._teams))
         near, pen = allocate(Neighbour, n_agents + 2), _record(Pen, dim=constants["dim"])
+        scratch = {"near": near, "pen": pen, "shortlist": np.zeros(n_agents + WIDTH, np.int32)}
         for view in views:
-            _fill(view, {**constants, "near": near, "pen": pen})
+            _fill(view, {**constants, **scratch})
         for roster, team in zip(rosters, self._teams, strict=True):
             rooms = allocate(Member, 2, block * int(team["size"]) + WIDTH)
             _fill(roster, {"acting_room": rooms[0], "living_room": rooms[1]})
             self._kept.append(rooms)
         self._views.append(views)
-        self._kept += [near, pen]
+        self._kept.append(scratch)
         ranks = allocate(
             Rank, int(self._engine["seen_mates"][0] + self._engine["seen_opponents"][0])
         )
         columns = np.zeros(self.row_size, (f"V{4 * WIDTH}"))
-        return {"views": views, "rosters": rosters, "ranks": ranks, "columns": columns}
+        work = {"views": views, "rosters": rosters, "ranks": ranks, "columns": columns}
+        return {**work, "bunch": allocate(Member, WIDTH)}
 
     def use_rules(self, team: str, records: np.ndarray) -> None:
         """Play a team's rule with these parameters: one record, or one for each world and agent."""

@@ -4,13 +4,15 @@ import math
 from typing import Any
 
 from swarmchase.physics import Span, Vec, World, kernel, norm, unit, zero
-from swarmchase.physics.bunches import Member, bunch_at, following, put_wide, together, transposed
+from swarmchase.physics.arenas import offset_to
+from swarmchase.physics.bunches import Member, bunch_at, following, together
 from swarmchase.physics.compiler import invoke
-from swarmchase.physics.crowds import Rank, offset_to, rank_nearest
+from swarmchase.physics.crowds import Rank, rank_nearest
 from swarmchase.physics.frames import Frame, axes, bearing, inverse, put, rotated
-from swarmchase.physics.simd import WIDTH, lane_of, single, where
+from swarmchase.physics.rows import QUARTET, put_half, transposed
+from swarmchase.physics.simd import WIDTH, double, lane_of, single, where
 from swarmchase.physics.structs import Singles, clear, part, prefetch
-from swarmchase.physics.vectors import clipped, unit_or
+from swarmchase.physics.vectors import clipped, in_dim, unit_or
 from swarmchase.physics.world import DISC
 
 from .records import Engine, Lane
@@ -33,83 +35,107 @@ def observation_layout(scenario: Scenario) -> dict[str, int]:
 
 
 @kernel
+def _fetch_ahead(lane: Lane, bunch: Span[Member], stage: int) -> None:
+    """Ask for two rows that are about to be written, and for two agents of the next block.
+
+    The requests of a bunch come in four stages, as the processor would stall on all at once.
+    """
+    size, ahead = lane.engine.row_size, len(lane.upcoming) > 0
+    for member in part(bunch, 2 * stage, 2):
+        prefetch(part(lane.engine.observations, member.seat * size, size))
+    if ahead:
+        prefetch(part(lane.upcoming, 0, 2))
+        lane.upcoming = part(lane.upcoming, 2, len(lane.upcoming) - 2)
+
+
+@kernel
+def _offset_of(world: World, us: Any, seen: Any, rank: Rank, dim: int) -> Vec:
+    """From each agent to its neighbour of one rank; zero where there is none."""
+    offset = single(offset_to(world, us.position, following(seen, rank.place).position))
+    return in_dim(where(rank.squared < math.inf, offset, zero()), dim)
+
+
+@kernel
 def _put_other(
-    lane: Lane, at: int, frame: Frame, position: Vec, seen: Any, rank: Rank, pace: float
-) -> Vec:
-    """Write one rank of neighbours, with zeros where there is none, and return their offsets."""
-    world, columns, dim = lane.block[0], lane.columns, lane.block[0].dim
-    other, present = following(seen, rank.place), rank.squared < math.inf
-    offset = where(present, single(offset_to(world, position, other.position)), zero())
-    direction, distance, closeness = bearing(world, offset, where(present, rank.squared, 1.0))
-    velocity = where(present, single(other.velocity) * pace, zero())
+    lane: Lane, at: int, frame: Frame, offset: Vec, seen: Any, rank: Rank, dim: int
+) -> None:
+    """Write one rank of neighbours, with zeros where there is none."""
+    columns, present = lane.columns, rank.squared < math.inf
+    direction, distance, closeness = bearing(
+        lane.block[0], offset, where(present, rank.squared, 1.0)
+    )
+    velocity = single(following(seen, rank.place).velocity) * lane.engine.pace
     columns[at] = single(present)
-    at = put(columns, at + 1, clipped(rotated(frame, direction), 1.0), dim)
+    at = _put_in_frame(columns, at + 1, frame, direction, dim)
     columns[at], columns[at + 1] = where(present, distance, 0.0), where(present, closeness, 0.0)
-    put(columns, at + 2, clipped(rotated(frame, velocity), 1.0), dim)
-    return offset
+    _put_in_frame(columns, at + 2, frame, where(present, velocity, zero()), dim)
+
+
+@kernel
+def _put_in_frame(columns: Span[Singles], at: int, frame: Frame, vector: Vec, dim: int) -> int:
+    return put(columns, at, clipped(rotated(frame, in_dim(vector, dim)), 1.0), dim)
 
 
 @kernel
 def _write_rows(engine: Engine, bunch: Span[Member], columns: Span[Singles]) -> None:
     """Turn a column for each value into a row for each agent."""
     size, rows = engine.row_size, engine.observations
-    if size < WIDTH:
+    if size < QUARTET:
         for at in range(size * len(bunch)):
             rows[bunch[at // size].seat * size + at % size] = lane_of(
                 columns[at % size], at // size
             )
         return
-    for block in range(0, size, WIDTH):
-        at = min(block, size - WIDTH)
-        pieces = transposed(part(columns, at, WIDTH))
+    for block in range(0, size, QUARTET):
+        at = min(block, size - QUARTET)
+        pieces = transposed(part(columns, at, QUARTET))
         for lane in range(WIDTH):
-            put_wide(rows, bunch[lane].seat * size + at, pieces[lane])
+            put_half(rows, bunch[lane].seat * size + at, pieces[lane % QUARTET], lane >= QUARTET)
 
 
 @kernel
-def _observe_bunch(lane: Lane, team: int, bunch: Span[Member]) -> None:
-    """Turn each agent's frame to its nearest opponent, if it sees one, and write its row."""
-    engine, columns = lane.engine, lane.columns
-    world: World = lane.block[0]
-    us, seen = together(bunch).agent, together(bunch).world.seen
-    dim, sight, pace = world.dim, world.teams[team].sight, 1.0 / engine.top_speed
+def _observe_bunch(lane: Lane, team: int, bunch: Span[Member], dim: int) -> None:
+    """Turn each agent's frame to its nearest opponent, if it sees one, and fill the columns."""
+    engine, columns, world = lane.engine, lane.columns, lane.block[0]
+    us, seen, sight = together(bunch).agent, together(bunch).world.seen, world.teams[team].sight
     width, has_opponents = 2 * dim + 3, len(world.teams) > 1
     mate_width = width + dim * has_opponents
 
-    for member in bunch:
-        prefetch(part(engine.observations, member.seat * engine.row_size, engine.row_size))
-    ranks = part(lane.ranks, 0, engine.seen_mates)
-    herd = rank_nearest(bunch, team, sight, ranks)
+    _fetch_ahead(lane, bunch, 0)
+    herd = rank_nearest(bunch, team, sight, part(lane.ranks, 0, engine.seen_mates), dim)
     rivals = part(lane.ranks, engine.seen_mates, engine.seen_opponents * has_opponents)
     if len(rivals):
-        rivals = rank_nearest(bunch, 1 - team, sight, rivals)
-    position, focus, is_focused = us.position, zero(), False
+        rivals = rank_nearest(bunch, 1 - team, sight, rivals, dim)
+    _fetch_ahead(lane, bunch, 1)
+    focus, is_focused = single(zero()), False
     if len(rivals):
-        is_focused = rivals[0].squared < math.inf
-        nearest = following(seen, rivals[0].place).position
-        focus = where(is_focused, offset_to(world, position, nearest), zero())
-    us.forward = forward = unit_or(focus, us.heading)
-    a, b, c = axes(world, position, forward, engine.sides[team].ego)
+        focus, is_focused = (
+            _offset_of(world, us, seen, rivals[0], dim),
+            rivals[0].squared < math.inf,
+        )
+    forward = double(in_dim(unit_or(focus, us.heading), dim))
+    us.forward = forward = forward if dim == 2 else unit(forward)  # 3D axes need it exact
+    a, b, c = axes(dim, us.position, forward, engine.sides[team].ego)
     frame = inverse((single(a), single(b), single(c)))
 
-    prefetch(part(lane.upcoming, 0, min(len(lane.upcoming), WIDTH)))
-    lane.upcoming = part(lane.upcoming, WIDTH, len(lane.upcoming) - WIDTH)
-    put(columns, 0, clipped(rotated(frame, single(us.velocity) * pace), 1.0), dim)
+    _fetch_ahead(lane, bunch, 2)
+    _put_in_frame(columns, 0, frame, single(us.velocity) * engine.pace, dim)
     for rank in range(len(herd)):
-        at = dim + rank * mate_width
-        offset = _put_other(lane, at, frame, position, seen, herd[rank], pace)
+        at, offset = dim + rank * mate_width, _offset_of(world, us, seen, herd[rank], dim)
+        _put_other(lane, at, frame, offset, seen, herd[rank], dim)
         if has_opponents:
             is_flanking = (herd[rank].squared < math.inf) & is_focused
             flank = where(is_flanking, unit(offset - focus), zero())
-            put(columns, at + width, clipped(rotated(frame, flank), 1.0), dim)
+            _put_in_frame(columns, at + width, frame, flank, dim)
+    _fetch_ahead(lane, bunch, 3)
     at = dim + engine.seen_mates * mate_width
     for rank in range(len(rivals)):
-        _put_other(lane, at + rank * width, frame, position, seen, rivals[rank], pace)
+        offset = _offset_of(world, us, seen, rivals[rank], dim) if rank else focus
+        _put_other(lane, at + rank * width, frame, offset, seen, rivals[rank], dim)
     if world.arena == DISC:
-        place = single(position) * (1.0 / engine.extent)
-        at = put(columns, engine.senses_start - dim - 1, clipped(rotated(frame, place), 1.0), dim)
+        place = in_dim(single(us.position) * engine.per_extent, dim)
+        at = _put_in_frame(columns, engine.senses_start - dim - 1, frame, place, dim)
         columns[at] = min(norm(place), 1.0)
-    _write_rows(engine, bunch, columns)
 
 
 def observe(lane: Lane) -> None:
@@ -119,6 +145,11 @@ def observe(lane: Lane) -> None:
         acting = lane.rosters[team].acting
         clear(lane.columns)
         for start in range(0, len(acting), WIDTH):
-            _observe_bunch(lane, team, bunch_at(acting, start))
+            bunch = bunch_at(acting, start)
+            if lane.block[0].dim == 2:  # compiled twice, so that 2D does not pay for `z`
+                _observe_bunch(lane, team, bunch, 2)
+            else:
+                _observe_bunch(lane, team, bunch, 3)
+            _write_rows(engine, bunch, lane.columns)
         if engine.sense:
             invoke(engine.sense, engine.scenario, acting, engine, team)

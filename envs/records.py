@@ -36,6 +36,7 @@ class Engine(Struct):
     episodes: Span[Episode]
     past: Span[Agent]
     cell_starts: Span[Int32]
+    sorted_at: Span[Float32]
     sides: Span[Side]
     chosen: Span[bool]
     actions: Span[float]
@@ -59,13 +60,12 @@ class Engine(Struct):
     observe: int
     n_metrics: int
     action_repeat: int
-    sort_ticks: int
     row_size: int
     senses_start: int  # where the scenario's own part of an observation begins
     seen_mates: int
     seen_opponents: int
-    top_speed: float
-    extent: float
+    pace: float  # 1 / the highest top speed
+    per_extent: float  # 1 / `Stage.extent`
 
 
 class Roster(Struct):
@@ -85,6 +85,7 @@ class Lane(Struct):
     block: Span[World]  # the views that point at the worlds at hand
     upcoming: Span[Agent]  # of the next block; fetched bit by bit while this one is observed
     rosters: Span[Roster]
+    bunch: Span[Member]  # room for one
     ranks: Span[Rank]
     columns: Span[Singles]  # the observations of one bunch
     spare: Span[Agent]

@@ -1,7 +1,7 @@
 """Listing the agents that a lane has to work on, across a block of worlds."""
 
 from swarmchase.physics import Agent, Span, World, kernel, members
-from swarmchase.physics.bunches import Member
+from swarmchase.physics.bunches import padded
 from swarmchase.physics.simd import WIDTH
 from swarmchase.physics.structs import clear, part
 
@@ -10,18 +10,12 @@ from .records import Engine, Lane
 
 @kernel
 def _share(lane: Lane, agents: Span[Agent]) -> Span[Agent]:
+    """The lane's share of a team. It is whole bunches, the same ones that a lone lane forms."""
     if lane.crew == 1:
         return agents
-    start = len(agents) * lane.rank // lane.crew
-    return part(agents, start, len(agents) * (lane.rank + 1) // lane.crew - start)
-
-
-@kernel
-def _padded(room: Span[Member], count: int) -> Span[Member]:
-    """The first `count` members, followed by copies of the last that fill its bunch."""
-    for index in range(count, (count + WIDTH - 1) & -WIDTH):
-        room[index] = room[count - 1]
-    return part(room, 0, count)
+    each = (len(agents) // (lane.crew * WIDTH) + 1) * WIDTH
+    start = min(each * lane.rank, len(agents))
+    return part(agents, start, min(each, len(agents) - start))
 
 
 @kernel
@@ -59,16 +53,22 @@ def list_acting(lane: Lane, team: int, anew: bool) -> None:
                         count += 1
                     else:
                         _vacate(engine, seats + me.index)
-    lane.rosters[team].acting = _padded(room, count)
+    lane.rosters[team].acting = padded(room, count)
 
 
 @kernel
-def list_living(lane: Lane, team: int) -> None:
-    """List the busy worlds' living agents. Where cells reorder the agents, list every place."""
+def list_living(lane: Lane, team: int, anew: bool) -> None:
+    """List the busy worlds' living agents. Where cells reorder the agents, list every place.
+
+    With `anew`, a step begins, and a team of learners alone has just been listed as acting.
+    """
+    if anew and lane.engine.sides[team].learners == lane.block[0].teams[team].size:
+        lane.rosters[team].living = lane.rosters[team].acting
+        return
     room, count = lane.rosters[team].living_room, 0
     for world in lane.block:
         if world.busy:
             for me in _share(lane, members(world, team)):
                 room[count].agent, room[count].world = me, world
                 count += world.cells > 0 or me.alive
-    lane.rosters[team].living = _padded(room, count)
+    lane.rosters[team].living = padded(room, count)

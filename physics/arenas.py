@@ -5,14 +5,17 @@ import math
 from .compiler import kernel
 from .simd import Vec, is_any, rounded, where
 from .vectors import clipped, dot, norm, quarter_sine, unit, unit_or, zero
-from .world import BOX, DISC, Agent, World
+from .world import BOX, DISC, TORUS, Agent, World
 
 
 @kernel
-def shortest(offset: Vec, side: float) -> Vec:
-    """An offset taken the short way round a torus."""
-    turns = 1.0 / side
-    return offset - Vec(rounded(offset.x * turns), rounded(offset.y * turns), 0.0) * side
+def offset_to(world: World, position: Vec, other: Vec) -> Vec:
+    """From one position to another, the short way round a torus."""
+    offset, side, per_side = other - position, world.size, world.per_size
+    if world.arena != TORUS:
+        return offset
+    x, y = rounded(offset.x * per_side), rounded(offset.y * per_side)
+    return Vec(offset.x - x * side, offset.y - y * side, 0.0)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from .bunches import Member, lanes
+from .bunches import Member, in_lane
 from .compiler import kernel
 from .crowds import has_close_mate
 from .neighbours import mates
@@ -41,7 +41,7 @@ def collisions_avoided(bunch: Span[Member]) -> Vec:
     if has_close_mate(bunch, bunch[0].world.capture_radius):
         for lane in range(len(bunch)):
             own = collision_avoidance(bunch[lane].world, bunch[lane].agent)
-            push = where(lanes() >= lane, own, push)  # the last member has copies
+            push = in_lane(lane, own, push)
     return push
 
 

@@ -21,7 +21,19 @@ from numba.extending import (
 )
 
 from .compiler import Function, kernel
-from .simd import DOUBLES, LANE, MASK, VEC, WIDTH, VecType, WideType, packed, shuffled
+from .simd import (
+    DOUBLES,
+    LANE,
+    MASK,
+    SINGLES,
+    VEC,
+    WIDTH,
+    VecType,
+    WideType,
+    packed,
+    shuffled,
+    where,
+)
 from .structs import RecordType, Span, SpanType, Struct, access, field_at, part
 from .world import Agent, World
 
@@ -38,9 +50,10 @@ class Member(Struct):
 
 
 def in_bunches(method: Function) -> Function:
-    """Mark a scenario's `accelerate` or `move` as taking a bunch in place of one agent.
+    """Mark a method as taking a bunch in place of one agent.
 
-    Its `world` is then good only for the constants, which all worlds of a batch share.
+    For a rule's `steer` and a scenario's `survey`, the bunch is from one world. For `accelerate`
+    and `move` it is from any, so `world` is good only for the constants that all of them share.
     """
     method.takes_bunches = True  # type: ignore[attr-defined]
     return method
@@ -50,6 +63,31 @@ def in_bunches(method: Function) -> Function:
 def bunch_at(members: Span[Member], start: int) -> Span[Member]:
     """The bunch that begins at `start` in a list of members."""
     return part(members, start, min(len(members) - start, WIDTH))
+
+
+@kernel
+def in_one_world(members: Span[Member], start: int) -> Span[Member]:
+    """Up to eight members from `start` on who share a world. No copies follow them."""
+    count, most = 1, min(len(members) - start, WIDTH)
+    if members[start + most - 1].world.slot == members[start].world.slot:
+        return part(members, start, most)
+    while members[start + count].world.slot == members[start].world.slot:
+        count += 1
+    return part(members, start, count)
+
+
+@kernel
+def padded(room: Span[Member], count: int) -> Span[Member]:
+    """The first `count` members, followed by copies of the last that fill its bunch."""
+    for index in range(count, (count + WIDTH - 1) & -WIDTH):
+        room[index] = room[count - 1]
+    return part(room, 0, count)
+
+
+@kernel
+def in_lane(lane: int, value: Any, earlier: Any) -> Any:
+    """`earlier`, with a value from this lane on. Set lanes in order, and the copies are set too."""
+    return where(lanes() >= lane, value, earlier)
 
 
 class _TogetherType(types.Type):
@@ -68,33 +106,13 @@ def _widened(field_type: Any) -> Any:
     """The type of a field of eight records. A span stands for its first item."""
     if isinstance(field_type, RecordType | SpanType):
         return _TogetherType(getattr(field_type, "item", field_type))
-    return {VEC: VecType(DOUBLES), types.boolean: MASK}.get(field_type, DOUBLES)
+    wide = {VEC: VecType(DOUBLES), types.boolean: MASK, types.int32: SINGLES}
+    return wide.get(field_type, DOUBLES)
 
 
 def _fields(builder: Any, kind: Any, value: Any, name: str) -> list[tuple[Any, Any, str]]:
     records = cgutils.unpack_tuple(builder, value, WIDTH)
     return [field_at(builder, kind.record, record, name) for record in records]
-
-
-def _interleaved(builder: Any, registers: list[Any], run: int, within: int) -> list[Any]:
-    """One round of a transposition: each pair swaps alternate runs, in blocks of `within` lanes."""
-    blocks, lanes = range(0, WIDTH, within), range(run)
-    return [
-        shuffled(
-            builder,
-            first,
-            second,
-            [
-                source + block + start + lane
-                for block in blocks
-                for start in range(half, half + within // 2, run)
-                for source in (0, WIDTH)
-                for lane in lanes
-            ],
-        )
-        for first, second in zip(registers[::2], registers[1::2], strict=True)
-        for half in (0, within // 2)
-    ]
 
 
 def _components(builder: Any, vectors: list[Any]) -> list[Any]:
@@ -152,19 +170,22 @@ def _gather(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any
     if result == MASK:
         return builder.icmp_unsigned("!=", numbers, numbers.type(None))
     is_whole = isinstance(field_type, types.Integer)
-    return builder.sitofp(numbers, context.get_value_type(DOUBLES)) if is_whole else numbers
+    return builder.sitofp(numbers, context.get_value_type(result)) if is_whole else numbers
 
 
 @lower_setattr_generic(_TogetherType)
 def _scatter(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     kind, given = signature.args
     field_type = kind.record.fields[name][0]
-    if field_type != VEC:
-        raise NotImplementedError("Only vectors can be set for a whole bunch.")
-    wide = context.cast(builder, values[1], given, _widened(VEC))
-    vectors = _vectors(builder, *cgutils.unpack_tuple(builder, wide, 3))
-    for field, vector in zip(_fields(builder, kind, values[0], name), vectors, strict=True):
-        access(builder, *field[1:], _STORED_VEC, vector)
+    if field_type not in (VEC, types.float64):
+        raise NotImplementedError("Only vectors and floats can be set for a whole bunch.")
+    wide = context.cast(builder, values[1], given, _widened(field_type))
+    if field_type == VEC:
+        pieces = _vectors(builder, *cgutils.unpack_tuple(builder, wide, 3))
+    else:
+        pieces = [builder.extract_element(wide, LANE(lane)) for lane in range(WIDTH)]
+    for field, piece in zip(_fields(builder, kind, values[0], name), pieces, strict=True):
+        access(builder, *field[1:], piece.type, piece)
 
 
 @intrinsic
@@ -204,32 +225,3 @@ def lanes(typing_context: Any) -> Any:
         return context.get_value_type(DOUBLES)([float(lane) for lane in range(WIDTH)])
 
     return DOUBLES(), generate
-
-
-@intrinsic
-def transposed(typing_context: Any, columns: Any) -> Any:
-    """In a kernel, the first eight wide numbers of a span, turned so that each is one lane's."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start, kind = builder.extract_value(values[0], 0), context.get_value_type(columns.item)
-        places = [builder.gep(start, [cgutils.intp_t(4 * WIDTH * n)]) for n in range(WIDTH)]
-        rows = [access(builder, place, str(columns.item), kind) for place in places]
-        rows = _interleaved(builder, rows, 1, 4)
-        rows = _interleaved(builder, [rows[n] for n in (0, 2, 1, 3, 4, 6, 5, 7)], 2, 4)
-        rows = _interleaved(builder, [rows[n] for n in (0, 4, 1, 5, 2, 6, 3, 7)], 4, 8)
-        return cgutils.pack_array(builder, [rows[n] for n in (0, 2, 4, 6, 1, 3, 5, 7)])
-
-    return types.UniTuple(columns.item, WIDTH)(columns), generate
-
-
-@intrinsic
-def put_wide(typing_context: Any, row: Any, at: Any, numbers: Any) -> Any:
-    """In a kernel, store the lanes of a wide number in a row, from `at` on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.extract_value(values[0], 0)
-        place = builder.gep(start, [builder.mul(values[1], cgutils.intp_t(4))])
-        access(builder, place, str(row.item), values[2].type, values[2])
-        return context.get_dummy_value()
-
-    return types.void(row, types.int64, numbers), generate

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from .arenas import shortest
-from .bunches import Member, following, lanes, together
+from .arenas import offset_to
+from .bunches import Member, following, in_one_world, lanes, together
+from .cells import shortlist
 from .compiler import kernel
-from .neighbours import mates, nearest
-from .simd import Vec, Wide, is_any, single, where
-from .structs import Singles, Span, Struct, index_in, part
-from .vectors import dot
-from .world import TORUS, World
+from .simd import WIDTH, Vec, Wide, is_any, opaque, single, where
+from .structs import Int32, Singles, Span, Struct, part
+from .vectors import dot, in_dim, zero
+from .world import Agent, World
 
 
 class Rank(Struct):
@@ -21,62 +21,84 @@ class Rank(Struct):
 
 
 @kernel
-def offset_to(world: World, position: Vec, other: Vec) -> Vec:
-    """From one position to another, the short way round a torus."""
-    return shortest(other - position, world.size) if world.arena == TORUS else other - position
+def candidates(world: World, bunch: Span[Member], team: int, radius: float) -> Span[Int32]:
+    """Places in `world.seen`: of a team's living agents, at least those within `radius` of any
+    member of a bunch in one world. The next search of any kind overwrites the result."""
+    if world.cells:
+        first, low, high = bunch[0].agent.position, zero(), zero()
+        for member in bunch:
+            offset = offset_to(world, first, member.agent.position)
+            low = Vec(min(low.x, offset.x), min(low.y, offset.y), 0.0)
+            high = Vec(max(high.x, offset.x), max(high.y, offset.y), 0.0)
+        return shortlist(world, first + (low + high) / 2, (high - low) / 2, radius)
+    start, count = world.teams[team].start, 0
+    for place in range(start, start + world.teams[team].size):
+        world.shortlist[count] = place
+        count += world.seen[place].alive
+    return part(world.shortlist, 0, count)
 
 
 @kernel
-def _squared_distance(world: World, position: Vec, index: Wide, seen: Any, place: int) -> Wide:
-    """From each lane to the agent at one place in its world; infinite to itself or the caught."""
-    other = following(seen, place)
-    offset = offset_to(world, position, other.position)
-    return where(other.alive & (index != place), dot(offset, offset), math.inf)
+def sighted(
+    world: World, us: Any, other: Agent, radius: Wide, dim: int = 3
+) -> tuple[Vec, Wide, Wide]:
+    """Another agent's offset and squared distance, and whether it is a neighbour in range."""
+    offset = in_dim(offset_to(world, us.position, other.position), dim)
+    squared = single(dot(offset, offset))
+    return offset, squared, (squared <= radius * radius) & (us.index != other.index)
 
 
 @kernel
 def has_close_mate(bunch: Span[Member], radius: float) -> bool:
-    """Whether any agent of a bunch has a mate within `radius`."""
+    """Whether any agent of a bunch, from any worlds, has a mate within `radius`."""
     world, us, seen = bunch[0].world, together(bunch).agent, together(bunch).world.seen
-    team, position, index, least = world.teams[bunch[0].agent.team], us.position, us.index, math.inf
-    if team.size > 1:
+    team, is_close = world.teams[bunch[0].agent.team], single(lanes()) < 0
+    if team.size > 1 and bunch[0].world.slot == bunch[len(bunch) - 1].world.slot:
+        for other in part(world.seen, team.start, team.size):
+            is_close |= sighted(world, us, other, radius)[2] & other.alive
+    elif team.size > 1:
         for place in range(team.start, team.start + team.size):
-            least = min(_squared_distance(world, position, index, seen, place), least)
-    return is_any(least <= radius * radius)
+            mates = following(seen, place)
+            is_close |= sighted(world, us, mates, radius)[2] & mates.alive
+    return is_any(is_close)
 
 
 @kernel
-def _rank_in_cells(bunch: Span[Member], radius: float, ranks: Span[Rank]) -> None:
-    """Each agent has its own cells to look in, so they search one by one."""
-    for lane in range(len(bunch)):
-        world = bunch[lane].world
-        found = nearest(mates(world, bunch[lane].agent, radius), len(ranks))
-        is_its = single(lanes()) >= lane  # the copies of the last member get its results
-        for rank in range(len(ranks)):
-            squared, place = math.inf, 0
-            if rank < len(found):
-                squared, place = found[rank].squared, index_in(world.seen, found[rank].agent)
-            ranks[rank].squared = where(is_its, squared, ranks[rank].squared)
-            ranks[rank].place = where(is_its, place, ranks[rank].place)
+def _enter(ranks: Span[Rank], squared: Wide, is_seen: Wide, candidate: int) -> None:
+    """Put a candidate in its place in each lane's ranking."""
+    squared, place = where(is_seen, squared, math.inf), single(candidate)
+    for rank in ranks:
+        held_squared, held = opaque(rank.squared), opaque(rank.place)
+        is_nearer = squared < held_squared
+        rank.squared, squared = min(squared, held_squared), max(held_squared, squared)
+        rank.place, place = where(is_nearer, place, held), where(is_nearer, held, place)
 
 
 @kernel
-def rank_nearest(bunch: Span[Member], team: int, radius: float, ranks: Span[Rank]) -> Span[Rank]:
+def rank_nearest(
+    bunch: Span[Member], team: int, radius: float, ranks: Span[Rank], dim: int
+) -> Span[Rank]:
     """Find each agent's nearest of a team within `radius`; return the ranks that may be filled."""
     world, us, seen = bunch[0].world, together(bunch).agent, together(bunch).world.seen
-    start, size = world.teams[team].start, world.teams[team].size
+    start, size, lane = world.teams[team].start, world.teams[team].size, 0
     ranks = part(ranks, 0, min(len(ranks), size - (team == bunch[0].agent.team)))
-    if world.cells:
-        _rank_in_cells(bunch, radius, ranks)
-        return ranks
     for rank in ranks:
         rank.squared, rank.place = single(math.inf), single(start)
-    position, index = us.position, us.index
-    for candidate in range(start, start + size if len(ranks) else start):
-        exact = _squared_distance(world, position, index, seen, candidate)
-        squared, place = single(where(exact <= radius * radius, exact, math.inf)), single(candidate)
-        for rank in part(ranks, 0, min(candidate - start + 1, len(ranks))):
-            is_nearer, held = squared < rank.squared, rank.place
-            rank.squared, squared = min(squared, rank.squared), max(rank.squared, squared)
-            rank.place, place = where(is_nearer, place, held), where(is_nearer, held, place)
+    if size < WIDTH:  # every lane looks into its own world
+        for place in range(start, start + size if len(ranks) else start):
+            others = following(seen, place)
+            _, squared, is_seen = sighted(world, us, others, radius, dim)
+            filled = part(ranks, 0, min(place - start + 1, len(ranks)))
+            _enter(filled, squared, is_seen & others.alive, place)
+        return ranks
+    while len(ranks) and lane < len(bunch):  # all lanes look into one world after another
+        some = in_one_world(bunch, lane)
+        world, end = some[0].world, lane + len(some)
+        is_here = (single(lanes()) >= lane) & (
+            single(lanes()) < (end if end < len(bunch) else WIDTH)
+        )
+        for place in candidates(world, some, team, radius):
+            _, squared, is_seen = sighted(world, us, world.seen[place], radius, dim)
+            _enter(ranks, squared, is_seen & is_here, place)
+        lane = end
     return ranks

@@ -12,7 +12,7 @@ Frame = tuple[Vec, Vec, Vec]
 
 
 @kernel
-def axes(world: World, position: Vec, forward: Vec, ego: bool) -> Frame:
+def axes(dim: int, position: Vec, forward: Vec, ego: bool) -> Frame:
     """The frame's axes in world coordinates.
 
     The ego frame's second axis points left in 2D, and in 3D away from the arena's centre as far
@@ -20,7 +20,7 @@ def axes(world: World, position: Vec, forward: Vec, ego: bool) -> Frame:
     """
     ahead = forward if ego else Vec(1.0, 0.0, 0.0)
     side, up = left_of(ahead), Vec(0.0, 0.0, 1.0)
-    if ego and world.dim == 3:
+    if ego and dim == 3:
         side = across(position, ahead)
         is_in_line = dot(side, side) <= 1e-12 * dot(position, position)
         side = unit_or(where(is_in_line, perpendicular(ahead), side), up)

@@ -191,6 +191,11 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _multiply(builder: Any, a: Any, b: Any) -> Any:
+    """Wide products are declared free of NaN, so that LLVM drops those with a known zero."""
+    return builder.fmul(a, b, flags=("nnan",) * isinstance(a.type, ir.VectorType))
+
+
 def _compare(sign: str, builder: Any, a: Any, b: Any) -> Any:
     return builder.fcmp_ordered(sign, a, b)
 
@@ -201,7 +206,7 @@ def _pick(sign: str, builder: Any, a: Any, b: Any) -> Any:
 
 _define([operator.add, operator.iadd], ir.IRBuilder.fadd, "nn vv")
 _define([operator.sub, operator.isub], ir.IRBuilder.fsub, "nn vv")
-_define([operator.mul, operator.imul], ir.IRBuilder.fmul, "nn vn nv")
+_define([operator.mul, operator.imul], _multiply, "nn vn nv")
 _define([operator.truediv, operator.itruediv], ir.IRBuilder.fdiv, "nn vn")
 _define([operator.neg], ir.IRBuilder.fneg, "n v")
 _define([operator.and_, operator.iand], ir.IRBuilder.and_, "nn")
@@ -253,6 +258,17 @@ def where(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
+def opaque(typing_context: Any, value: Any) -> Any:
+    """In a kernel, the same wide single, with its origin hidden. LLVM would turn a `where` that is
+    stored over its own operand into a masked store, which some processors are very slow at."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _llvm("arithmetic.fence")(builder, values[0])
+
+    return SINGLES(SINGLES), generate
+
+
+@intrinsic
 def is_any(typing_context: Any, condition: Any) -> Any:
     """In a kernel, whether a condition holds in any lane."""
 
@@ -267,6 +283,14 @@ def is_any(typing_context: Any, condition: Any) -> Any:
 def single(typing_context: Any, value: Any) -> Any:
     """In a kernel, a number or a vector as a wide one of single precision."""
     return _common(value, SINGLES)(_common(value, SINGLES)), lambda _, __, ___, values: values[0]
+
+
+@intrinsic
+def double(typing_context: Any, value: Any) -> Any:
+    """In a kernel, a wide vector in double precision."""
+    return VecType(DOUBLES)(value), lambda context, builder, signature, values: context.cast(
+        builder, values[0], value, signature.return_type
+    )
 
 
 @intrinsic

@@ -16,6 +16,12 @@ def zero() -> Vec:
 
 
 @kernel
+def in_dim(vector: Vec, dim: int) -> Vec:
+    """The same vector. Where `dim` is a known 2, the compiler then drops all work on `z`."""
+    return where(dim == 3, vector, Vec(vector.x, vector.y, 0.0))
+
+
+@kernel
 def dot(a: Vec, b: Vec) -> float:
     """The scalar product."""
     return a.x * b.x + a.y * b.y + a.z * b.z

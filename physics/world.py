@@ -102,8 +102,10 @@ class World(Struct):
     episode: Episode
     past: Span[Agent]  # the delay line
     cell_starts: Span[Int32]
+    sorted_at: Span[Float32]  # each agent's x at the last sort, then each one's y
     teams: Span[Team]
     near: Span[Neighbour]  # room for the results of searches
+    shortlist: Span[Int32]  # room for the places that a search has to try
     pen: Pen
     slot: int  # the world's place in its batch
     busy: bool  # the engine is at work on it
@@ -113,6 +115,7 @@ class World(Struct):
     delay_ticks: int
     arena: int  # OPEN, DISC, BOX or TORUS
     size: float  # the disc's radius, half the box's side, or the torus's side
+    per_size: float  # 1 / size
     wall_width: float
     scale: float  # the arena's typical length
     capture_radius: float
@@ -121,7 +124,8 @@ class World(Struct):
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
     capacity: int  # how many items an agent can carry
     cells: int  # along each side; 0 if searches try every agent
-    cell_reach: float  # the largest radius that the cells can serve
+    cell_margin: float  # how far an agent may be from where it was sorted
+    sort_ticks: int  # between sorts
 
 
 @kernel

@@ -2,51 +2,42 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from swarmchase.physics import (
-    LENGTH,
-    Agent,
-    Span,
-    Vec,
-    World,
-    dot,
-    kernel,
-    mates,
-    opponents,
-    param,
-    zero,
-)
+from swarmchase.physics import LENGTH, Agent, Span, Vec, World, dot, kernel, param, zero
+from swarmchase.physics.bunches import Member, in_bunches, together
+from swarmchase.physics.crowds import candidates, sighted
 from swarmchase.physics.parameters import ACCELERATION, LARGEST, RATE, positive
+from swarmchase.physics.simd import double, single, where
 from swarmchase.physics.vectors import TINY, across
-from swarmchase.physics.world import Neighbour
 
 from .rule import FLEE, HUNT, Home, Rule
+
+Responses = tuple[float, float, float]  # to those who are too close, who approach, who recede
 
 
 @kernel
 def social_force(
-    me: Agent,
-    others: Span[Neighbour],
-    core: float,
-    collision: float,
-    approaching: float,
-    receding: float,
+    world: World, bunch: Span[Member], team: int, radius: float, core: float, responses: Responses
 ) -> Vec:
     """The mean response to each class: within `core`, approaching, receding (eqs. 2.3–2.8)."""
-    too_close, closing, leaving = zero(), zero(), zero()
-    n_too_close = n_closing = n_leaving = 0
-    for other in others:
-        direction = other.offset * (1.0 / math.sqrt(max(other.squared, TINY)))
-        is_close = other.squared < core * core
-        parting = dot(other.agent.velocity - me.velocity, direction) * (not is_close)
-        too_close += direction * is_close
+    us, (collision, approaching, receding) = together(bunch).agent, responses
+    too_close = closing = leaving = single(zero())
+    n_too_close = n_closing = n_leaving = single(0.0)
+    for place in candidates(world, bunch, team, radius):
+        other = world.seen[place]
+        offset, squared, is_seen = sighted(world, us, other, radius)
+        direction = single(offset) * (1.0 / math.sqrt(max(squared, TINY)))
+        is_close = is_seen & (squared < core * core)
+        parting = dot(single(other.velocity) - single(us.velocity), direction)
+        parting = where(is_seen & (squared >= core * core), parting, 0.0)
+        too_close += where(is_close, direction, zero())
         closing += direction * max(-parting, 0.0)
         leaving += direction * max(parting, 0.0)
         n_too_close += is_close
         n_closing += parting < 0
         n_leaving += parting > 0
-    return (
+    return double(
         closing * (approaching / max(n_closing, 1))
         + leaving * (receding / max(n_leaving, 1))
         - too_close * (collision / max(n_too_close, 1))
@@ -87,16 +78,17 @@ class Selective(Rule):
     sensing_range: float = positive(5.0, "how far others are noticed", LENGTH)
     collision_range: float = positive(1.0, "how close is too close", LENGTH)
 
-    def steer(self, world: World, me: Agent) -> Vec:
-        core = self.collision_range
+    @in_bunches
+    def steer(self, world: World, bunch: Any) -> Vec:
+        team, sight, core = bunch[0].agent.team, self.sensing_range, self.collision_range
         if len(world.teams) == 1:
-            flock = mates(world, me, max(self.sensing_range, core))
-            force = social_force(me, flock, core, self.collision, self.approaching, self.receding)
+            responses = self.collision, self.approaching, self.receding
+            force = social_force(world, bunch, team, max(sight, core), core, responses)
         else:
-            others = opponents(world, me, self.sensing_range)
-            force = social_force(me, others, 0.0, 0.0, self.approaching, self.receding)
-            force += social_force(me, mates(world, me, core), core, self.collision, 0.0, 0.0)
-        return command_for_force(world, me, force)
+            responses = 0.0, self.approaching, self.receding
+            force = social_force(world, bunch, 1 - team, sight, 0.0, responses)
+            force += social_force(world, bunch, team, core, core, (self.collision, 0.0, 0.0))
+        return command_for_force(world, together(bunch).agent, force)
 
     def can_order(self, noise: float, speed: float = 1.0) -> bool:
         """Whether the necessary condition for collective motion holds (eq. 3.7)."""

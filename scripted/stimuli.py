@@ -13,17 +13,18 @@ from swarmchase.physics import (
     Span,
     Vec,
     World,
+    dot,
     kernel,
-    mates,
     nearest,
     opponents,
     param,
     unit,
     zero,
 )
+from swarmchase.physics.bunches import Member, in_bunches, together
+from swarmchase.physics.crowds import candidates, sighted
 from swarmchase.physics.parameters import derived, positive
 from swarmchase.physics.vectors import TINY
-from swarmchase.physics.world import Neighbour
 
 from .rule import FLEE, FLOCK, HUNT, Home, Rule
 
@@ -32,18 +33,30 @@ WEIGHTS = ("repulsion", "alignment", "attraction", "escape")
 
 
 @kernel
-def zone_sums(rule: "Stimuli", herd: Span[Neighbour]) -> tuple[Vec, Vec, Vec]:
+def zone_sums(rule: "Stimuli", world: World, bunch: Span[Member]) -> tuple[Vec, Vec, Vec]:
     """The sums of eqs. 2.4, 2.6 and 2.8; with the pairwise kernel, of unit offsets (eq. 4.1)."""
-    inner, middle, pairwise = rule.repulsion_range**2, rule.alignment_range**2, rule.pairwise
+    us, inner, middle = together(bunch).agent, rule.repulsion_range**2, rule.alignment_range**2
     away, along, towards = zero(), zero(), zero()
-    for mate in herd:
-        offset, squared = mate.offset, mate.squared
-        if pairwise:
-            offset *= 1.0 / math.sqrt(max(squared, TINY))
-        away -= offset * (squared <= inner)
-        along += mate.agent.heading * ((squared > inner) & (squared <= middle))
-        towards += offset * (squared > middle)
+    for place in candidates(world, bunch, bunch[0].agent.team, rule.attraction_range):
+        mate = world.seen[place]
+        offset, squared, is_seen = sighted(world, us, mate, rule.attraction_range)
+        if rule.pairwise:
+            offset *= 1.0 / math.sqrt(max(dot(offset, offset), TINY))
+        away -= offset * (is_seen & (squared <= inner))
+        along += mate.heading * (is_seen & (squared > inner) & (squared <= middle))
+        towards += offset * (is_seen & (squared > middle))
     return away, along, towards
+
+
+@kernel
+def flight(rule: "Stimuli", world: World, bunch: Span[Member]) -> Vec:
+    """The sum of the directions away from the predators in range (eq. 5.2)."""
+    us, total = together(bunch).agent, zero()
+    if len(world.teams) > 1:
+        for place in candidates(world, bunch, 1 - bunch[0].agent.team, rule.escape_range):
+            offset, _, is_seen = sighted(world, us, world.seen[place], rule.escape_range)
+            total -= unit(offset) * is_seen
+    return total
 
 
 class Stimuli(Rule):
@@ -93,18 +106,16 @@ class Stimuli(Rule):
         if np.any(radii[0] > radii[1]) or np.any(radii[1] > radii[2]):
             raise InputError("repulsion_range ≤ alignment_range ≤ attraction_range must hold.")
 
-    def steer(self, world: World, me: Agent) -> Vec:
-        away, along, towards = zone_sums(self, mates(world, me, self.attraction_range))
+    @in_bunches
+    def steer(self, world: World, bunch: Any) -> Vec:
+        away, along, towards = zone_sums(self, world, bunch)
         if not self.pairwise:
             away, towards = unit(away), unit(towards)
-        flight = zero()
-        for predator in opponents(world, me, self.escape_range):
-            flight -= unit(predator.offset)
         return (
             self.repulsion * away
             + self.alignment * unit(along)
             + self.attraction * towards
-            + self.escape * unit(flight)
+            + self.escape * unit(flight(self, world, bunch))
         )
 
     def is_h_stable(self) -> bool:

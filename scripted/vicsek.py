@@ -1,9 +1,13 @@
 """The alignment rule of Vicsek et al. 1995, as Scott 2024 states it."""
 
 import math
+from typing import Any
 
-from swarmchase.physics import LENGTH, Agent, Vec, World, mates, param, uniform
+from swarmchase.physics import LENGTH, Vec, World, left_of, param, uniform, zero
+from swarmchase.physics.bunches import in_bunches, in_lane, together
+from swarmchase.physics.crowds import candidates, sighted
 from swarmchase.physics.parameters import positive
+from swarmchase.physics.simd import where
 from swarmchase.physics.vectors import turned, unit_or
 
 from .rule import FLOCK, Home, Rule
@@ -20,8 +24,15 @@ class Vicsek(Rule):
     radius: float = positive(1.0, "how far neighbours count", LENGTH, search=(0.1, 2))
     noise: float = param(0.5, "width of the uniform error in radians", search=(0, 2 * math.pi))
 
-    def steer(self, world: World, me: Agent) -> Vec:
-        total = me.heading
-        for mate in mates(world, me, self.radius):
-            total += mate.agent.heading
-        return turned(unit_or(total, me.heading), uniform(me, -self.noise / 2, self.noise / 2))
+    @in_bunches
+    def steer(self, world: World, bunch: Any) -> Vec:
+        us, error = together(bunch).agent, zero()
+        total = us.heading
+        for place in candidates(world, bunch, bunch[0].agent.team, self.radius):
+            mate = world.seen[place]
+            total += where(sighted(world, us, mate, self.radius)[2], mate.heading, zero())
+        for lane in range(len(bunch)):
+            angle = uniform(bunch[lane].agent, -self.noise / 2, self.noise / 2)
+            error = in_lane(lane, turned(Vec(1.0, 0.0, 0.0), angle), error)
+        mean = unit_or(total, us.heading)
+        return mean * error.x + left_of(mean) * error.y

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from swarmchase.physics import LENGTH, Agent, InputError, World, mates, param
 from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.bodies import turn_by_force
+from swarmchase.physics.bunches import in_bunches, together
+from swarmchase.physics.crowds import candidates, sighted
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
 
 from ..scenario import Metric, Preset, Stage
@@ -76,9 +78,13 @@ class SelectiveFlock(Flock):
         turn_by_force(world, me, self.noise)
         me.position = wrapped(me.position + me.velocity * world.dt, world.size)
 
-    def survey(self, world: World, me: Agent) -> None:
+    @in_bunches
+    def survey(self, world: World, bunch: Any) -> None:
         if is_sampled(world):
-            me.tally = len(mates(world, me, self.sight)) / self.closest_packing
+            us, count = together(bunch).agent, 0.0
+            for place in candidates(world, bunch, 0, self.sight):
+                count += sighted(world, us, world.seen[place], self.sight)[2]
+            us.tally = count / self.closest_packing
 
     def reward(self, world: World, me: Agent) -> float:
         collides = len(mates(world, me, self.collision_distance)) > 0
