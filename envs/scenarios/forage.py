@@ -117,7 +117,7 @@ class Forage(Hunt):
     presets: ClassVar[Mapping[str, Preset]] = {
         "paper": Preset(
             "Scott Table II, with a capture radius fitted to his results",
-            {"predator_speed": 3.5, "capture_radius": 0.45, "max_time": 5000.0},
+            {"predator_speed": 3.5, "capture_radius": 0.48, "max_time": 5000.0},
         ),
     }
 

@@ -9,11 +9,11 @@ from swarmchase.envs.scenarios.herd import classify
 from swarmchase.scripted.stimuli import WEIGHTS
 
 from ..sweep_table import Sweep
-from .claims import MOSTLY, NEVER, NONE, POSITIVE, Band, Check, Claim, Results, about, below
+from .claims import MOSTLY, NEVER, NONE, Band, Check, Claim, Results, about, below
 from .drawing import draw_agents, panels
-from .measures import Mean, Region, count, gain
+from .measures import Mean, Region, count, exceeds
 from .study import Experiment, Study
-from .watchers import FinalState
+from .watchers import FinalState, surrounds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,10 +22,16 @@ if TYPE_CHECKING:
 REGIONS = {
     ("collapsed", "disordered"): (1 / 3, 1 / 3, 1 / 3),
     ("collapsed", "aligned"): (0.05, 0.8, 0.15),
-    ("spaced", "disordered"): (0.97, 0.02, 0.01),
+    ("spaced", "disordered"): (0.96, 0.01, 0.03),
     ("spaced", "aligned"): (0.35, 0.62, 0.03),
 }
-_CORNER = [(0.96, 0.03, 0.01), (0.96, 0.01, 0.03), (0.98, 0.01, 0.01), (0.99, 0.005, 0.005)]
+_CORNER = [
+    (0.96, 0.03, 0.01),
+    (0.96, 0.01, 0.03),
+    (0.97, 0.02, 0.01),
+    (0.98, 0.01, 0.01),
+    (0.99, 0.005, 0.005),
+]
 UNSTABLE, STABLE = (0.5, 0.0, 0.5), (1 - 1e-5, 0.0, 1e-5)  # on either side of condition 4.5
 ESCAPING = ("escape", "alignment", "escape+alignment", "escape+repulsion")
 CAUGHT = {"repulsion": 3.0, "attraction": 4.0, "escape+attraction": 20.0}  # when, by figure 7b
@@ -53,25 +59,25 @@ def experiments(full: bool) -> dict[str, Experiment]:
         for i in range(steps + 1)
         for j in range(steps + 1 - i)
     ]
-    alone = {"preset": "no_predator"}
+    alone = {"preset": "no_predator", "constant_speed": False}
 
     def until(time: float, **options: Any) -> dict[str, Any]:
         return {"preset": "paper", "max_time": 2000.0 if full else time, **options}
 
     hierarchies = [led_by(leaders) for leaders in (*ESCAPING, *CAUGHT)]
     return {
-        "simplex": Experiment([weights(*w) for w in simplex + _CORNER], 10 if full else 1, alone),
+        "simplex": Experiment([weights(*w) for w in simplex + _CORNER], 10 if full else 3, alone),
         "regions": Experiment([weights(*w) for w in REGIONS.values()], 10, alone, FinalState),
         "stability": Experiment(
             [weights(*UNSTABLE), weights(*STABLE)],
-            10 if full else 5,
-            until(200, **alone, constant_speed=False),
+            10,
+            until(200, **alone),
             FinalState,
         ),
-        "nearest": Experiment(hierarchies, 10, until(200), FinalState),
-        "confused": Experiment(hierarchies, 12, until(60, predator="confused"), FinalState),
+        "nearest": Experiment(hierarchies, 10, until(500), FinalState),
+        "confused": Experiment(hierarchies, 30, until(100, predator="confused"), FinalState),
         "times": Experiment(
-            [led_by(leaders, lead) for leaders in CAUGHT for lead in LEADS], 10, until(200)
+            [led_by(leaders, lead) for leaders in CAUGHT for lead in LEADS], 10, until(500)
         ),
     }
 
@@ -79,7 +85,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
 def states(part: Sweep) -> list[tuple[str, str]]:
     """The state in which each run ended, by Definition 3.1."""
     ends = zip(part.column("min_spacing"), part.column("heading_spread"), strict=True)
-    return [classify(spacing, spread) for spacing, spread in ends]
+    return [classify(spacing, spread, SPACED.low) for spacing, spread in ends]
 
 
 def _ends(part: Sweep, state: tuple[str, ...]) -> np.ndarray:
@@ -89,6 +95,14 @@ def _ends(part: Sweep, state: tuple[str, ...]) -> np.ndarray:
 def _exceptions(name: str, paper: str, wrong: str, region: Region) -> Claim:
     runs = count(Mean("simplex", partial(_ends, state=(wrong,)), region))
     return Claim(name, "figure 3a", paper, [Check(f"runs there that end {wrong}", runs, NONE)])
+
+
+def _is_ring(part: Sweep) -> np.ndarray:
+    """Whether the prey end on all sides of the predator, and at much the same distance."""
+    positions = part.column("positions")
+    offsets = positions[:, 1:] - positions[:, :1]
+    distances = np.linalg.norm(offsets, axis=-1)
+    return (2 * distances.min(axis=1) > distances.max(axis=1)) & [surrounds(x) for x in offsets]
 
 
 def _capture_rate(sweep: str, leaders: str) -> Mean:
@@ -172,6 +186,18 @@ _HUNTED = [
         "a confused predator never captures",
         [Check("capture rate over the seven hierarchies", Mean("confused", "capture_rate"), NEVER)],
     ),
+    Claim(
+        "ring",
+        "figure 5",
+        "prey led by attraction form a ring around the confused predator",
+        [
+            Check(
+                "share of runs with prey all round it, their distances within a factor of 2",
+                Mean("confused", _is_ring, **led_by("attraction")),
+                MOSTLY,
+            )
+        ],
+    ),
     *(
         Claim(
             f"{_name(leaders)}_safe",
@@ -193,18 +219,14 @@ _HUNTED = [
         )
         for leaders in CAUGHT
     ),
-    Claim(
-        "sooner",
-        "figure 7b",
-        "the stronger the lead of those stimuli, the sooner the capture",
-        [
-            Check(
-                f"time at a lead of 2 less at 100, {_words(leaders)}",
-                gain(_time(leaders, 2), _time(leaders, 100)),
-                POSITIVE,
-            )
-            for leaders in CAUGHT
-        ],
+    *(
+        Claim(
+            f"{_name(leaders)}_sooner",
+            "figure 7b",
+            f"the stronger the lead of {_words(leaders)}, the sooner the capture",
+            [exceeds("time at a lead of 2 less at 100", _time(leaders, 2), _time(leaders, 100))],
+        )
+        for leaders in CAUGHT
     ),
     *(
         Claim(
@@ -276,7 +298,8 @@ HERD = Study(
     experiments=experiments,
     claims=[*_ALONE, *_HUNTED],
     figures={"simplex": _simplex, "herds": _herds, "hunts": _hunts, "times": _times},
-    scaled_down="the simplex has steps of 0.1 and one run a point, in place of 0.05 and 10; "
-    "runs that the paper takes to time 2000 end at 200, or at 60 against the confused predator.",
-    seconds_an_agent_tick=1e-6,
+    scaled_down="the simplex has steps of 0.1 and 3 runs a point, in place of 0.05 and 10; "
+    "runs that the paper takes to time 2000 end at 200 without a predator, at 500 with the "
+    "nearest-target one and at 100 with the confused one.",
+    seconds_an_agent_tick=2e-7,
 )

@@ -24,7 +24,8 @@ class Band(NamedTuple):
 
     def holds(self, value: float) -> bool:
         """Whether a value lies in the band."""
-        return self.low <= value <= self.high and not (self.strict and value in self[:2])
+        is_left_out = self.strict and math.isfinite(value) and value in (self.low, self.high)
+        return self.low <= value <= self.high and not is_left_out
 
     def __str__(self) -> str:
         if self.high == math.inf:

@@ -49,8 +49,10 @@ def draw_agents(axes: "Axes", part: Sweep, title: str, predators: int = 0) -> No
     """The end of a point's first episode: an arrow an agent, coloured by its heading."""
     positions, headings = part.column("positions")[0], part.column("headings")[0]
     flock, ahead = positions[predators:], headings[predators:]
-    look = {"cmap": "hsv", "clim": (-np.pi, np.pi), "pivot": "middle", "scale": 24, "width": 0.007}
-    axes.quiver(*flock.T, *ahead.T, np.arctan2(ahead[:, 1], ahead[:, 0]), **look)
+    look: dict[str, Any] = {"cmap": "hsv", "pivot": "middle", "scale": 24, "width": 0.007}
+    axes.quiver(
+        *flock.T, *ahead.T, np.arctan2(ahead[:, 1], ahead[:, 0]), clim=(-np.pi, np.pi), **look
+    )
     axes.plot(*positions[:predators].T, "D", color="black", markersize=5)
     axes.set_title(title)
     axes.set_aspect("equal", "datalim")

@@ -1,5 +1,6 @@
 """Figures 7 to 13 of Janosov et al. 2017, redrawn."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..sweep_plots import draw_heat_map, draw_lines
@@ -38,9 +39,13 @@ def _prediction(figure: "Figure", results: Results) -> None:
     draw_lines(flat, results["prediction_2d"], EFFECT, "prediction", "interaction")
     flat.legend(title="interaction")
     draw_lines(deep, results["prediction_3d"], EFFECT, "prediction")
-    draw_lines(delayed, results["delay"], "capture_rate", "delay", "prediction")
+    near, far = results["delay"], results["long_delay"]
+    delays = replace(near, points=near.points + far.points, values=near.values + far.values)
+    draw_lines(delayed, delays, "capture_rate", "delay", "prediction")
     delayed.legend(title="prediction")
-    draw_lines(noisy, results["noise"], EFFECT, "noise")
+    draw_lines(noisy, results["noise"], EFFECT, "noise", label="zigzag")
+    draw_lines(noisy, results["noise_direct"], EFFECT, "noise", label="direct")
+    noisy.legend(title="escaper")
     flat.set_title("2D, 3 chasers")
     deep.set(title="3D, 5 chasers", ylim=(0, None))
     delayed.set_title("Table 3's 2D pack")
@@ -59,13 +64,20 @@ def _encircling(figure: "Figure", results: Results) -> None:
         axes.set_aspect("equal", "datalim")
 
 
+def _table_3(figure: "Figure", results: Results) -> None:
+    [axes] = panels(figure, "Table 3's packs against three escapers", 1, 1, (6, 2.6))
+    draw_lines(axes, results["table_3"], "capture_rate", "prey", "preset")
+    axes.legend(title="preset")
+
+
 def _zigzag(figure: "Figure", results: Results) -> None:
     grid = iter(panels(figure, "Figures 12 and 13: the erratic escaper", 2, 2, (4.2, 2.8)))
     for name, x in (("panic", "panic_threshold"), ("zigzag", "zigzag_length")):
-        for dim, pack in ((2, "Table 3's 2D pack"), (3, "3D, 5 chasers")):
-            draw_lines(axes := next(grid), results[f"{name}_{dim}d"], SURVIVAL, x, "delay")
-            axes.set_title(pack)
-            axes.legend(title="delay")
+        for dim, axes in zip((2, 3), grid, strict=False):
+            for (delay,), part in results[f"{name}_{dim}d"].split(["delay"]).items():
+                draw_lines(axes, part, SURVIVAL, x, label=f"delay {delay:g} s")
+            axes.set_title(f"{dim}D")
+            axes.legend()
 
 
 FIGURES = {
@@ -73,5 +85,6 @@ FIGURES = {
     "sections": _sections,
     "prediction": _prediction,
     "encircling": _encircling,
+    "table-3": _table_3,
     "zigzag": _zigzag,
 }

@@ -34,7 +34,7 @@ class Mean:
     """A quantity's mean over the points of one sweep that have the values `at`, within `region`."""
 
     def __init__(
-        self, sweep: str, quantity: Quantity, region: Region | None = None, **at: Any
+        self, sweep: str, quantity: Quantity, region: Region | None = None, /, **at: Any
     ) -> None:
         self.sweep, self.quantity, self.region, self.at = sweep, quantity, region, at
 
@@ -62,7 +62,8 @@ def paired(one: Mean, other: Mean) -> Measure:
     """The mean difference between the same episodes, point by point, under two settings."""
 
     def measure(results: Results) -> Estimate:
-        return difference_of(*(_values(x.part(results), x.quantity) for x in (one, other)))
+        values, baseline = (_values(x.part(results), x.quantity) for x in (one, other))
+        return difference_of(values, baseline)
 
     return measure
 

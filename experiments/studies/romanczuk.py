@@ -12,7 +12,7 @@ from swarmchase.scripted import Selective
 
 from ..sweep_plots import draw_heat_map
 from ..sweep_table import Sweep
-from .claims import NONE, POSITIVE, Check, Claim, Measure, Results, above, below
+from .claims import NONE, POSITIVE, Check, Claim, Results, above, below
 from .drawing import draw_agents, panels
 from .measures import Mean, count, gain, greatest, paired
 from .study import Experiment, Study
@@ -60,12 +60,12 @@ def flock(n_agents: int, density: float, **settings: float) -> dict[str, Any]:
 
 def experiments(full: bool) -> dict[str, Experiment]:
     """Section 4. The paper's size is 2000 agents, 21 by 21 points and six runs."""
-    levels = np.linspace(-5, 5, 21 if full else 6).tolist()
+    levels = np.linspace(-5, 5, 21 if full else 11).tolist()
     plane = {"agent.approaching": levels, "agent.receding": levels}
     large = partial(flock, 2000, dt=0.005, max_time=1000)
-    small = partial(flock, dt=0.02, action_repeat=50)
-    one = large if full else partial(small, 300, max_time=400)
-    many = large if full else partial(small, 200, max_time=200)
+    small = partial(flock, action_repeat=50)
+    one = large if full else partial(small, 400, dt=0.01, max_time=400)
+    many = large if full else partial(small, 200, dt=0.02, max_time=200)
     return {
         "regimes": Experiment([responses(name) for name in REGIMES], 6, one(1.25), FinalState),
         **{
@@ -101,17 +101,11 @@ def _shrinks(wider: str, narrower: str, change: str) -> Check:
     return Check(f"share of the plane that loses order, {change}", lost, POSITIVE)
 
 
-def _pursuit_over_escape(diagram: str) -> Measure:
-    """How much more order there is in the pursuit-led half of the ordering quadrant."""
-
-    def half(sign: int) -> Mean:
-        def region(at: Mapping[str, Any]) -> bool:
-            escape, pursuit = -at["agent.approaching"], at["agent.receding"]
-            return min(escape, pursuit) > 0 and sign * (pursuit - escape) > 0
-
-        return Mean(diagram, "order", region)
-
-    return gain(half(1), half(-1))
+def _lean_to_pursuit(part: Sweep) -> np.ndarray:
+    """The order of each pursuit-led run, less that with escape and pursuit exchanged."""
+    runs = part.split(["approaching", "receding"])
+    orders = {(round(-a, 6), round(m, 6)): one.column("order") for (a, m), one in runs.items()}
+    return np.concatenate([x - orders[m, a] for (a, m), x in orders.items() if 0 <= a < m])
 
 
 CLAIMS = [
@@ -195,7 +189,7 @@ CLAIMS = [
         [
             Check(
                 "pursuit-led less escape-led order, at density 0.56 less at 5",
-                gain(_pursuit_over_escape("sparse"), _pursuit_over_escape("dense")),
+                paired(Mean("sparse", _lean_to_pursuit), Mean("dense", _lean_to_pursuit)),
                 POSITIVE,
             )
         ],
@@ -270,7 +264,7 @@ SELECTIVE = Study(
         "density": partial(_diagrams, number=3, names=("sparse", "middling", "dense")),
         "noise": partial(_diagrams, number=4, names=("calm", "noisy")),
     },
-    scaled_down="a tick of 0.02 in place of 0.005; 300 agents in place of 2,000; the diagrams "
-    "have 200 agents, 6 by 6 points and two runs in place of 21 by 21 and six.",
-    seconds_an_agent_tick=4e-7,
+    scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01, and "
+    "the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by 21 with six.",
+    seconds_an_agent_tick=1.7e-7,
 )

@@ -34,8 +34,8 @@ def experiments(full: bool) -> dict[str, Experiment]:
         "prey": "zigzag:commits=False",
     }
     return {
-        "teams": Experiment(TEAMS, 500 if full else 40, table_1, FinalState),
-        "one_escaper": Experiment({"n_predators": [3, 5]}, 1000 if full else 400, table_1),
+        "teams": Experiment(TEAMS, 500 if full else 50, table_1, FinalState),
+        "one_escaper": Experiment({"n_predators": [2, 3, 5]}, 1000 if full else 150, table_1),
     }
 
 
@@ -67,7 +67,12 @@ CHASE = Study(
             "two_chasers",
             "figure 6",
             "two rarely do",
-            [Check("capture rate, 1 to 5 escapers", _wins(2), RARELY)],
+            [
+                Check("capture rate, 1 to 5 escapers", _wins(2), RARELY),
+                Check(
+                    "with one escaper", Mean("one_escaper", "capture_rate", n_predators=2), RARELY
+                ),
+            ],
         ),
         Claim(
             "two_catch_one",
@@ -119,6 +124,6 @@ CHASE = Study(
         ),
     ],
     figures={"teams": _figure},
-    scaled_down="40 episodes a point in place of 500.",
+    scaled_down="50 episodes a point in place of 500.",
     seconds_an_agent_tick=1.2e-7,
 )

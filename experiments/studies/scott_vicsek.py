@@ -43,7 +43,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
             [_case(name) for name in CASES], 10, {**_flock(500), "max_time": 1000}, OrderInTime
         ),
         "noise": Experiment(
-            [{**_flock(n), **noises} for n in sizes], 6, {"max_time": 3000 if full else 600}
+            [{**_flock(n), **noises} for n in sizes], 8, {"max_time": 3000 if full else 600}
         ),
     }
 
@@ -71,7 +71,7 @@ def _figure(figure: "Figure", results: Results) -> None:
         orders = results["time"].column("orders", **_case(name))[0]
         in_time.plot(orders, linewidth=1, label=f"radius {radius:g}, noise {noise:g}")
     in_time.set(xlabel="time", ylabel="order", title="500 agents, one run each")
-    in_time.legend()
+    in_time.legend(loc="center right")
     for (n_agents,), part in results["noise"].split(["n_agents"]).items():
         draw_lines(by_noise, part, "order", "noise", label=f"{n_agents} agents")
     by_noise.legend()
@@ -139,5 +139,5 @@ VICSEK = Study(
     ],
     figures={"order": _figure},
     scaled_down="flocks of up to 1,000 for 600 steps, in place of up to 10,000 for 3,000.",
-    seconds_an_agent_tick=8e-7,
+    seconds_an_agent_tick=1.5e-7,
 )
