@@ -11,6 +11,7 @@ from swarmchase.physics.cells import sort_by_cell
 from swarmchase.physics.compiler import invoke
 from swarmchase.physics.delay import look_back, remember
 from swarmchase.physics.frames import axes, inverse, put, rotated
+from swarmchase.physics.meetings import meet, take_ticket
 from swarmchase.physics.simd import WIDTH
 from swarmchase.physics.streams import branch
 from swarmchase.physics.structs import clear, part, prefetch
@@ -24,7 +25,7 @@ from .rosters import first_seat, list_acting, list_living
 def _meet(lane: Lane) -> None:
     """Wait for the rest of the crew."""
     if lane.crew > 1:
-        invoke(lane.barrier)
+        meet(lane.diary, lane.crew, lane.give_way)
 
 
 @kernel
@@ -85,8 +86,10 @@ def _take_actions(lane: Lane, team: int) -> None:
     """Turn the learners' actions into commands in world coordinates."""
     side, acting = lane.engine.sides[team], lane.rosters[team].acting
     actions, dim = lane.engine.actions, lane.block[0].dim
-    for member in acting:
-        at = member.seat * dim
+    for number in range(len(acting)):
+        member, at = acting[number], acting[number].seat * dim
+        if lane.block[0].cells:  # the seats are in no order
+            prefetch(part(actions, acting[min(number + 16, len(acting) - 1)].seat * dim, 1))
         member.agent.tally = 0.0
         member.agent.command = Vec(actions[at], actions[at + 1], actions[at + 2] if dim == 3 else 0)
     for start in range(0, len(acting) * side.commanded, WIDTH):
@@ -193,8 +196,12 @@ def _take_stock(lane: Lane) -> None:
 @kernel
 def _report(lane: Lane, team: int) -> None:
     """Write the rewards and flags of a team's learners."""
-    engine = lane.engine
-    if lane.block[0].cells:
+    engine, is_reordered = lane.engine, False
+    for world in lane.block:
+        is_reordered |= (
+            world.cells > 0 and world.episode.ticks % world.sort_ticks < engine.action_repeat
+        )
+    if is_reordered:
         list_acting(lane, team, False)
     for member in lane.rosters[team].acting:
         has_ended = member.world.episode.decided | (not member.agent.alive)
@@ -262,22 +269,31 @@ def _work_on_block(lane: Lane, tasks: int) -> None:
         invoke(engine.observe, lane)
 
 
+@kernel
+def _fetch_after(lane: Lane) -> None:
+    """Start fetching the next block's episodes and actions, and note where its agents are."""
+    engine, world, count = lane.engine, lane.block[0], len(lane.block) * (len(lane.views) > 1)
+    following, agents = world.slot + count, len(world.agents)
+    lane.upcoming = part(engine.agents, following * agents, count * agents)
+    prefetch(part(engine.episodes, following, count))
+    for team in range(len(lane.rosters)):
+        seats = engine.sides[team].learners * count
+        seat = first_seat(engine, world, team) + seats
+        prefetch(part(engine.actions, seat * world.dim, seats * world.dim))
+
+
 def run(lane: Lane, tasks: int) -> None:
-    """Carry out the tasks in each of a lane's worlds. With no task, only observe."""
-    engine = lane.engine
-    for first in range(lane.first_world, lane.end_world, len(lane.views)):
-        lane.block = part(lane.views, 0, min(len(lane.views), lane.end_world - first))
-        for slot in range(first, first + len(lane.block)):
-            world = lane.block[slot - first]
-            _turn_to(engine, world, slot)
-            world.busy = engine.chosen[slot] if tasks & ONLY_CHOSEN else True
-        count, following = len(lane.block[0].agents), first + len(lane.block)
-        lane.upcoming = part(
-            engine.agents, following * count, (len(lane.views) > 1) * len(lane.block) * count
-        )
-        prefetch(part(engine.episodes, following, len(lane.block)))
-        for team in range(len(lane.rosters)):
-            seats, dim = engine.sides[team].learners * len(lane.block), lane.block[0].dim
-            seat = first_seat(engine, lane.block[0], team) + seats
-            prefetch(part(engine.actions, seat * dim, seats * dim * (len(lane.views) > 1)))
+    """Carry out the tasks in a lane's worlds, block by block. With no task, only observe."""
+    engine, n_worlds, first, end = lane.engine, len(lane.engine.finished), 0, 0
+    while first < n_worlds:
+        if first == end:
+            first = take_ticket(lane.diary) * lane.stretch if lane.stretch < n_worlds else 0
+            end = min(first + lane.stretch, n_worlds)
+            continue
+        lane.block = part(lane.views, 0, min(len(lane.views), end - first))
+        for world in lane.block:
+            _turn_to(engine, world, first)
+            world.busy = engine.chosen[first] if tasks & ONLY_CHOSEN else True
+            first += 1
+        _fetch_after(lane)
         _work_on_block(lane, tasks)

@@ -28,6 +28,8 @@ from .threads import Crew
 MAX_BYTES = 8 * 2**30
 # Below this many agents, threads would spend longer meeting than working on one world.
 _SMALLEST_SHARED_FLOCK = 4096
+# About this many stretches of worlds go to each thread, so that none waits long for another.
+_STRETCHES = 32
 # Larger worlds fill their bunches alone, and would crowd each other out of the cache.
 _LARGEST_WORLD_IN_BLOCK = 64
 
@@ -157,21 +159,22 @@ class Machine:
     def _lay_lanes(
         self, constants: dict[str, Any], n_worlds: int, n_agents: int, threads: int
     ) -> None:
-        """Give each thread its own worlds or, if large flocks would leave it idle, a share."""
+        """Let the threads take worlds as they become free, or share each of a few large flocks."""
         cells = constants["cells"]
         sharing = cells and n_agents >= _SMALLEST_SHARED_FLOCK and n_worlds % threads != 0
         count = threads if sharing else min(threads, n_worlds)
+        stretch = min(WIDTH * (1 + n_worlds // (count * WIDTH * _STRETCHES)), n_worlds // count)
         self._crew = Crew(count) if count > 1 else None
         self._views, self._lanes, self._kept = [], [], []
         for number in range(count):
-            work = {"first_world": 0, "end_world": n_worlds, "rank": number, "crew": count}
-            if not sharing:
-                first, end = (n_worlds * n // count for n in (number, number + 1))
-                work = {"first_world": first, "end_world": end, "rank": 0, "crew": 1}
+            work = {"stretch": n_worlds, "rank": number, "crew": count}
+            if count > 1 and not sharing:
+                work = {"stretch": stretch, "rank": 0, "crew": 1}
             parts = self._workspace(constants, n_worlds, n_agents)
             parts["spare"] = allocate(Agent, n_agents if cells and not work["rank"] else 0)
             lane = _record(Lane, engine=self._engine, **parts, **work)
-            lane["barrier"] = self._crew.barrier_address if self._crew else 0
+            if self._crew:
+                _fill(lane[0], {"diary": self._crew.diary, "give_way": self._crew.give_way})
             self._lanes.append(lane.ctypes.data)
             self._kept += [parts, lane]
 

@@ -78,7 +78,7 @@ class Roster(Struct):
 
 
 class Lane(Struct):
-    """One thread's work: its own worlds, or its share of the agents in a crew's worlds."""
+    """One thread's work: whole worlds, or its share of the agents in a crew's worlds."""
 
     engine: Engine
     views: Span[World]
@@ -89,8 +89,8 @@ class Lane(Struct):
     ranks: Span[Rank]
     columns: Span[Singles]  # the observations of one bunch
     spare: Span[Agent]
-    first_world: int
-    end_world: int
+    stretch: int  # how many worlds it takes at a time; if all, it needs no ticket
     rank: int  # in the crew; rank 0 does what cannot be shared
     crew: int
-    barrier: int  # the address of a function that returns when the whole crew has called it
+    diary: Span[int]  # of the crew's meetings
+    give_way: int  # the address of a function that offers the core to other threads

@@ -60,15 +60,20 @@ def list_acting(lane: Lane, team: int, anew: bool) -> None:
 def list_living(lane: Lane, team: int, anew: bool) -> None:
     """List the busy worlds' living agents. Where cells reorder the agents, list every place.
 
-    With `anew`, a step begins, and a team of learners alone has just been listed as acting.
+    With `anew`, a step begins, so the list of those who act may be the very same.
     """
-    if anew and lane.engine.sides[team].learners == lane.block[0].teams[team].size:
-        lane.rosters[team].living = lane.rosters[team].acting
+    roster, first = lane.rosters[team], lane.block[0]
+    if first.cells:
+        is_same = len(lane.block) == 1 and len(roster.acting) == len(_share(lane, first.agents))
+    else:
+        is_same = anew and lane.engine.sides[team].learners == first.teams[team].size
+    if is_same:
+        roster.living = roster.acting
         return
-    room, count = lane.rosters[team].living_room, 0
+    room, count = roster.living_room, 0
     for world in lane.block:
         if world.busy:
             for me in _share(lane, members(world, team)):
                 room[count].agent, room[count].world = me, world
                 count += world.cells > 0 or me.alive
-    lane.rosters[team].living = padded(room, count)
+    roster.living = padded(room, count)

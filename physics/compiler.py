@@ -28,7 +28,8 @@ from numba.extending import intrinsic, register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Every fast-math flag but those that assume away NaN and infinity.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"}, "error_model": "numpy"}
+FAST_MATH = ("contract", "reassoc", "arcp", "nsz", "afn")
+_OPTIONS = {"fastmath": set(FAST_MATH), "error_model": "numpy"}
 _log = logging.getLogger("swarmchase.compiler")
 _kernels: set[Callable[..., Any]] = set()
 _entries: dict[str, CFunc] = {}

@@ -12,6 +12,8 @@ from .structs import Int32, Singles, Span, Struct, part
 from .vectors import dot, in_dim, zero
 from .world import Agent, World
 
+_FARTHEST = 1e38  # a squared distance that single precision can hold
+
 
 class Rank(Struct):
     """For each lane, one of its nearest neighbours. The distance is infinite if there is none."""
@@ -40,12 +42,16 @@ def candidates(world: World, bunch: Span[Member], team: int, radius: float) -> S
 
 @kernel
 def sighted(
-    world: World, us: Any, other: Agent, radius: Wide, dim: int = 3
+    world: World, us: Any, other: Agent, radius: float, dim: int = 3
 ) -> tuple[Vec, Wide, Wide]:
-    """Another agent's offset and squared distance, and whether it is a neighbour in range."""
+    """Another agent's offset and squared distance, and whether it is a neighbour in range.
+
+    The squared distance is infinite to the caught and to oneself.
+    """
     offset = in_dim(offset_to(world, us.position, other.position), dim)
-    squared = single(dot(offset, offset))
-    return offset, squared, (squared <= radius * radius) & (us.index != other.index)
+    squared = single(dot(offset, offset)) + where(other.alive, 0.0, math.inf)
+    squared = where(us.index != other.index, squared, math.inf)
+    return offset, squared, squared <= min(radius * radius, _FARTHEST)
 
 
 @kernel
@@ -55,11 +61,11 @@ def has_close_mate(bunch: Span[Member], radius: float) -> bool:
     team, is_close = world.teams[bunch[0].agent.team], single(lanes()) < 0
     if team.size > 1 and bunch[0].world.slot == bunch[len(bunch) - 1].world.slot:
         for other in part(world.seen, team.start, team.size):
-            is_close |= sighted(world, us, other, radius)[2] & other.alive
+            is_close |= sighted(world, us, other, radius)[2]
     elif team.size > 1:
         for place in range(team.start, team.start + team.size):
             mates = following(seen, place)
-            is_close |= sighted(world, us, mates, radius)[2] & mates.alive
+            is_close |= sighted(world, us, mates, radius)[2]
     return is_any(is_close)
 
 
@@ -89,7 +95,7 @@ def rank_nearest(
             others = following(seen, place)
             _, squared, is_seen = sighted(world, us, others, radius, dim)
             filled = part(ranks, 0, min(place - start + 1, len(ranks)))
-            _enter(filled, squared, is_seen & others.alive, place)
+            _enter(filled, squared, is_seen, place)
         return ranks
     while len(ranks) and lane < len(bunch):  # all lanes look into one world after another
         some = in_one_world(bunch, lane)

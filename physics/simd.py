@@ -26,6 +26,8 @@ from numba.extending import (
     type_callable,
 )
 
+from .compiler import FAST_MATH
+
 WIDTH = 8
 Wide = Any  # in annotations, a wide number or mask
 
@@ -193,7 +195,7 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 def _multiply(builder: Any, a: Any, b: Any) -> Any:
     """Wide products are declared free of NaN, so that LLVM drops those with a known zero."""
-    return builder.fmul(a, b, flags=("nnan",) * isinstance(a.type, ir.VectorType))
+    return builder.fmul(a, b, flags=FAST_MATH + ("nnan",) * isinstance(a.type, ir.VectorType))
 
 
 def _compare(sign: str, builder: Any, a: Any, b: Any) -> Any:

@@ -10,6 +10,7 @@ from swarmchase.physics.crowds import candidates, sighted
 from swarmchase.physics.parameters import ACCELERATION, LARGEST, RATE, positive
 from swarmchase.physics.simd import double, single, where
 from swarmchase.physics.vectors import TINY, across
+from swarmchase.physics.world import TORUS
 
 from .rule import FLEE, HUNT, Home, Rule
 
@@ -18,7 +19,13 @@ Responses = tuple[float, float, float]  # to those who are too close, who approa
 
 @kernel
 def social_force(
-    world: World, bunch: Span[Member], team: int, radius: float, core: float, responses: Responses
+    world: World,
+    bunch: Span[Member],
+    team: int,
+    radius: float,
+    core: float,
+    responses: Responses,
+    dim: int,
 ) -> Vec:
     """The mean response to each class: within `core`, approaching, receding (eqs. 2.3–2.8)."""
     us, (collision, approaching, receding) = together(bunch).agent, responses
@@ -26,9 +33,10 @@ def social_force(
     n_too_close = n_closing = n_leaving = single(0.0)
     for place in candidates(world, bunch, team, radius):
         other = world.seen[place]
-        offset, squared, is_seen = sighted(world, us, other, radius)
-        direction = single(offset) * (1.0 / math.sqrt(max(squared, TINY)))
-        is_close = is_seen & (squared < core * core)
+        offset, squared, is_seen = sighted(world, us, other, radius, dim)
+        direction = single(offset)
+        direction *= 1.0 / math.sqrt(dot(direction, direction) + TINY)
+        is_close = squared < core * core
         parting = dot(single(other.velocity) - single(us.velocity), direction)
         parting = where(is_seen & (squared >= core * core), parting, 0.0)
         too_close += where(is_close, direction, zero())
@@ -81,13 +89,15 @@ class Selective(Rule):
     @in_bunches
     def steer(self, world: World, bunch: Any) -> Vec:
         team, sight, core = bunch[0].agent.team, self.sensing_range, self.collision_range
-        if len(world.teams) == 1:
-            responses = self.collision, self.approaching, self.receding
-            force = social_force(world, bunch, team, max(sight, core), core, responses)
+        responses, reach = (self.collision, self.approaching, self.receding), max(sight, core)
+        if len(world.teams) == 1 and world.arena == TORUS:  # compiled apart, for speed
+            force = social_force(world, bunch, team, reach, core, responses, 2)
+        elif len(world.teams) == 1:
+            force = social_force(world, bunch, team, reach, core, responses, 3)
         else:
             responses = 0.0, self.approaching, self.receding
-            force = social_force(world, bunch, 1 - team, sight, 0.0, responses)
-            force += social_force(world, bunch, team, core, core, (self.collision, 0.0, 0.0))
+            force = social_force(world, bunch, 1 - team, sight, 0.0, responses, 3)
+            force += social_force(world, bunch, team, core, core, (self.collision, 0.0, 0.0), 3)
         return command_for_force(world, together(bunch).agent, force)
 
     def can_order(self, noise: float, speed: float = 1.0) -> bool:

@@ -79,16 +79,22 @@ class Chase(Hunt):
             {"pack": {"interaction": 0.9, "interaction_range": 135.0, "prediction": 2.0}},
         ),
         "scott": Preset(
-            "Scott Table I",
+            "Scott Table I, with the rules as he prints them",
             {"max_time": 5000.0, "spawn": "random", "prey_sight": 150.0},
             {
-                "pack": {"interaction": 0.4, "interaction_range": 100.0, "prediction": 6.0},
-                "direct": {"sensing_range": 150.0, "zigzag_length": 40.0},
+                "pack": {
+                    "interaction": 0.4,
+                    "interaction_range": 100.0,
+                    "prediction": 6.0,
+                    "friction_over": "velocity",
+                },
+                "direct": {"sensing_range": 150.0, "zigzag_length": 40.0, "commits": False},
                 "zigzag": {
                     "sensing_range": 150.0,
                     "zigzag_length": 40.0,
                     "panic_threshold": 0.7,
                     "form": "scott",
+                    "commits": False,
                 },
             },
             {"prey": "zigzag"},

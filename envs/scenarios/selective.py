@@ -83,7 +83,7 @@ class SelectiveFlock(Flock):
         if is_sampled(world):
             us, count = together(bunch).agent, 0.0
             for place in candidates(world, bunch, 0, self.sight):
-                count += sighted(world, us, world.seen[place], self.sight)[2]
+                count += sighted(world, us, world.seen[place], self.sight, 2)[2]
             us.tally = count / self.closest_packing
 
     def reward(self, world: World, me: Agent) -> float:

@@ -41,6 +41,10 @@ def test_one_large_flock_gives_identical_results(name, learners, action):
     assert_threads_change_nothing(name, 1, 2, 8, **options, **FLOCKS[name])
 
 
+def test_a_batch_of_many_stretches_gives_identical_results():
+    assert_threads_change_nothing("chase", 1203, 2, 4, max_cycles=3)
+
+
 def test_a_few_large_flocks_give_identical_results():
     assert_threads_change_nothing("vicsek", 3, 2, 5, max_cycles=2, **FLOCKS["vicsek"])
 
@@ -51,6 +55,12 @@ def test_large_flocks_restart_alike_in_the_vector_form():
         return env.reset(seed=0), [env.step([[1, 1]] * 3) for _ in range(7)]
 
     assert_equal(run(2), run(1))
+
+
+@pytest.mark.parametrize("name", FLOCKS)
+def test_a_scripted_flock_stays_identical_across_sorts(name):
+    options = {**FLOCKS[name], "scripted": {"agent": name}, "action_repeat": 55, "max_cycles": 3}
+    assert_threads_change_nothing(name, 1, 3, 4, **options)
 
 
 @pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")

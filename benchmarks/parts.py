@@ -1,0 +1,171 @@
+"""The comparisons. Each yields the rows of a table, and its docstring is the table's title."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import peers
+from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
+from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
+from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock
+
+from swarmchase.envs import SCENARIOS, chase_v0
+
+OURS = "swarmchase"
+
+
+def _against_the_best(rates: Samples) -> Iterator[Row]:
+    figures = {name: Figure.of(samples) for name, samples in rates.items()}
+    yield from figures.items()
+    best = max(figures.keys() - {OURS}, key=figures.get)
+    yield f"{OURS} ÷ {best}", ratio(rates[OURS], rates[best])
+
+
+def _batches(rounds: int, *sizes: int) -> Iterator[Row]:
+    makers = {OURS: chase_batch, "VMAS": peers.vmas_batch, "JaxMARL": peers.jaxmarl_batch}
+    return _against_the_best(race({name: make(*sizes) for name, make in makers.items()}, rounds))
+
+
+def batch(rounds: int) -> Iterator[Row]:
+    """3 against 1 in 4096 worlds, world-steps/s."""
+    return _batches(rounds, 3, 1, 4096)
+
+
+def crowd(rounds: int) -> Iterator[Row]:
+    """10 against 40 in 64 worlds, world-steps/s."""
+    return _batches(rounds, 10, 40, 64)
+
+
+def pettingzoo(rounds: int) -> Iterator[Row]:
+    """One PettingZoo parallel environment, steps/s."""
+    envs = {OURS: chase_v0.parallel_env(**ONE_TICK), "mpe2": peers.simple_tag()}
+    return _against_the_best(race({k: peers.parallel_steps(e) for k, e in envs.items()}, rounds))
+
+
+def sb3(rounds: int) -> Iterator[Row]:
+    """A stable-baselines3 VecEnv of 128 worlds, world-steps/s."""
+    from swarmchase.training import make_vec_env
+
+    envs = {
+        OURS: make_vec_env("chase", n_worlds=128, seed=0, **ONE_TICK),
+        "mpe2 through SuperSuit": peers.supersuit_vec_env(128),
+    }
+    contestants = {name: peers.vec_env_steps(env, 128) for name, env in envs.items()}
+    return _against_the_best(race(contestants, rounds))
+
+
+def ppo(rounds: int) -> Iterator[Row]:
+    """Share of a PPO run that the default chase takes, 128 worlds, %."""
+    from stable_baselines3 import PPO
+
+    from swarmchase.training import make_vec_env
+
+    env, spent = make_vec_env("chase", n_worlds=128, seed=0), 0.0
+    step = env.step
+
+    def timed_step(actions: np.ndarray) -> Any:
+        nonlocal spent
+        start, result = time.perf_counter(), step(actions)
+        spent += time.perf_counter() - start
+        return result
+
+    env.step = timed_step
+    for label, epochs in (("10 epochs, SB3's default", 10), ("2 epochs, as in `train`", 2)):
+        model = PPO("MlpPolicy", env, n_steps=48, batch_size=2048, n_epochs=epochs, seed=0)
+        shares = []
+        for _ in range(rounds):
+            start, spent = time.perf_counter(), 0.0
+            model.learn(50_000, reset_num_timesteps=False)
+            shares.append(100 * spent / (time.perf_counter() - start))
+        yield label, Figure.of(shares)
+
+
+def _nanoseconds(rates: list[float]) -> Figure:
+    return Figure.of([1e9 / rate for rate in rates])
+
+
+def _flock_race(name: str, model: type[PlainFlock], rounds: int) -> Samples:
+    """Both versions play episodes of the same length from uniform random starts."""
+    ours = flock(name, 2000, scripted=True)
+    state, stepping = ours.snapshot()[0], agent_steps(ours)
+
+    def play_plain() -> None:
+        angles = np.arctan2(state.headings[:, 1], state.headings[:, 0])
+        agents = model(state.positions, angles, ours.scenario.size)
+        for _ in range(EPISODE):
+            agents.step()
+
+    plain = Contestant(play_plain, stepping.work)
+    return race({OURS: stepping, "NumPy and cKDTree": plain}, rounds)
+
+
+def flocks(rounds: int) -> Iterator[Row]:
+    """2,000 scripted agents, ns an agent-step."""
+    for name, model in (("selective", PlainSelective), ("vicsek", PlainVicsek)):
+        rates = _flock_race(name, model, rounds)
+        yield from ((f"{name}: {who}", _nanoseconds(samples)) for who, samples in rates.items())
+        yield f"{name}: times as fast", ratio(*rates.values())
+
+
+def scaling(rounds: int) -> Iterator[Row]:
+    """Flocks at fixed density in which every agent acts and observes."""
+    for name in DENSITY:
+        contestants, memory = {}, {}
+        flock(name, 100, scripted=False)  # compiles
+        for size in (2000, 20_000, 200_000):
+            tracemalloc.start()
+            batch = flock(name, size, scripted=False)
+            memory[size] = tracemalloc.get_traced_memory()[1] / size
+            tracemalloc.stop()
+            contestants[f"{size:,}"] = agent_steps(batch)
+        rates = race(contestants, rounds)
+        for (label, samples), each in zip(rates.items(), memory.values(), strict=True):
+            yield (
+                f"{name}, {label} agents of {each:.0f} bytes: ns an agent-step",
+                _nanoseconds(samples),
+            )
+        yield f"{name}: cost at 200,000 ÷ cost at 2,000", ratio(rates["2,000"], rates["200,000"])
+
+
+def threads(rounds: int) -> Iterator[Row]:
+    """Two threads ÷ one thread."""
+    scripted = {"scripted": {"predator": "pack", "prey": "zigzag"}, "action_repeat": 10}
+    makers = {
+        "chase, 16,384 worlds, all acting": lambda n: chase_batch(3, 1, 16_384, threads=n),
+        "chase, 1024 worlds, scripted": lambda n: chase_batch(3, 1, 1024, threads=n, **scripted),
+        "selective, 50,000 scripted": lambda n: agent_steps(
+            flock("selective", 50_000, scripted=True, threads=n)
+        ),
+        "vicsek, 50,000 acting": lambda n: agent_steps(
+            flock("vicsek", 50_000, scripted=False, threads=n)
+        ),
+    }
+    for label, make in makers.items():
+        yield label, ratio(*race({"two": make(2), "one": make(1)}, rounds).values())
+
+
+def _first_step(scenario: str, cache: str) -> float:
+    """The seconds that a new interpreter needs to start, import, and step the paper's players."""
+    code = (
+        "from swarmchase.envs import make_batch, make_scenario\n"
+        f"task = make_scenario({scenario!r})\n"
+        "batch = make_batch(task, scripted=task.players)\n"
+        "batch.reset(), batch.step()"
+    )
+    start, environment = time.perf_counter(), {**os.environ, "NUMBA_CACHE_DIR": cache}
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+    return time.perf_counter() - start
+
+
+def start(rounds: int) -> Iterator[Row]:
+    """From a new interpreter to the first step, s."""
+    for name in SCENARIOS:
+        with tempfile.TemporaryDirectory() as cache:
+            yield f"{name}, cold (one sample)", Figure.of([_first_step(name, cache)])
+            yield f"{name}, warm", Figure.of([_first_step(name, cache) for _ in range(rounds)])
