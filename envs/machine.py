@@ -165,7 +165,9 @@ class Machine:
         count = threads if sharing else min(threads, n_worlds)
         stretch = min(WIDTH * (1 + n_worlds // (count * WIDTH * _STRETCHES)), n_worlds // count)
         self._crew = Crew(count) if count > 1 else None
-        self._views, self._lanes, self._kept = [], [], []
+        self._views: list[np.ndarray] = []
+        self._lanes: list[int] = []
+        self._kept: list[Any] = []  # arrays that only compiled code refers to
         for number in range(count):
             work = {"stretch": n_worlds, "rank": number, "crew": count}
             if count > 1 and not sharing:

@@ -117,28 +117,34 @@ def _fields(builder: Any, kind: Any, value: Any, name: str) -> list[tuple[Any, A
 
 def _components(builder: Any, vectors: list[Any]) -> list[Any]:
     """Eight stored vectors as their wide x, y and z."""
-    pairs = [shuffled(builder, *vectors[n : n + 2], list(range(WIDTH))) for n in range(0, WIDTH, 2)]
-    xy, zw = (
-        [
-            shuffled(
-                builder, *pairs[n : n + 2], [4 * (k % 4) + axis + k // 4 for k in range(WIDTH)]
-            )
-            for n in (0, 2)
-        ]
-        for axis in (0, 2)
-    )
-    low, high = ([start + k % 4 + WIDTH * (k // 4) for k in range(WIDTH)] for start in (0, _HALF))
-    return [shuffled(builder, *xy, low), shuffled(builder, *xy, high), shuffled(builder, *zw, low)]
+
+    def in_pairs(registers: list[Any], order: list[int]) -> list[Any]:
+        pairs = zip(registers[::2], registers[1::2], strict=True)
+        return [shuffled(builder, first, second, order) for first, second in pairs]
+
+    twos = in_pairs(vectors, list(range(WIDTH)))
+    xy, zw = (in_pairs(twos, _columns(first)) for first in (0, 2))
+    return [*in_pairs(xy, _halves(0)), *in_pairs(xy, _halves(_HALF)), *in_pairs(zw, _halves(0))]
+
+
+def _columns(first: int) -> list[int]:
+    """Of the 4 × 4 table that two registers hold, the lanes of two adjacent columns."""
+    return [4 * (k % 4) + first + k // 4 for k in range(WIDTH)]
+
+
+def _halves(start: int) -> list[int]:
+    """The lanes of the same half of two registers."""
+    return [start + k % 4 + WIDTH * (k // 4) for k in range(WIDTH)]
 
 
 def _vectors(builder: Any, x: Any, y: Any, z: Any) -> list[Any]:
     """The reverse of `_components`."""
     vectors = []
     for start in (0, _HALF):
-        halves = [start + k % 4 + WIDTH * (k // 4) for k in range(WIDTH)]
+        halves = _halves(start)
         xy, zw = shuffled(builder, x, y, halves), shuffled(builder, z, z.type(None), halves)
         for first in (0, 2):
-            pair = shuffled(builder, xy, zw, [4 * (k % 4) + first + k // 4 for k in range(WIDTH)])
+            pair = shuffled(builder, xy, zw, _columns(first))
             vectors += [shuffled(builder, pair, pair, list(range(n, n + 4))) for n in (0, 4)]
     return vectors
 

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FunctionType, ModuleType, SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
@@ -117,7 +117,7 @@ def entry(function: Any, argument_types: tuple[Any, ...], label: str) -> int:
                 compiled._cache.label = label
             compiled.compile()
             _entries[name] = compiled
-    return int(_entries[name].address)
+    return cast(int, _entries[name].address)
 
 
 class _Cache(FunctionCache):

@@ -28,7 +28,7 @@ def wide_at(typing_context: Any, row: Any, at: Any) -> Any:
     """In a kernel, eight numbers of a row, from `at` on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _access_at(builder, row, *values, context.get_value_type(SINGLES))
+        return _access_at(builder, row, values[0], values[1], context.get_value_type(SINGLES))
 
     return SINGLES(row, types.int64), generate
 
@@ -46,7 +46,7 @@ def put_chosen(typing_context: Any, row: Any, at: Any, first: Any, mask: Any) ->
         listed = builder.add(
             builder.zext(lanes, start.type), shuffled(builder, start, start, [0] * WIDTH)
         )
-        _access_at(builder, row, *values[:2], listed.type, listed)
+        _access_at(builder, row, values[0], values[1], listed.type, listed)
         return builder.add(values[1], builder.ctpop(bits))
 
     return types.int64(row, types.int64, types.int32, mask), generate
@@ -83,7 +83,7 @@ def put_half(typing_context: Any, row: Any, at: Any, numbers: Any, is_upper: Any
         half = builder.select(
             values[3], *(shuffled(builder, values[2], values[2], o) for o in orders)
         )
-        _access_at(builder, row, *values[:2], half.type, half)
+        _access_at(builder, row, values[0], values[1], half.type, half)
         return context.get_dummy_value()
 
     return types.void(row, types.int64, numbers, types.boolean), generate

@@ -103,14 +103,14 @@ def type_of(hint: Any) -> Any:
     """The numba type of an annotation."""
     if typing.get_origin(hint) is Span:
         return SpanType(type_of(typing.get_args(hint)[0]))
-    if isinstance(hint, type) and issubclass(hint, Struct):
+    if Struct in getattr(hint, "__mro__", ()):
         layout: Any = dtype_of(hint)
         fields = {name: (type_of(h), layout.fields[name][1]) for name, h in hint.members().items()}
         return RecordType(hint.__name__, fields, layout.itemsize)
     return {Vec: VEC, Singles: SINGLES}.get(hint) or numba.from_dtype(np.dtype(_storage(hint)))
 
 
-def allocate(record: type[Struct], *shape: int) -> np.ndarray:
+def allocate(record: Any, *shape: int) -> np.ndarray:
     """A zeroed array of records that has its cache lines to itself."""
     size = dtype_of(record).itemsize * int(np.prod(shape))
     raw = np.zeros(size + 2 * _CACHE_LINE, np.uint8)

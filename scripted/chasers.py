@@ -1,7 +1,7 @@
 """The chasers of Janosov, Virágh, Vásárhelyi and Vicsek 2017, with the signs of Scott 2024."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 from swarmchase.physics import (
     LENGTH,
@@ -79,7 +79,7 @@ class Pursuit(Rule):
 
     roles = (HUNT,)
     home = CHASE
-    adaptive = ("friction",)
+    adaptive: ClassVar[tuple[str, ...]] = ("friction",)
 
     friction: float = param(
         1.1, "pull towards the prey's velocity", Unit("length·time", 1, 1), search=(0, 20)

@@ -1,7 +1,7 @@
 """The escapers of Janosov, Virágh, Vásárhelyi and Vicsek 2017, and Scott's 2024 form of them."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 from swarmchase.physics import (
     LENGTH,
@@ -115,7 +115,7 @@ class Direct(Rule):
 
     roles = (FLEE,)
     home = CHASE
-    adaptive = ("sensing_range", "zigzag_length")
+    adaptive: ClassVar[tuple[str, ...]] = ("sensing_range", "zigzag_length")
 
     sensing_range: float = positive(80.0, "how far chasers are noticed", LENGTH, search=(5, 120))
     zigzag_length: float = param(

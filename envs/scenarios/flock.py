@@ -58,7 +58,7 @@ class Flock(Scenario):
         return Stage(scale=self.sight, arena=TORUS, size=self.size, response_time=self.dt)
 
     def contains(self, positions: np.ndarray) -> np.ndarray:
-        return ((positions >= 0) & (positions <= self.size)).all(axis=-1)
+        return (positions.min(axis=-1) >= 0) & (positions.max(axis=-1) <= self.size)
 
     def place(self, world: World) -> None:
         for me in world.agents:

@@ -1,0 +1,80 @@
+"""The package works once installed: outside the checkout, without torch, and read-only.
+
+These tests make a virtual environment, so they need a package index.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+NOT_SOURCE = shutil.ignore_patterns(".*", "build", "runs", "results", "*.egg-info", "__pycache__")
+USER_CODE = """
+import importlib.util, gymnasium, pettingzoo
+import envs, swarmchase.envs
+
+assert envs.OWNER == "the user" and importlib.util.find_spec("torch") is None
+assert "site-packages" in swarmchase.envs.__file__
+assert gymnasium.make("swarmchase/Chase-v0").reset(seed=0)[0].any()
+assert len(pettingzoo.make("parallel", "swarmchase/chase-v0").reset(seed=0)[0]) == 4
+"""
+
+
+def run(*words, status=0, **options):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--wheel", source)
+    return next(source.glob("dist/*.whl"))
+
+
+def as_git_url(source):
+    git = ("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for step in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        run(*git, *step)
+    return f"git+{source.as_uri()}"
+
+
+def make_read_only(package):
+    """Root ignores permissions, so a file also takes the place of every cache folder."""
+    for folder in [path.parent for path in package.rglob("__init__.py")]:
+        (folder / "__pycache__").touch()
+    for path in [package, *package.rglob("*")]:
+        path.chmod(path.stat().st_mode & ~0o222)
+
+
+@pytest.mark.parametrize("packed", [as_wheel, pytest.param(as_git_url, marks=pytest.mark.slow)])
+def test_a_clean_install_plays_and_names_the_extra_for_training(packed, tmp_path):
+    target = packed(shutil.copytree(ROOT, tmp_path / "source", ignore=NOT_SOURCE))
+    venv.create(tmp_path / "venv", with_pip=True)
+    scripts, project = tmp_path / "venv" / "bin", tmp_path / "project"
+    run(scripts / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", target)
+    shutil.rmtree(tmp_path / "source")
+    make_read_only(next(tmp_path.glob("venv/lib/*/site-packages/swarmchase")))
+    (project / "envs").mkdir(parents=True)
+    (project / "envs" / "__init__.py").write_text("OWNER = 'the user'\n")
+    kept = {k: x for k, x in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    there = {"cwd": project, "env": {**kept, "XDG_CACHE_HOME": str(tmp_path / "cache")}}
+
+    def swarmchase(line, status=0):
+        return run(scripts / "swarmchase", *line.split(), status=status, **there)
+
+    first = swarmchase("evaluate chase --predator learned --episodes 10 --json")
+    assert json.loads(first.stdout)["metrics"]["capture_rate"]["mean"] > 0.8
+    assert "Compiling" in first.stderr
+    run(scripts / "python", "-c", USER_CODE, **there)
+    film = swarmchase("watch chase --set max_time=2 --pixels 100 --out hunt.mp4")
+    assert "Compiling" not in film.stderr and (project / "hunt.mp4").stat().st_size > 1000
+    swarmchase("tournament chase --episodes 2 --set max_time=2 --workers 1 --out match")
+    assert "learned" in (project / "match" / "report.html").read_text("utf-8")
+    refusal = swarmchase("train chase --out pack", status=1).stderr
+    assert "[train]" in refusal and "Traceback" not in refusal
