@@ -109,7 +109,7 @@ def entry(function: Any, argument_types: tuple[Any, ...], label: str) -> int:
                 function.__code__, function.__globals__, name, closure=function.__closure__
             )
             named.__qualname__ = name
-            compiled = CFunc(
+            compiled: Any = CFunc(
                 named, (argument_types, types.void), {}, dict(_OPTIONS), _compiler_into(_Optimised)
             )
             with contextlib.suppress(RuntimeError):  # numba found no writable folder
