@@ -1,0 +1,74 @@
+import subprocess
+import sys
+
+import pytest
+
+from swarmchase.envs import SCENARIOS, make_scenario
+from swarmchase.experiments import evaluate
+from swarmchase.experiments.intervals import mean_of
+from swarmchase.experiments.objectives import outcome
+from swarmchase.policies.shipped_players import FOLDER, best_shipped, catalogue
+
+FILES = catalogue("learned")
+each_file = pytest.mark.parametrize("file", FILES, ids=lambda file: file.path.stem)
+
+WITHOUT_TORCH = """
+import sys
+
+sys.modules["torch"] = sys.modules["stable_baselines3"] = None
+from swarmchase.experiments import evaluate
+
+print(evaluate("chase", predator="learned", episodes=5).metrics["capture_rate"].mean)
+"""
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_every_team_has_one(name):
+    task = make_scenario(name)
+    assert all(best_shipped("learned", task, team) for team in task.teams)
+
+
+@each_file
+def test_each_is_chosen_for_its_own_task(file):
+    task = make_scenario(file.scenario, **file.settings)
+    assert best_shipped("learned", task, file.team) == file
+
+
+def test_together_they_take_under_five_megabytes():
+    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5e6
+
+
+def test_they_play_where_torch_cannot_be_imported():
+    done = subprocess.run([sys.executable, "-c", WITHOUT_TORCH], capture_output=True, text=True)
+    assert done.stdout.split()[-1:] == ["1.0"], done.stderr
+
+
+@each_file
+def test_each_beats_the_papers_rule(file):
+    task = make_scenario(file.scenario, **file.settings)
+    episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 4)
+    learned, paper = (
+        outcome(task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values)
+        for player in ("learned", None)
+    )
+    assert mean_of(learned - paper).low > 0
+
+
+@pytest.mark.parametrize("prey", ["direct", "zigzag"])
+def test_the_pack_is_far_quicker_than_both_scripted_packs(prey):
+    learned, paper, tuned = (
+        evaluate("chase", predator=pack, prey=prey, episodes=50).metrics
+        for pack in ("learned", "pack", "tuned")
+    )
+    assert learned["capture_rate"].mean >= 0.98
+    assert learned["duration"].mean <= 0.6 * paper["duration"].mean
+    assert learned["duration"].high < tuned["duration"].low
+
+
+@pytest.mark.parametrize("pack", ["pack", "tuned"])
+def test_the_prey_outlives_zigzag(pack):
+    learned, zigzag = (
+        evaluate("chase", predator=pack, prey=prey, episodes=20).values["duration"]
+        for prey in ("learned", "zigzag")
+    )
+    assert mean_of(learned - zigzag).low > 0
