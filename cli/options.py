@@ -35,9 +35,9 @@ ScenarioName = Annotated[
         metavar="SCENARIO", help="chase, herd, forage, vicsek, selective, or file.py:Name."
     ),
 ]
-Predator = Annotated[str | None, _player("predator")]
-Prey = Annotated[str | None, _player("prey")]
-Agent = Annotated[str | None, _player("agent")]
+Predator = Annotated[list[str] | None, _player("predator")]
+Prey = Annotated[list[str] | None, _player("prey")]
+Agent = Annotated[list[str] | None, _player("agent")]
 Sets = Annotated[
     list[str] | None,
     typer.Option(
@@ -59,6 +59,12 @@ Episodes = Annotated[int, typer.Option("--episodes", metavar="N", help="How many
 Threads = Annotated[
     int, typer.Option("--threads", metavar="N", help="Threads for the simulation; same results.")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers play.")
+]
 Json = Annotated[
     bool,
     typer.Option("--json", callback=_reserve_output, help="Print only JSON to standard output."),
@@ -66,10 +72,15 @@ Json = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 
 
-def players(predator: str | None, prey: str | None, agent: str | None) -> dict[str, Any]:
-    """The players that were named, by team."""
+def players(predator: Predator, prey: Prey, agent: Agent) -> dict[str, Any]:
+    """The one player that was named for each team."""
+    from swarmchase.physics import InputError
+
     named = {"predator": predator, "prey": prey, "agent": agent}
-    return {team: player for team, player in named.items() if player is not None}
+    for team, given in named.items():
+        if given and given[1:]:
+            raise InputError(f"--{team} is given twice. To compare players, use `tournament`.")
+    return {team: given[0] for team, given in named.items() if given}
 
 
 def settings(

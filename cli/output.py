@@ -47,9 +47,9 @@ def only_json() -> Iterator[None]:
         _reserved.pop()
 
 
-def print_json(value: Any) -> None:
-    """Print strict JSON, in which a number that is not finite is `null`."""
-    strict = json.loads(json.dumps(value), parse_constant=lambda _: None)
+def print_json(value: Mapping[str, Any]) -> None:
+    """Print strict JSON with a version. A number that is not finite is `null`."""
+    strict = json.loads(json.dumps({"version": 1, **value}), parse_constant=lambda _: None)
     print(json.dumps(strict, indent=2), file=_reserved[-1] if _reserved else sys.stdout, flush=True)
 
 

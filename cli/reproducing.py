@@ -7,7 +7,6 @@ import typer
 
 from . import options as opt
 from .output import notice, print_json, print_table, progress_bar, say
-from .sweeping import Scheduler, Workers
 
 
 def reproduce_command(
@@ -40,8 +39,8 @@ def reproduce_command(
             help="Also replace the tables and figures of these pages, such as docs/models.",
         ),
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: opt.Workers = None,
+    scheduler: opt.Scheduler = None,
     as_json: opt.Json = False,
 ) -> None:
     """Redraw the papers' figures, and judge each of their claims."""
@@ -69,7 +68,7 @@ def reproduce_command(
             scheduler=scheduler,
         )
     if as_json:
-        print_json({"studies": [report.model_dump() for report in reports], "version": 1})
+        print_json({"studies": [report.model_dump() for report in reports]})
         return
     for report in reports:
         rows = [

@@ -15,13 +15,6 @@ if TYPE_CHECKING:
 
 _MAX_ROWS = 60
 
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers play.")
-]
-
 
 def _players(team: str) -> Any:
     meaning = f"Who plays the {team} team; by default the paper's rule. Repeat it to compare."
@@ -60,8 +53,8 @@ def sweep_command(
         ),
     ] = None,
     plot: Annotated[str, typer.Option(metavar="KIND", help="auto, lines, heat or none.")] = "auto",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: opt.Workers = None,
+    scheduler: opt.Scheduler = None,
     preset: opt.Preset = None,
     sets: opt.Sets = None,
     config: opt.Config = None,

@@ -39,12 +39,8 @@ def tournament_command(
     ] = None,
     overwrite: opt.Overwrite = False,
     replays: Annotated[int, typer.Option(metavar="N", help="Films in the report.")] = 6,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers play.")
-    ] = None,
+    workers: opt.Workers = None,
+    scheduler: opt.Scheduler = None,
     preset: opt.Preset = None,
     sets: opt.Sets = None,
     config: opt.Config = None,
@@ -87,7 +83,7 @@ def demo_command(
         typer.Option(metavar="FOLDER", help="For all results. By default a new one under runs/."),
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps of training. By default the recipe's.")
+        str | None, typer.Option(metavar="N", help="Steps of training, such as 2e6.")
     ] = None,
     episodes: opt.Episodes = 200,
     seed: opt.Seed = 0,
@@ -99,10 +95,12 @@ def demo_command(
     """
     from swarmchase.envs import make_scenario
     from swarmchase.training import demo
+    from swarmchase.training.recipes import recipe_changes
 
+    count = None if steps is None else recipe_changes({"steps": steps})["steps"]
     notice("Training a pack of three to catch a faster prey. This takes some minutes.")
     with progress_bar("Training") as progress:
-        done = demo(out, steps=steps, episodes=episodes, seed=seed, progress=progress)
+        done = demo(out, steps=count, episodes=episodes, seed=seed, progress=progress)
     _show(make_scenario(done.results.scenario), done.results, as_json)
     say("\n" + "\n".join(done.notes))
     say(f"\nReport: {done.report}")

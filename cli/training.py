@@ -1,5 +1,6 @@
 """`swarmchase train` and `swarmchase selfplay`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -63,9 +64,9 @@ def train_command(
         Path | None,
         _option("start-from", "FOLDER", "Begin with another run's checkpoint. It loads a pickle."),
     ] = None,
-    plot: Annotated[
+    plot_rule: Annotated[
         bool,
-        typer.Option("--plot", help="With --set action=rule, draw what was learned in rule.png."),
+        typer.Option("--plot-rule", help="With action=rule, draw what was learned in rule.png."),
     ] = False,
     recipe: RecipeFile = None,
     hyper: Hypers = None,
@@ -77,14 +78,18 @@ def train_command(
     as_json: opt.Json = False,
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
+    from swarmchase.experiments.config import split_settings
     from swarmchase.physics import InputError
     from swarmchase.training import train
 
-    task, options = opt.setup(scenario, preset, config, sets)
-    team = task.team(team or next(iter(task.teams)))
-    if plot and not options.get("action", "").startswith("rule"):
-        raise InputError("--plot draws a rule's parameters, so it needs --set action=rule.")
+    settings = opt.settings(scenario, preset, config, sets)
+    task, options = split_settings(scenario, settings)
+    team = task.team_or_first(team)
+    if plot_rule and not options.get("action", "").startswith("rule"):
+        raise InputError("--plot-rule draws a rule's parameters, so it needs --set action=rule.")
     if mates is not None:
+        if learners is None:
+            raise InputError("--mates plays the rest of a team, so it needs --learners.")
         options["scripted"] = {team: mates}
     with progress_bar("Training") as progress:
         run = train(
@@ -100,21 +105,24 @@ def train_command(
             overwrite=overwrite,
             progress=progress,
             learners=learners,
-            **{**opt.settings(scenario, preset, config, sets), **options},
+            **{**settings, **options},
         )
-    if plot:
+    players = {name: opponent[0] for name in task.teams if name != team and opponent}
+    players[team] = str(out)
+    if plot_rule:
         from swarmchase.experiments import plot_rule_parameters
 
-        players: dict[str, Any] = {
-            name: opponent[0] for name in task.teams if name != team and opponent
-        }
-        players[team] = run
-        plot_rule_parameters(task, out / "rule.png", overwrite=True, **players)
+        how: dict[str, Any] = {**players, team: run, "action": options["action"]}
+        plot_rule_parameters(task, out / "rule.png", overwrite=True, **how)
+        say(f"Plot: {out / 'rule.png'}")
     if as_json:
         print_json(_record(run))
         return
     _print_curve(run)
-    say(f"Play it with: swarmchase evaluate {scenario} --{team} {out}")
+    words = [word for name, player in players.items() for word in (f"--{name}", player)]
+    words += [word for name, value in settings.items() for word in ("--set", f"{name}={value}")]
+    lead = "Play it with" if learners is None else "Let it play the whole team with"
+    say(f"{lead}: {shlex.join(['swarmchase', 'evaluate', scenario, *words])}")
 
 
 def selfplay_command(

@@ -9,7 +9,7 @@ from .batch import Batch, make_batch
 from .conformance import check_scenario
 from .parallel import ParallelView
 from .registry import register
-from .scenario import Metric, Scenario, Species, Stage
+from .scenario import Metric, Preset, Scenario, Species, Stage
 from .scenarios import SCENARIOS, make_scenario
 from .single_agent import GymView, VectorView
 from .snapshot import Snapshot
@@ -21,6 +21,7 @@ __all__ = [
     "GymView",
     "Metric",
     "ParallelView",
+    "Preset",
     "Scenario",
     "Snapshot",
     "Species",

@@ -188,7 +188,8 @@ def _take_stock(lane: Lane) -> None:
         if engine.review:
             invoke(engine.review, engine.scenario, lane.block)
         for world in lane.block:
-            if world.episode.new_captures and _has_lost_its_learners(engine, world):
+            may_end = world.episode.new_captures > 0 and not engine.plays_on
+            if may_end and _has_lost_its_learners(engine, world):
                 world.episode.decided = True
     _meet(lane)
 
@@ -227,7 +228,7 @@ def _step(lane: Lane) -> bool:
     """Take a block through one step. Only worlds that ended stay busy; tell whether any did."""
     engine, has_ended = lane.engine, False
     for world in lane.block:
-        world.episode.new_captures, world.episode.new_score = 0, 0.0
+        world.episode.new_captures = 0
     for team in range(len(lane.rosters)):
         list_acting(lane, team, True)
         _take_actions(lane, team)

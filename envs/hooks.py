@@ -1,16 +1,19 @@
 """Compiling the methods of a scenario and of a rule into entries that the engine calls."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
-from numba.core.errors import NumbaError
+from numba import types
+from numba.core.errors import NumbaError, TypingError
+from numba.extending import intrinsic
 
 from swarmchase.physics import InputError, Span, Vec, World, kernel, unit
 from swarmchase.physics.bunches import Member, bunch_at, in_one_world, padded, together
 from swarmchase.physics.compiler import entry
 from swarmchase.physics.frames import axes, inverse
-from swarmchase.physics.simd import WIDTH
+from swarmchase.physics.simd import WIDTH, VecType
 from swarmchase.physics.structs import Float32, part, type_of
 from swarmchase.physics.vectors import capped, zero
 from swarmchase.scripted import Rule
@@ -19,6 +22,23 @@ from .records import Engine
 from .scenario import Scenario
 
 Adapter = tuple[Callable[..., None], tuple[Any, ...]]
+_MUST_RETURN = "On every path, it must return"
+
+
+def _insisting_on(kinds: Any, words: str) -> Any:
+    """A pass-through for a method's result that compiles only if it is always of these kinds."""
+
+    @intrinsic
+    def check(typing_context: Any, value: Any) -> Any:
+        if not isinstance(value, kinds):
+            raise TypingError(f"{_MUST_RETURN} {words}.")
+        return value(value), lambda context, builder, signature, values: values[0]
+
+    return check
+
+
+_a_vector = _insisting_on(VecType, "a Vec")
+_a_number = _insisting_on(types.Number | types.Boolean, "a number")
 
 
 def _placing(method: Any) -> Adapter:
@@ -73,7 +93,7 @@ def _for_each_agent(method: Any) -> Adapter:
 def _rewarding(method: Any) -> Adapter:
     def hook(scenario: Span[Any], members: Span[Member], rewards: Span[Float32]) -> None:
         for member in members:
-            rewards[member.seat] = method(scenario[0], member.world, member.agent)
+            rewards[member.seat] = _a_number(method(scenario[0], member.world, member.agent))
 
     return hook, (Span[Member], Span[Float32])
 
@@ -116,7 +136,8 @@ def _steering(method: Any) -> Adapter:
         for member in members:
             world, me = member.world, member.agent
             if me.alive and me.ruled == ruled:
-                me.command = _command(world, method(_rule_of(rules, member), world, me))
+                drive = _a_vector(method(_rule_of(rules, member), world, me))
+                me.command = _command(world, drive)
 
     def in_bunches(rules: Span[Any], members: Span[Member], room: Span[Member], ruled: int) -> None:
         start = 0
@@ -152,18 +173,18 @@ def _compiled(owner: Any, name: str, adapt: Callable[[Any], Adapter]) -> int:
     try:
         return entry(hook, tuple(type_of(hint) for hint in hints), owner.name)
     except NumbaError as error:
-        raise InputError(
-            f"{owner.__name__}.{name} cannot be compiled. It may use numbers, Vec, the math module "
-            f"and functions marked with @kernel. numba says: {_first_cause(error)}"
-        ) from error
+        raise InputError(f"{owner.__name__}.{name} cannot be compiled. {_cause(error)}") from error
 
 
-def _first_cause(error: NumbaError) -> str:
+def _cause(error: NumbaError) -> str:
     """The innermost complaint in numba's nested report, with the line that it points at."""
+    if ours := re.search(f"{_MUST_RETURN}.*", str(error)):
+        return ours[0]
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     starts = [n for n, line in enumerate(lines) if "Failed in nopython mode" in line]
     inner = lines[starts[-1] + 1 :] if starts else lines
-    return " ".join([inner[0], *[line for line in inner if line.startswith("File ")][:1]])
+    said = " ".join([inner[0], *[line for line in inner if line.startswith("File ")][:1]])
+    return f"It may use numbers, Vec, the math module and @kernel functions. numba says: {said}"
 
 
 @functools.cache

@@ -217,6 +217,10 @@ class Machine:
         for views in self._views:
             views["max_ticks"] = max_ticks
 
+    def outlast_learners(self) -> None:
+        """Let episodes go on when their last learner is caught, for metrics of the whole."""
+        self._engine["plays_on"] = True
+
     def run(self, tasks: int, observations: np.ndarray | None = None) -> np.ndarray:
         """Carry out the tasks, and return the seats' observations, in a new array unless given."""
         if observations is None:

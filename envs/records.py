@@ -60,6 +60,7 @@ class Engine(Struct):
     observe: int
     n_metrics: int
     action_repeat: int
+    plays_on: bool  # an episode does not end when its last learner is caught
     row_size: int
     senses_start: int  # where the scenario's own part of an observation begins
     seen_mates: int

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -143,6 +143,19 @@ class Scenario(Parameters):
         preset = choose(f"{cls.name} preset", values["preset"], cls.presets)
         return {**cls.presets[preset].settings, **values, "preset": preset}
 
+    def but(self, **changes: Any) -> Self:
+        """A copy with some values changed. A new preset replaces the values of the old one."""
+        changes = self.spelled(changes)
+        dropped = self._table().settings if "preset" in changes else {}
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        kept = {name: x for name, x in given.items() if (name, x) not in dropped.items()}
+        return type(self)(**{**kept, **changes})
+
+    @classmethod
+    def lineage(cls) -> list[str]:
+        """The names of this scenario and of those that it extends."""
+        return [base.name for base in cls.__mro__ if issubclass(base, Scenario)]
+
     @classmethod
     def measured(cls) -> list[str]:
         """The metrics that each episode has a value of."""
@@ -154,6 +167,12 @@ class Scenario(Parameters):
         return {team: kind.size for team, kind in self.species().items() if kind.size}
 
     @property
+    def stored(self) -> int:
+        """How many agents and items a world stores, those in its delay line included."""
+        stage = self.stage()
+        return sum(self.teams.values()) * (stage.delay_ticks + 1) + stage.n_items
+
+    @property
     def max_ticks(self) -> int:
         """The ticks after which an episode is cut off."""
         if self.max_cycles is not None:
@@ -163,6 +182,10 @@ class Scenario(Parameters):
     def team(self, name: object) -> str:
         """The proper name of one of the teams."""
         return choose(f"{self.name} team", name, self.teams)
+
+    def team_or_first(self, name: object) -> str:
+        """Like `team`, but `None` stands for the first: the predators, where there are any."""
+        return next(iter(self.teams)) if name is None else self.team(name)
 
     def default_rule(self, team: str) -> str:
         """The name of the rule that plays a team in the paper."""
@@ -200,8 +223,7 @@ class Scenario(Parameters):
 
     def _scaling(self, rule: Rule) -> dict[str, float]:
         """The factor for each parameter with a unit, if the rule is away from its own arena."""
-        homes = [base.name for base in type(self).__mro__ if issubclass(base, Scenario)]
-        if rule.home is None or rule.home.scenario in homes:
+        if rule.home is None or rule.home.scenario in self.lineage():
             return {}
         lengths = self.stage().scale / rule.home.length
         times = lengths * rule.home.speed / min(kind.speed for kind in self.species().values())

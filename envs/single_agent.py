@@ -25,7 +25,7 @@ def _with_one_learner(
     if "learners" in options:
         raise InputError("A Gymnasium environment has one learner. Choose its side with team=.")
     task, options = scenario_of(scenario, options)
-    team = next(iter(task.teams)) if team is None else task.team(team)
+    team = task.team_or_first(team)
     learners = {name: int(name == team) for name in task.teams}
     return unrestarted(task, n_worlds, {**options, "learners": learners})
 

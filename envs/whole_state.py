@@ -68,7 +68,7 @@ def state_size(scenario: Scenario) -> int:
 def state_of(scenario: Scenario, snapshot: Snapshot) -> np.ndarray:
     """A world within ±1: each agent's position, velocity and presence; nest and food; the time."""
     stage, positions = scenario.stage(), snapshot.positions
-    length = stage.size + 3 * stage.wall_width
+    length = stage.extent
     if stage.arena == OPEN:  # only places relative to the group matter
         positions, length = positions - positions.mean(axis=-2, keepdims=True), 4 * stage.scale
     speed = max(kind.speed for kind in scenario.species().values())

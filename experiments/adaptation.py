@@ -59,7 +59,10 @@ def plot_rule_parameters(
     figure = _figure(
         _situations(match.batch, observations), part.rule_parameters(actions), part.rule
     )
-    figure.suptitle(f"{match.batch.scenario.name}: what the {team} team's policy sets")
+    figure.suptitle(
+        f"{match.batch.scenario.name}: what the {team} team's policy sets\n"
+        "median and middle half; dashed, the rule's own value"
+    )
     if out is not None:
         with replacing(out) as scratch:
             figure.savefig(scratch, dpi=90)

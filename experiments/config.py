@@ -3,7 +3,7 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.errors import InputError, choose
 
-MAX_BYTES = 2**20
+VERSION, MAX_BYTES = 1, 2**20
 BATCH_SETTINGS = ("action", "frame")
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -75,9 +75,19 @@ def split_settings(
     return make_scenario(scenario, **parameters), options
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
-    """Read any TOML file of at most `MAX_BYTES`, in UTF-8, UTF-16 or UTF-32, with any line ends."""
-    return _parsed(path, _read_text(path))
+def read_toml(path: PathLike, check: Callable[[dict[str, Any]], Any] = dict) -> dict[str, Any]:
+    """Read any TOML file of at most `MAX_BYTES`, in UTF-8, UTF-16 or UTF-32, with any line ends.
+
+    `check` sees each key and its value alone, and its `InputError` gets the key's line.
+    """
+    text = _read_text(path)
+    values = _parsed(path, text)
+    for key, value in values.items():
+        try:
+            check({key: value})
+        except InputError as error:
+            raise InputError(f"{_place(path, text, key)}: {error}") from None
+    return values
 
 
 def _kind_of(scenario: ScenarioLike) -> type[Scenario]:
@@ -139,6 +149,10 @@ def _parsed(path: PathLike, text: str) -> dict[str, Any]:
     if "\ufffd" in repr(values):
         line = next((n for n, x in enumerate(lines, 1) if "\ufffd" in x.partition("#")[0]), 1)
         raise InputError(f"{path}, line {line}: This is not UTF-8. Save the file as UTF-8.")
+    for key in [key for key in values if key.lower() == "version"]:
+        if (version := values.pop(key)) != VERSION:
+            cause = f"This swarmchase reads version {VERSION}, not {version!r}."
+            raise InputError(f"{_place(path, text, key)}: {cause}")
     return values
 
 

@@ -64,7 +64,7 @@ def _standard(
     scenario: Scenario, team: str, options: Mapping[str, Any]
 ) -> tuple[list[str], list[str]]:
     """The paper's rules for a team and the shipped players, and why any of those cannot play."""
-    homes = [base.name for base in type(scenario).__mro__ if issubclass(base, Scenario)]
+    homes = scenario.lineage()
     names, reasons = [scenario.default_rule(team)], []
     for name, rule in RULES.items():
         is_at_home = rule is not Random and rule.home is not None and rule.home.scenario in homes

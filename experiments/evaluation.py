@@ -64,6 +64,7 @@ def play_out(match: Match, watcher: Callable[[Match], None] | None = None) -> di
 def play_on(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
     """Like `play_out`, for a match whose worlds have all just started."""
     batch = match.batch
+    batch.machine.outlast_learners()
     left = batch.n_worlds
     while True:
         if watcher is not None:
@@ -112,8 +113,7 @@ def evaluate(
     sample = Match(scenario, named, **options)
     sample.batch.close()
     task = sample.batch.scenario
-    stored = sum(task.teams.values()) * (task.stage().delay_ticks + 1) + task.stage().n_items
-    at_once = max(_AGENTS_AT_ONCE // stored, 1)
+    at_once = max(_AGENTS_AT_ONCE // task.stored, 1)
     chunks: list[dict[str, np.ndarray]] = []
 
     def report(match: Match) -> None:

@@ -135,8 +135,8 @@ def _point(
     seed = values.pop("seed")
     seed = int(seed) if isinstance(seed, str) and seed.isdecimal() else seed
     tuned = {name: values.pop(name) for name in list(values) if "." in name}
-    named, settings = split_players(values)
-    task = make_scenario(scenario, **settings)
+    named, rest = split_players({**values, **options})
+    task = make_scenario(scenario, **{name: x for name, x in rest.items() if name not in options})
     players = {team: make_player(named.get(team), task, team) for team in task.teams}
     for team in [*named, *(name.partition(".")[0] for name in tuned)]:
         if team not in task.species():

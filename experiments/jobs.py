@@ -77,10 +77,8 @@ class Outcome(NamedTuple):
 
 def episodes_a_job(scenario: Scenario) -> int:
     """How many episodes are played together. It depends on nothing but the scenario."""
-    agents, stage = sum(scenario.teams.values()), scenario.stage()
-    stored = agents * (stage.delay_ticks + 1) + stage.n_items
-    by_time = _AGENT_TICKS_A_JOB // (agents * scenario.max_ticks)
-    return max(min(by_time, _STORED_AGENTS_A_JOB // stored), 1)
+    by_time = _AGENT_TICKS_A_JOB // (sum(scenario.teams.values()) * scenario.max_ticks)
+    return max(min(by_time, _STORED_AGENTS_A_JOB // scenario.stored), 1)
 
 
 def play(work: Work) -> Outcome:

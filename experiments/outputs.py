@@ -13,7 +13,7 @@ def require_free(path: PathLike, suffix: str, overwrite: bool) -> None:
     if file.suffix.lower() != suffix or file.is_dir():
         raise InputError(f"{str(path)!r} must be a file whose name ends in {suffix}.")
     if file.exists() and not overwrite:
-        raise InputError(f"{file} exists. Choose another name, or ask to overwrite it.")
+        raise InputError(f"{file} exists. Choose another name, or overwrite it (--overwrite).")
     folder = next(parent for parent in file.absolute().parents if parent.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"{file} cannot be written: {folder} is not a folder that you can change.")

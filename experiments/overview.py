@@ -46,7 +46,7 @@ def _scenario(kind: type[Scenario]) -> dict[str, Any]:
 
 
 def _team(task: Scenario, team: str) -> dict[str, Any]:
-    homes = [base.name for base in type(task).__mro__ if issubclass(base, Scenario)]
+    homes = task.lineage()
     shipped = [
         kind
         for kind in SHIPPED

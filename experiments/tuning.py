@@ -110,7 +110,7 @@ def tune(
     }
     whole_number("population times episodes", population * episodes, 1, MAX_WORLDS)
     task, views = split_settings(scenario, settings)
-    team = next(iter(task.teams)) if team is None else task.team(team)
+    team = task.team_or_first(team)
     start = make_player(rule, task, team)
     if not isinstance(start, Rule):
         raise InputError(f"Only a rule has parameters to tune, and {name_of(start)} is a policy.")

@@ -304,18 +304,6 @@ def clear(typing_context: Any, span: Any) -> Any:
 
 
 @intrinsic
-def index_in(typing_context: Any, span: Any, record: Any) -> Any:
-    """In a kernel, the index at which a span holds a record."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.extract_value(values[0], 0)
-        apart = builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (values[1], start)))
-        return builder.udiv(apart, cgutils.intp_t(record.size))
-
-    return types.int64(span, record), generate
-
-
-@intrinsic
 def prefetch(typing_context: Any, span: Any) -> Any:
     """In a kernel, start fetching a span into the cache. It may lie outside any array."""
 

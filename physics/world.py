@@ -54,8 +54,7 @@ class Episode(Struct):
     ticks: int  # physics steps so far
     captures: int
     new_captures: int  # in this step of the environment
-    score: float  # the scenario's to use, like the next three
-    new_score: float  # cleared when a step begins
+    score: float  # the scenario's to use, like the next two
     total: float
     samples: float
     decided: bool  # the scenario sets this to end the episode

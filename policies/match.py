@@ -11,10 +11,11 @@ from swarmchase.envs.batch import Arrays, Step
 from swarmchase.envs.casting import by_team
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
-from swarmchase.scripted import Rule
+from swarmchase.scripted import RULES, Rule
+from swarmchase.scripted.names import is_in_file
 
 from .players import PlayerLike, make_player
-from .protocol import Layout, Policy
+from .protocol import Layout
 
 _BATCH_OPTIONS = ("seed", "scripted", "learners", "restart", "threads", "first_world")
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
@@ -39,7 +40,8 @@ class Match:
         action, frame = options.pop("action", None), options.pop("frame", None)
         batch_options = {name: options.pop(name) for name in _BATCH_OPTIONS if name in options}
         task = make_scenario(scenario, **options)
-        named = by_team(task, "players", players)
+        scripted = by_team(task, "scripted", batch_options.pop("scripted", None))
+        named = {**scripted, **by_team(task, "players", players)}
         self.players = {
             team: make_player(named.get(team), task, team)
             for team in task.teams
@@ -47,16 +49,17 @@ class Match:
         }
         rules = {team: p for team, p in self.players.items() if isinstance(p, Rule)}
         self.policies = {team: p for team, p in self.players.items() if not isinstance(p, Rule)}
-        layouts = {t: p.layout for t, p in self.policies.items() if _has_layout(p)}  # type: ignore[attr-defined]
+        layouts = {team: x for team, p in self.policies.items() if (x := _layout_of(p))}
         actions = {team: _action_of(policy) for team, policy in self.policies.items()}
         actions.update(_for_others(task, "action", action, layouts))
+        for team, layout in layouts.items():
+            actions[team] = _with_own_rule(layout, actions[team], action)
         frames = {team: layout.frame for team, layout in layouts.items()}
         frames.update(_for_others(task, "frame", frame, layouts))
-        scripted = {**by_team(task, "scripted", batch_options.pop("scripted", None)), **rules}
         self.batch = Batch(
             suited(task, self.policies.values()),
             n_worlds,
-            scripted=scripted,
+            scripted={**scripted, **rules},
             action=actions,
             frame=frames,
             **batch_options,
@@ -100,15 +103,30 @@ class Match:
         return actions
 
 
-def _has_layout(policy: Policy) -> bool:
-    return isinstance(getattr(policy, "layout", None), Layout)
+def _layout_of(policy: Any) -> Layout | None:
+    """A network's own layout, or that of the environment that a model was trained in."""
+    found = (getattr(owner, "layout", None) for owner in (policy, getattr(policy, "env", None)))
+    return next((layout for layout in found if isinstance(layout, Layout)), None)
 
 
 def _action_of(policy: Any) -> str:
-    if _has_layout(policy):
-        return policy.layout.action
+    if layout := _layout_of(policy):
+        return layout.action
     is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
     return "discrete" if is_discrete else "continuous"
+
+
+def _with_own_rule(layout: Layout, action: str, given: Any) -> str:
+    """A policy file cannot say where a user's rule is, so the caller's `action` has to."""
+    name = action.split(":")[1] if action.startswith("rule:") else None
+    if action != layout.action or name is None or name in RULES:
+        return action
+    if isinstance(given, str) and is_in_file(given):
+        return given
+    raise InputError(
+        f"The {layout.team} policy sets the parameters of {name}, which is not a built-in rule. "
+        "Say where it is, with action=rule:FILE.py:NAME."
+    )
 
 
 def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, Layout]) -> Any:
@@ -120,7 +138,7 @@ def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, La
 
 def suited(task: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
-    layouts = [player.layout for player in players if _has_layout(player)]
+    layouts = [layout for layout in map(_layout_of, players) if layout]
     wishes = (
         {layout.seen_mates for layout in layouts},
         {layout.seen_opponents for layout in layouts},
@@ -136,9 +154,9 @@ def suited(task: Scenario, players: Iterable[Any]) -> Scenario:
 def _check_fit(policy: Any, batch: Batch, team: str) -> None:
     if team not in batch.learners:
         raise InputError(f"A policy plays {team}, so that team needs at least one learner.")
-    if _has_layout(policy):
+    if layout := _layout_of(policy):
         try:
-            policy.layout.check(batch, team)
+            layout.check(batch, team)
         except InputError as error:
             raise InputError(f"{policy} cannot play {team} here. {error}") from None
     shape = getattr(getattr(policy, "observation_space", None), "shape", None)

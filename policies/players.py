@@ -51,6 +51,8 @@ def _named(text: str, scenario: Scenario, team: str) -> Any:
     if is_in_file(text):
         found = from_file(split_name(text)[0])
         return text if isinstance(found, type) and issubclass(found, Rule) else found
+    if text.lower().endswith(".py"):
+        raise InputError(f"Say which rule or function in the file plays, as {text}:Name.")
     if text and (Path(text).exists() or Path(text).suffix in _SUFFIXES or os.sep in text):
         return _stored(text)
     if word in SHIPPED:

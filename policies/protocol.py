@@ -39,6 +39,8 @@ class Layout(BaseModel):
     seen_opponents: NonNegativeInt
     observation: dict[str, NonNegativeInt]
     action: str = Field(pattern="^(continuous|discrete|rule:.+)$")
+    # Under a rule action, the parameter that each output sets, and its range in training.
+    rule_parameters: dict[str, tuple[float, float]] = {}
     frame: Literal["ego", "world"]
     period: float = Field(gt=0, le=1e12)  # the time between its decisions in training
 
@@ -55,6 +57,7 @@ class Layout(BaseModel):
             seen_opponents=scenario.seen_opponents,
             observation=batch.observation_layout,
             action=f"rule:{part.rule}" if part.action == "rule" else part.action,
+            rule_parameters=dict(part.bounds),
             frame="ego" if part.frame == "ego" else "world",
             period=scenario.action_repeat * scenario.dt,
         )
@@ -73,6 +76,11 @@ class Layout(BaseModel):
             )
         if self.action.split(":")[:2] != given.action.split(":")[:2]:
             raise InputError(f"The policy needs action={self.action}, not {given.action}.")
+        if list(self.rule_parameters) != list(given.rule_parameters):
+            raise InputError(
+                f"The policy sets {', '.join(self.rule_parameters)}, "
+                f"but here the rule takes {', '.join(given.rule_parameters)}."
+            )
 
 
 class FunctionPolicy:

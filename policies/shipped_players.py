@@ -44,7 +44,7 @@ def best_shipped(kind: str, scenario: Scenario, team: str) -> Shipped | None:
 
     The number of dimensions counts first. A subclass of a built-in scenario gets its base's files.
     """
-    homes = [base.name for base in type(scenario).__mro__ if issubclass(base, Scenario)]
+    homes = scenario.lineage()
     files = [
         file
         for file in catalogue(choose("shipped player", kind, SHIPPED))

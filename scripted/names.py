@@ -80,6 +80,8 @@ def _module(path: Path) -> ModuleType:
     name = f"swarmchase_file_{zlib.crc32(bytes(path)):08x}"
     spec: Any = importlib.util.spec_from_file_location(name, path)
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    if str(path.parent) not in sys.path:  # it may import the files beside it
+        sys.path.append(str(path.parent))
     try:
         spec.loader.exec_module(module)
     except Exception as error:
@@ -96,6 +98,11 @@ def make_rule(rule: RuleLike) -> Rule:
     settings: dict[str, str] = {}
     if isinstance(rule, str):
         name, settings = split_name(rule)
+        if name.lower() in ("tuned", "learned") or name.lower().endswith((".json", ".npz")):
+            raise InputError(
+                f"{name!r} is a stored player, and only a rule fits here. Load it with "
+                "swarmchase.policies.make_player, or train against it with make_vec_env(opponent=)."
+            )
         kind = from_file(name) if is_in_file(name) else RULES[choose("rule", name, RULES)]
     if not (isinstance(kind, type) and issubclass(kind, Rule)):
         raise InputError(f"{rule!r} is neither the name of a rule nor a Rule.")

@@ -43,8 +43,7 @@ class Rule(Parameters):
         """The direction in which `me` wants to go; zero to rest."""
         raise NotImplementedError
 
-    @classmethod
-    def balanced(cls, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Freely chosen values of some parameters, brought under any constraint between them."""
         return values
 

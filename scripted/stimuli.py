@@ -90,11 +90,11 @@ class Stimuli(Rule):
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {**dict.fromkeys(WEIGHTS, 0.0), **values} if values.keys() & WEIGHTS else values
 
-    @classmethod
-    def balanced(cls, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         shares = {name: values[name] + 1e-12 for name in WEIGHTS if name in values}
+        left = max(1 - sum(getattr(self, name) for name in WEIGHTS if name not in values), 0)
         total = sum(shares.values())
-        return {**values, **{name: share / total for name, share in shares.items()}}
+        return {**values, **{name: left * share / total for name, share in shares.items()}}
 
     @classmethod
     def check_each(cls, values: Mapping[str, Any]) -> None:

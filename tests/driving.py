@@ -6,7 +6,7 @@ import numpy as np
 SMALL = {
     "chase": {"n_prey": 3, "arena_radius": 15, "capture_radius": 2.5, "spawn": "random"},
     "herd": {"n_predators": 2, "n_prey": 4, "capture_radius": 1.0, "predator_distance": 3},
-    "forage": {"n_prey": 3, "size": 20, "nest_radius": 2, "food_spread": 1, "capture_radius": 3},
+    "forage": {"n_prey": 3, "size": 40, "nest_radius": 2, "food_spread": 1, "capture_radius": 3},
     "vicsek": {"n_agents": 5},
     "selective": {"n_agents": 5, "size": 10, "action_repeat": 4},
 }

@@ -52,7 +52,7 @@ FORAGE = {
     "n_prey": 1,
     "predator_speed": 4.0,
     "prey_speed": 3.0,
-    "size": 50.0,
+    "size": 100.0,
     "nest_radius": 8.0,
     "n_food_groups": 2,
     "food_per_group": 2,

@@ -3,6 +3,7 @@
 import json
 import pkgutil
 import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ def header_of(path):
         with np.load(path, allow_pickle=False) as archive:
             return json.loads(archive["header"].tobytes())
     [file] = path.glob("*.json") if path.is_dir() else [path]
-    return json.loads(file.read_bytes()) if file.suffix == ".json" else {}
+    return (json if file.suffix == ".json" else tomllib).loads(file.read_text("utf-8"))
 
 
 def test_the_page_lists_each_sample_with_its_format_and_version():

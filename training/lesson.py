@@ -21,7 +21,7 @@ from swarmchase.policies.match import FOLLOWED_SETTINGS
 from swarmchase.policies.protocol import Layout
 
 from .recipes import Recipe, recipe_for
-from .vec_env import BATCH_OPTIONS, Opponents, learning_team, make_matches
+from .vec_env import BATCH_OPTIONS, Opponents, make_matches
 
 _MAX_ROLLOUT_VALUES = 2**30
 
@@ -135,7 +135,7 @@ def plan_lesson(
     seed = whole_number("seed", seed, 0, 2**64 - 1)
     options = {name: settings[name] for name in BATCH_OPTIONS if settings.get(name) is not None}
     task = make_scenario(scenario, **{k: x for k, x in settings.items() if k not in BATCH_OPTIONS})
-    team = learning_team(task, team)
+    team = task.team_or_first(team)
     matches = make_matches(task, team, opponent, max(len(listed(opponent)), 1), **options)
     opponents = [next(iter(match.players.values()), None) for match in matches]
     scripted, batch = by_team(task, "scripted", options.pop("scripted", None)), matches[0].batch
@@ -143,10 +143,13 @@ def plan_lesson(
         options["scripted"] = {team: scripted.pop(team)}
     given = [x for x in listed(opponent) or scripted.values() if x is not None]
     names = [os.fspath(x) if isinstance(x, os.PathLike) else name_of(x) for x in given]
+    names = names or [task.default_rule(rival) for rival in matches[0].players]
     task, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(task, layout)
     recipe = recipe_for(task, team, layout.action, changes)
-    by_reward = recipe.objective == "reward" or not (recipe.objective or has_outcome(task))
+    # Episodes end with their last learner, so the outcome would favour prey that are soon caught.
+    is_fair = has_outcome(task) and (team != "prey" or batch.learners[team] == task.teams[team])
+    by_reward = recipe.objective == "reward" or not (recipe.objective or is_fair)
     score = None if by_reward else scorer(recipe.objective, task, team)
     name, size = scenario if isinstance(scenario, str) else task.name, batch.learners[team]
     _require_fit(recipe, task, layout, size * len(opponents))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 from swarmchase.envs import Scenario
 from swarmchase.envs.files import PathLike
 from swarmchase.experiments.config import read_toml
-from swarmchase.physics import InputError, param
+from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
 
 TABLE = Path(__file__).with_name("recipes.toml")
@@ -64,17 +64,13 @@ def _count(name: str, value: Any) -> Any:
 def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
     """The values that a mapping or a TOML file gives, checked and under their proper names."""
     if recipe is not None and not isinstance(recipe, Mapping):
-        values = read_toml(recipe)
-        try:
-            return recipe_changes(values)
-        except InputError as error:
-            raise InputError(f"{recipe}: {error}") from None
+        recipe = read_toml(recipe, recipe_changes)
     return Recipe(**(recipe or {})).model_dump(exclude_unset=True)
 
 
 def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
     """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
-    names = [base.name for base in type(task).__mro__ if issubclass(base, Scenario)]
+    names = task.lineage()
     facts = {**dict(task), "team": team, "action": action.partition(":")[0]}
     facts.update({"algorithm": "ppo", "warm_start": True, **changes})
     values: dict[str, Any] = {}

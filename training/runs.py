@@ -91,7 +91,7 @@ def check_destination(folder: Path, resume: bool, overwrite: bool) -> None:
         raise InputError(f"{folder} is a file, and a run needs a folder.")
     is_used = folder.exists() and any(not x.name.startswith(".") for x in folder.iterdir())
     if is_used and not (resume or overwrite):
-        raise InputError(f"{folder} is not empty. Choose another folder, resume, or overwrite.")
+        raise InputError(f"{folder} is not empty. Choose another folder, --resume or --overwrite.")
 
 
 def clear(folder: Path) -> None:
@@ -103,7 +103,9 @@ def clear(folder: Path) -> None:
 
 def require_same(stored: dict[str, Any], asked: dict[str, Any], folder: Path) -> None:
     """Refuse to go on with a run under other settings. Its length may change."""
-    for name, value in json.loads(json.dumps(asked)).items():
+    asked = json.loads(json.dumps(asked))
+    for name in {**asked, **stored}:
+        value = asked.get(name)
         if isinstance(value, dict) and isinstance(stored.get(name), dict):
             require_same(stored[name], value, folder)
         elif name not in ("steps", "command") and stored.get(name) != value:

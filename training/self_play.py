@@ -1,5 +1,6 @@
 """Self-play: the teams train in turn, each against rules and the other's past policies."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -108,3 +109,5 @@ def _clear(folder: Path) -> None:
         (folder / f"{team}.npz").unlink(missing_ok=True)
         for record in list(folder.glob(f"{team}-[0-9]*/{runs.RECORD}")):
             runs.clear(record.parent)
+            with contextlib.suppress(OSError):  # it stays if it holds other files
+                record.parent.rmdir()

@@ -14,6 +14,7 @@ from stable_baselines3.common.utils import ConstantSchedule
 from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
+from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 from swarmchase.policies.policy_file import FILE_NAME
 
@@ -76,6 +77,8 @@ def train(
     if resume:
         stored = runs.load_run(folder)
         runs.require_same(stored.setup, run.setup, folder)
+        if stored.curve[1:] and not (folder / runs.CHECKPOINT).exists():
+            raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
     with lean_torch():
         _Trainer(lesson, run, progress).train(resume, start_from)

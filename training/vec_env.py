@@ -10,7 +10,7 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
-from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs import make_scenario
 from swarmchase.envs.actions import decoded
 from swarmchase.envs.batch import MAX_WORLDS, Step
 from swarmchase.envs.casting import by_team
@@ -28,11 +28,6 @@ Opponents = PlayerLike | Sequence[PlayerLike]
 BATCH_OPTIONS = ("action", "frame", "learners", "scripted", "threads")
 
 
-def learning_team(task: Scenario, team: str | None) -> str:
-    """The proper name of the team that learns: the scenario's first, unless one is named."""
-    return next(iter(task.teams)) if team is None else task.team(team)
-
-
 def make_matches(
     scenario: ScenarioLike, team: str | None, opponent: Opponents, n_worlds: int, **options: Any
 ) -> list[Match]:
@@ -40,7 +35,7 @@ def make_matches(
     shared = {name: options.pop(name) for name in (*BATCH_OPTIONS, "restart") if name in options}
     seed = options.pop("seed", None)
     task = make_scenario(scenario, **options)
-    team = learning_team(task, team)
+    team = task.team_or_first(team)
     listed: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
     rivals = [other for other in task.teams if other != team]
     if not listed:
@@ -198,4 +193,4 @@ def make_vec_env(
         raise InputError("A VecEnv always restarts its worlds, so it takes no restart option.")
     worlds_seed = None if seed is None else seed_for("training", seed)
     matches = make_matches(scenario, team, opponent, n_worlds, seed=worlds_seed, **options)
-    return TeamVecEnv(matches, learning_team(matches[0].batch.scenario, team))
+    return TeamVecEnv(matches, matches[0].batch.scenario.team_or_first(team))

@@ -12,6 +12,8 @@ from .herd import Herd
 from .selective import SelectiveFlock
 from .vicsek import VicsekFlock
 
+__all__ = ["Chase", "Forage", "Herd", "SelectiveFlock", "VicsekFlock"]
+
 SCENARIOS: dict[str, type[Scenario]] = {
     kind.name: kind for kind in (Chase, Herd, Forage, VicsekFlock, SelectiveFlock)
 }

@@ -105,8 +105,10 @@ class Chase(Hunt):
     arena_radius: float = positive(150.0, "where the wall begins", LENGTH)
     wall_width: float = positive(5.0, "depth at which the wall acts fully", LENGTH)
     max_acceleration: float = positive(6.0, "the limit on acceleration", ACCELERATION)
-    response_time: float = positive(0.06, "time to follow a command; at least `dt`", TIME)
-    delay: float = param(0.0, "age of what agents perceive of each other", TIME)
+    response_time: float = positive(
+        0.06, "time to follow a command; under `dt` it acts as `dt`", TIME
+    )
+    delay: float = param(0.0, "age of what agents perceive of each other, rounded to ticks", TIME)
     noise: float = param(0.0, "strength of the white noise on velocities", DIFFUSION)
     spawn: Literal["pack", "random"] = param(
         "pack", "`pack`: each team starts together; `random`: anywhere"
@@ -124,6 +126,12 @@ class Chase(Hunt):
     def check(self) -> None:
         if self.capture_radius > self.arena_radius / 2:
             raise InputError("capture_radius must be at most half of arena_radius.")
+        covered = self.n_predators * (self.capture_radius / self.arena_radius) ** self.dim
+        if self.spawn == "random" and covered > 0.9:
+            raise InputError(
+                "With spawn=random, these predators' capture_radius could cover the arena, and "
+                "leave the prey no safe start. Lower it or n_predators, or use spawn=pack."
+            )
         if self.delay / self.dt > MAX_DELAY_TICKS:
             raise InputError(f"delay must be at most {MAX_DELAY_TICKS:,} times dt.")
 

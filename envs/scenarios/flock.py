@@ -49,7 +49,7 @@ class Flock(Scenario):
     n_agents: int = param(64, "number of agents", low=1)
     size: float = positive(4.0, "side of the torus", LENGTH)
     speed: float = positive(1.0, "every agent's speed", SPEED)
-    sight: float = positive(1.0, "how far observations reach", LENGTH)
+    sight: float = positive(1.0, "how far observations reach; a rule has its own range", LENGTH)
 
     def species(self) -> dict[str, Species]:
         return {"agent": Species(self.n_agents, self.speed, self.sight)}

@@ -126,7 +126,7 @@ class Forage(Hunt):
     n_prey: int = Hunt.inherit("n_prey", 5)
     predator_speed: float = Hunt.inherit("predator_speed", 3.15)
     prey_speed: float = Hunt.inherit("prey_speed", 3.0)
-    size: float = positive(100.0, "half the side of the box", LENGTH)
+    size: float = positive(200.0, "side of the box", LENGTH)
     nest_radius: float = positive(10.0, "radius of the nest", LENGTH)
     n_food_groups: int = param(3, "number of groups of food", low=1, high=100)
     food_per_group: int = param(4, "items in a group", low=1, high=100)
@@ -144,17 +144,17 @@ class Forage(Hunt):
         return self.n_food_groups * self.food_per_group
 
     def check(self) -> None:
-        if self.nest_radius + 2 * max(self.food_spread, self.capture_radius) > self.size / 2:
+        if self.nest_radius + 2 * max(self.food_spread, self.capture_radius) > self.size / 4:
             raise InputError(
                 "nest_radius plus twice the larger of food_spread and capture_radius "
-                "must be at most half of size."
+                "must be at most a quarter of size."
             )
 
     def stage(self) -> Stage:
         return Stage(
-            scale=self.size,
+            scale=self.size / 2,
             arena=BOX,
-            size=self.size,
+            size=self.size / 2,
             capture_radius=self.capture_radius,
             response_time=max(self.response_time, self.dt),
             capacity=self.capacity,
@@ -168,7 +168,7 @@ class Forage(Hunt):
         return {**things, "centre": 2, **dict.fromkeys(flags, 1)}
 
     def contains(self, positions: np.ndarray) -> np.ndarray:
-        return np.abs(positions).max(axis=-1) <= self.size
+        return np.abs(positions).max(axis=-1) <= self.size / 2
 
     def place(self, world: World) -> None:
         episode, nest, spread = world.episode, self.nest_radius, self.food_spread

@@ -27,7 +27,7 @@ from ..scenario import Metric, Scenario, Species
 
 # Every agent looks at every other, so a larger team would hardly move.
 MAX_TEAM = 10_000
-# A spawn draws a place this many times before it settles for a fixed safe one.
+# A spawn draws a place this many times at most. Scenarios leave enough room that one is safe.
 SPAWN_TRIES = 1000
 
 
@@ -76,8 +76,12 @@ class Hunt(Scenario):
     predator_speed: float = positive(6.0, "the predators' top speed", SPEED)
     prey_speed: float = positive(8.0, "the prey's top speed", SPEED)
     capture_radius: float = positive(1.0, "a prey this close to a predator is caught", LENGTH)
-    predator_sight: float = positive(LARGEST, "how far a predator's observations reach", LENGTH)
-    prey_sight: float = positive(80.0, "how far a prey's observations reach", LENGTH)
+    predator_sight: float = positive(
+        LARGEST, "how far a predator's observations reach; a rule has its own range", LENGTH
+    )
+    prey_sight: float = positive(
+        80.0, "how far a prey's observations reach; a rule has its own range", LENGTH
+    )
     time_penalty: float = param(0.0, "shaping: predators pay it and prey earn it", RATE)
     closeness_bonus: float = param(
         0.0, "shaping: times the nearest opponent's closeness, predators earn it and prey pay", RATE

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -90,7 +91,7 @@ def test_list_names_everything(run):
     words = run("list").out.replace(",", " ").split()
     presets = {preset for kind in SCENARIOS.values() for preset in kind.presets}
     assert {*SCENARIOS, *RULES, *presets} <= set(words)
-    assert json.loads(run("list --json").out) == describe()
+    assert json.loads(run("list --json").out) == {"version": 1, **describe()}
 
 
 def test_list_gives_defaults_units_and_meanings(run):
@@ -128,3 +129,19 @@ def test_check_fails_when_a_test_does(run, monkeypatch):
     monkeypatch.setattr("swarmchase.envs.ParallelView.state", lambda self: 1 / 0)
     assert "FAILED  pettingzoo state_test: ZeroDivisionError" in run(line, status=1).out
     assert json.loads(run(f"{line} --json", status=1).out)["passed"] is False
+
+
+@pytest.mark.parametrize(
+    ("players", "message"),
+    [("--prey direct --prey zigzag", "use `tournament`"), ("--prey mine.py", "mine.py:Name")],
+)
+def test_a_player_that_is_named_by_halves_or_twice_is_refused(run, players, message):
+    assert message in run(f"evaluate chase {players}", status=2).err
+
+
+def test_a_users_file_can_import_the_one_beside_it(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.path", [*sys.path])
+    (folder := tmp_path / "mine").mkdir()
+    (folder / "beside_it.py").write_text("def rest(rows):\n    return 0 * rows[:, :2]\n")
+    (folder / "own.py").write_text("from beside_it import rest\n")
+    assert "prey rest" in run("evaluate chase --prey mine/own.py:rest --episodes 1").out

@@ -82,7 +82,7 @@ def test_compiling_is_announced_once_and_json_stays_strict(monkeypatch, capsys):
     assert main(["list", "--json"]) == 0
     printed = capsys.readouterr()
     assert printed.err.count("Compiling") == 1
-    assert json.loads(printed.out) == {"high": None}
+    assert json.loads(printed.out) == {"version": 1, "high": None}
 
 
 def test_tables_and_bars_keep_text_as_text(monkeypatch, capsys):

@@ -34,7 +34,9 @@ def test_the_recorded_command_makes_the_same_policy(tmp_path, capsys):
 
 
 def test_a_run_with_rule_actions_is_drawn(tmp_path):
-    assert main(["train", "chase", "--set", "action=rule", "--plot", "--out", "run", *QUICK]) == 0
+    assert (
+        main(["train", "chase", "--set", "action=rule", "--plot-rule", "--out", "run", *QUICK]) == 0
+    )
     assert (tmp_path / "run" / "rule.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -47,7 +49,7 @@ def test_selfplay_names_its_policies(capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--plot", "needs --set action=rule"),
+        ("--plot-rule", "needs --set action=rule"),
         ("--hyper gamma", "KEY=VALUE"),
         ("--steps many", "steps"),
         ("--algorithm dqn", "ppo, sac"),
@@ -75,3 +77,13 @@ def test_without_torch_the_extra_is_named():
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.stdout.strip() == "1"
     assert result.stderr.count("swarmchase[train]") >= 2
+
+
+def test_the_suggested_command_plays_the_task_that_was_trained(capsys):
+    words = ["train", "chase", "--set", "dim=3", "--opponent", "zigzag", "--out", "my pack"]
+    assert main([*words, *QUICK]) == 0
+    suggested = shlex.split(capsys.readouterr().out.rpartition("with: swarmchase")[2])
+    assert main([*suggested, "--episodes", "2", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["players"]["prey"].startswith("zigzag")
+    assert result["settings"]["dim"] == 3

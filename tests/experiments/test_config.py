@@ -75,3 +75,11 @@ def test_what_is_no_config_file_is_refused(saved, tmp_path):
     ):
         with pytest.raises(InputError, match=cause):
             read_config(saved(content), "chase")
+
+
+def test_a_file_may_state_its_version(tmp_path):
+    (file := tmp_path / "hunt.toml").write_text("delay = 1\nVersion = 1\n")
+    assert read_config(file, "chase") == {"delay": 1.0}
+    file.write_text("delay = 1\nversion = 2\n")
+    with pytest.raises(InputError, match="line 2: This swarmchase reads version 1, not 2"):
+        read_config(file, "chase")

@@ -135,3 +135,15 @@ def test_importing_experiments_loads_nothing_heavy():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     heavy = {"torch", "matplotlib", "pygame", "dask", "distributed", "scipy.stats", "jinja2"}
     assert not heavy & set(run.stdout.split())
+
+
+def test_an_episode_is_played_out_after_its_last_learner_is_caught():
+    def rest(observations):
+        return np.zeros((len(observations), 2))
+
+    task = {"n_prey": 3, "predator": "pursuit", "scripted": {"prey": "still"}, "episodes": 8}
+    mixed = evaluate("chase", prey=rest, learners={"prey": 1}, **task)
+    np.testing.assert_array_equal(mixed.values["capture_rate"], 1)
+    np.testing.assert_allclose(
+        mixed.values["duration"], evaluate("chase", **task).values["duration"]
+    )

@@ -180,3 +180,10 @@ def test_only_text_that_a_spreadsheet_would_run_is_marked(tmp_path):
     write_csv(tmp_path / "a.csv", ["@a", "b", "c", "d"], [["-x", -1.5, "+y", "a\r=1"]])
     with (tmp_path / "a.csv").open(newline="") as file:
         assert list(csv.reader(file)) == [["'@a", "b", "c", "d"], ["'-x", "-1.5", "'+y", "a\n=1"]]
+
+
+def test_scripted_names_a_player_as_it_does_for_evaluate():
+    options = {"scripted": {"prey": "still"}, "episodes": 3}
+    result = sweep("chase", {"n_predators": [3]}, workers=1, **options)
+    expected = evaluate("chase", **options).values["duration"]
+    np.testing.assert_array_equal(result.column("duration"), expected)

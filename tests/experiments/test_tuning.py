@@ -134,7 +134,6 @@ def test_a_users_rule_is_never_saved_as_a_built_in_one(tmp_path):
         ("chase", {"population": 1}, "population must be"),
         ("chase", {"population": 10_000, "episodes": 100_000}, "population times episodes"),
         ("chase", {"out": "rule.txt"}, "ends in .json"),
-        ("herd", {"team": "prey", "hold": "escape"}, "must sum to 1"),
         ("vicsek", {"opponent": "pack"}, "takes no opponent"),
     ],
 )
@@ -146,3 +145,10 @@ def test_bad_input_is_named(scenario, options, message):
 def test_the_command_explains_malformed_bounds(capsys):
     assert main(["tune", "chase", "--bounds", "prediction=1..3"]) == 2
     assert "KEY=LOW:HIGH" in capsys.readouterr().err
+
+
+def test_a_held_weight_leaves_the_rest_of_the_simplex_to_the_others():
+    effort = {"generations": 1, "population": 4, "episodes": 1, "max_cycles": 3}
+    rule = tune("herd", team="prey", hold="escape", **effort).rule
+    assert rule.escape == 0.25
+    assert rule.repulsion + rule.alignment + rule.attraction == pytest.approx(0.75, abs=1e-3)

@@ -14,11 +14,10 @@ each_file = pytest.mark.parametrize("file", FILES, ids=lambda file: file.path.st
 
 WITHOUT_TORCH = """
 import sys
-
-sys.modules["torch"] = sys.modules["stable_baselines3"] = None
 from swarmchase.experiments import evaluate
 
 print(evaluate("chase", predator="learned", episodes=5).metrics["capture_rate"].mean)
+print("torch" in sys.modules)
 """
 
 
@@ -38,15 +37,15 @@ def test_together_they_take_under_five_megabytes():
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5e6
 
 
-def test_they_play_where_torch_cannot_be_imported():
+def test_they_play_without_loading_torch():
     done = subprocess.run([sys.executable, "-c", WITHOUT_TORCH], capture_output=True, text=True)
-    assert done.stdout.split()[-1:] == ["1.0"], done.stderr
+    assert done.stdout.split() == ["1.0", "False"], done.stderr
 
 
 @each_file
 def test_each_beats_the_papers_rule(file):
     task = make_scenario(file.scenario, **file.settings)
-    episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 4)
+    episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 12)
     learned, paper = (
         outcome(task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values)
         for player in ("learned", None)

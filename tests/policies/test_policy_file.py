@@ -205,6 +205,6 @@ def test_a_pickle_is_never_loaded(tmp_path, place):
 def test_a_python_file_that_a_policy_names_is_never_run(tmp_path, monkeypatch, layout):
     monkeypatch.chdir(tmp_path)
     Path("own.py").write_text("open('ran', 'w').close()")
-    with pytest.raises(InputError, match=r"names a Python file|Unknown rule"):
+    with pytest.raises(InputError, match=r"names a Python file|not a built-in rule"):
         Match("chase", {"predator": altered(tmp_path, layout=layout)})
     assert not Path("ran").exists()

@@ -1,5 +1,7 @@
 """Policies play only where they fit, and rules and functions work as policies."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from networks import random_network
@@ -84,3 +86,12 @@ def test_a_rule_acts_for_the_living_agents_of_a_pettingzoo_environment():
     assert list(policy.actions()) == env.agents == ["prey_1"]
     with pytest.raises(InputError, match="acts for all 2 prey learners at once"):
         policy.predict(np.zeros(env.observation_space("prey_1").shape))
+
+
+def test_a_policy_for_a_rule_of_ones_own_plays_when_told_where_that_is():
+    action = f"rule:{Path(__file__).parents[2] / 'examples' / 'own_rule.py'}:Dodge"
+    network = random_network("herd", "prey", action=action, scripted={"predator": "nearest"})
+    assert network.layout.rule_parameters == {"swerve": (0, 4)}
+    with pytest.raises(InputError, match=r"action=rule:FILE\.py:NAME"):
+        Match("herd", {"prey": network})
+    assert Match("herd", {"prey": network}, action=action).batch.parts["prey"].rule.name == "dodge"

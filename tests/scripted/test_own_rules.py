@@ -43,7 +43,8 @@ def test_an_edited_rule_is_compiled_again():
     [
         ("return me.positon", r"'positon'.*<cell>.*line 12"),
         ("return unti(me.position)", "unti"),
-        ("return (1.0, 0.0)", "Vec"),
+        ("return (1.0, 0.0)", "must return a Vec"),
+        ("if me.position.x > 0:\n    return climb()", "every path"),
     ],
 )
 def test_a_mistake_is_an_input_error_that_names_the_method(body, message):

@@ -65,3 +65,13 @@ def test_what_would_act_differently_is_refused():
         export_policy(PPO("MlpPolicy", venv, use_sde=True, policy_kwargs={"squash_output": True}))
     with pytest.raises(InputError, match="Give env="):
         export_policy(PPO("MlpPolicy", "CartPole-v1"))
+
+
+def test_a_model_is_evaluated_in_the_frame_that_it_was_trained_in():
+    model = PPO("MlpPolicy", make_vec_env("chase", n_worlds=2, frame="world"), seed=0)
+    model.policy.action_net.bias.data[0] = 1.0  # along x, which in the ego frame is at the prey
+    results = [
+        evaluate("chase", predator=player, prey="still", episodes=3, max_time=100).values
+        for player in (model, export_policy(model))
+    ]
+    assert [result["capture_rate"].sum() for result in results] == [0, 0]

@@ -209,3 +209,24 @@ def test_a_short_run_beats_random(tmp_path, scenario, team):
     kept, last, random = (outcome(x.scenario, team, x.values) for x in results)
     assert mean_of(kept - random).low > 0
     assert mean_of(last - random).low > 0
+
+
+def test_a_finished_run_without_its_checkpoint_is_not_begun_again(run, tmp_path):
+    folder = shutil.copytree(run.folder, tmp_path / "copy")
+    (folder / "checkpoint.zip").unlink()
+    before = contents(folder)
+    with pytest.raises(InputError, match=r"no checkpoint\.zip"):
+        quick_run(folder, opponent="zigzag", seed=3, resume=True)
+    assert contents(folder) == before
+
+
+def test_resuming_needs_the_options_that_started_the_run(tmp_path):
+    quick_run(tmp_path, frame="world", steps=0)
+    with pytest.raises(InputError, match="started with frame='world'"):
+        quick_run(tmp_path, resume=True)
+
+
+@pytest.mark.parametrize(("learners", "by_reward"), [(1, True), (4, False)])
+def test_a_few_learning_prey_are_judged_by_their_reward(learners, by_reward):
+    lesson = plan_lesson("herd", "prey", None, 0, {}, {"n_prey": 4, "learners": learners})
+    assert (lesson.score is None) == by_reward

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from states import idle, in_shell, pairs, started
 
-from swarmchase.envs import make_batch
+from swarmchase.envs import make_batch, make_scenario
+from swarmchase.physics import InputError
 
 BODY = {
     "arena_radius": 20.0,
@@ -165,3 +166,13 @@ def test_no_prey_starts_within_reach():
     x = batch.snapshot().positions
     assert norm(x[:, :4, None] - x[:, None, 4:], axis=-1).min() > 1.5
     assert norm(x, axis=-1).max() <= 4
+
+
+def test_a_random_start_without_a_safe_place_is_refused():
+    with pytest.raises(InputError, match="no safe start"):
+        make_scenario("chase", spawn="random", n_predators=60, capture_radius=50)
+
+
+def test_a_new_preset_replaces_the_old_ones_values_and_keeps_the_callers():
+    task = make_scenario(make_scenario("chase", preset="paper_3d", noise=2), preset="scott")
+    assert (task.dim, task.delay, task.spawn, task.noise) == (2, 0, "random", 2)

@@ -114,7 +114,7 @@ def test_predators_win_by_catching_all_prey_and_a_caught_prey_drops_its_load():
 
 
 def test_a_prey_that_delivers_and_is_caught_in_one_step_gets_both_rewards():
-    task = {"n_food_groups": 1, "food_per_group": 2, "food_spread": 15.0, "size": 100.0}
+    task = {"n_food_groups": 1, "food_per_group": 2, "food_spread": 15.0, "size": 200.0}
     task |= {"action_repeat": 1000, "prey_fatigue": 1e6}
     start = foraging([[0, 0], [0, 0]], **task).snapshot()[0]
     way = eq.unit(start.nest - start.food[0])  # over an item, through the nest, into the predator

@@ -56,3 +56,11 @@ def test_an_action_is_the_next_heading_and_zero_keeps_it():
     rewards = batch.step({"agent": np.array([[[0.1, 0], [0, -1], [0, 0]]])}).rewards["agent"]
     assert_allclose(batch.snapshot().velocities[0], 0.3 * np.array([[1, 0], [0, -1], kept]))
     assert_allclose(rewards[0], np.array([kept[0], -kept[1], kept[0] - kept[1]]) / 2, atol=1e-6)
+
+
+def test_heading_noise_is_a_uniform_error_on_a_learners_action():
+    batch = flock(100, 6.0, None, n_worlds=30, heading_noise=2.0)
+    east = np.tile([1.0, 0.0], (30, 100, 1))
+    batch.step({"agent": east})
+    errors = angle_between(east, batch.snapshot().velocities).ravel()
+    assert stats.kstest(errors, "uniform", (-1, 2)).pvalue > 1e-3
