@@ -21,7 +21,7 @@ from swarmchase.experiments.intervals import difference_of
 from swarmchase.experiments.reports import written
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import Match, Network, load_policy
-from swarmchase.policies.shipped_players import catalogue
+from swarmchase.policies.shipped_players import FOLDER
 
 PAGE, FILM = Path(__file__).with_name("results.md"), Path(__file__).parent / "media" / "hunt.gif"
 EPISODES = 500
@@ -80,6 +80,22 @@ def table(name: str, network: Network) -> str:
         for metric in TABLES[name].metrics:
             rows.append([label] * bool(rival) + [metric.replace("_", " "), *cells(results, metric)])
             label = ""
+    return as_markdown(rows)
+
+
+def noise_table() -> str:
+    """Vicsek's rule without its own noise, and the network, under the same error in headings."""
+    rows = [["`heading_noise`", "`vicsek:noise=0`", "`learned`", "difference"], ["---"] * 4]
+    for noise in (0.0, 0.5, 2.0):
+        results = [
+            played("vicsek", frozenset({"agent": player, "heading_noise": noise}.items()))
+            for player in ("vicsek:noise=0", "learned")
+        ]
+        rows.append([f"{noise:g}", *cells(results, "order")])
+    return as_markdown(rows)
+
+
+def as_markdown(rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -110,8 +126,8 @@ def write_film() -> None:
 
 def write_table(name: str) -> None:
     """Replace the table below the line `<!-- NAME -->`."""
-    (file,) = (file for file in catalogue("learned") if file.path.stem == name)
-    text = f"<!-- {name} -->\n{table(name, load_policy(file.path))}"
+    body = table(name, load_policy(FOLDER / f"{name}.npz")) if name in TABLES else noise_table()
+    text = f"<!-- {name} -->\n{body}"
     page, count = re.subn(rf"<!-- {name} -->\n(\|.*\n)*", text, PAGE.read_text("utf-8"))
     if count != 1:
         sys.exit(f"{PAGE.name} needs one line <!-- {name} -->.")
@@ -119,7 +135,7 @@ def write_table(name: str) -> None:
 
 
 if __name__ == "__main__":
-    known = [*TABLES, "film"]
+    known = [*TABLES, "vicsek-noise", "film"]
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no {min(unknown)!r}. Choose among {', '.join(known)}.")
     for part in sys.argv[1:] or known:
