@@ -67,10 +67,10 @@ def experiments(full: bool) -> dict[str, Experiment]:
     hierarchies = [led_by(leaders) for leaders in (*ESCAPING, *CAUGHT)]
     return {
         "simplex": Experiment([weights(*w) for w in simplex + _CORNER], 10 if full else 3, alone),
-        "regions": Experiment([weights(*w) for w in REGIONS.values()], 10, alone, FinalState),
+        "regions": Experiment([weights(*w) for w in REGIONS.values()], 60, alone, FinalState),
         "stability": Experiment(
             [weights(*UNSTABLE), weights(*STABLE)],
-            10,
+            60,
             until(200, **alone),
             FinalState,
         ),

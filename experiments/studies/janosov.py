@@ -31,7 +31,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
     escapers = {"prey": ["direct", "zigzag", CLOSE_ZIGZAG]}
     planned = {
         "packs": Experiment(
-            {"dim": [2, 3], **spawns, "n_predators": SIZES, **strengths}, 10, _UNPREDICTING
+            {"dim": [2, 3], **spawns, "n_predators": SIZES, **strengths}, 30, _UNPREDICTING
         ),
         "sizes_2d": Experiment({**spawns, "n_predators": SIZES}, 800, _UNPREDICTING),
         "sizes_3d": Experiment({"n_predators": SIZES}, 500, {"dim": 3, **_UNPREDICTING}),
@@ -42,9 +42,9 @@ def experiments(full: bool) -> dict[str, Experiment]:
         "delay": Experiment(
             {"delay": [0, 1, 2, 3, 4], "predator.prediction": [0, 2, 4, 6]}, 50, table_3
         ),
-        "long_delay": Experiment({"delay": 5, "predator.prediction": [0, 2, 4, 6]}, 500, table_3),
+        "long_delay": Experiment({"delay": 5, "predator.prediction": [0, 2, 4, 6]}, 3000, table_3),
         "table_3": Experiment({"preset": ["paper", "paper_3d"], **escapers}, 100),
-        "noise": Experiment({"noise": NOISES}, 2000, {**table_3, **erratic}),
+        "noise": Experiment({"noise": NOISES}, 4000, {**table_3, **erratic}),
         "noise_direct": Experiment({"noise": NOISES}, 300, table_3),
         "encircling": Experiment({"predator.interaction": [0, 0.7]}, 200, {}, Encircling),
         "caging": Experiment({}, 50, {"dim": 3, "n_predators": 12}, Encircling),
@@ -64,6 +64,6 @@ CHASE = Study(
     experiments=experiments,
     claims=CLAIMS,
     figures=janosov_figures.FIGURES,
-    scaled_down="mostly 50 to 800 episodes a point in place of 1,000; 10 in figure 7.",
+    scaled_down="mostly 50 to 800 episodes a point in place of 1,000; 30 in figure 7.",
     seconds_an_agent_tick=1.2e-7,
 )

@@ -8,6 +8,7 @@ from .claims import (
     NEVER,
     POSITIVE,
     RARELY,
+    Band,
     Check,
     Claim,
     Results,
@@ -34,13 +35,21 @@ def experiments(full: bool) -> dict[str, Experiment]:
         "prey": "zigzag:commits=False",
     }
     return {
-        "teams": Experiment(TEAMS, 500 if full else 50, table_1, FinalState),
-        "one_escaper": Experiment({"n_predators": [2, 3, 5]}, 1000 if full else 150, table_1),
+        "teams": Experiment(TEAMS, 500 if full else 100, table_1, FinalState),
+        "one_escaper": Experiment({"n_predators": [1, 2, 3, 5]}, 1000, table_1),
     }
 
 
 def _wins(n_predators: int) -> Mean:
     return Mean("teams", "capture_rate", n_predators=n_predators)
+
+
+def _winning(n_predators: int, rate: Band) -> list[Check]:
+    alone = Mean("one_escaper", "capture_rate", n_predators=n_predators)
+    return [
+        Check("capture rate, 1 to 5 escapers", _wins(n_predators), rate),
+        Check("with one escaper", alone, rate),
+    ]
 
 
 def _lasts(n_predators: int, n_prey: int) -> Mean:
@@ -61,18 +70,13 @@ CHASE = Study(
             "one_chaser",
             "figure 6",
             "one chaser never wins",
-            [Check("capture rate, 1 to 5 escapers", _wins(1), NEVER)],
+            _winning(1, NEVER),
         ),
         Claim(
             "two_chasers",
             "figure 6",
             "two rarely do",
-            [
-                Check("capture rate, 1 to 5 escapers", _wins(2), RARELY),
-                Check(
-                    "with one escaper", Mean("one_escaper", "capture_rate", n_predators=2), RARELY
-                ),
-            ],
+            _winning(2, RARELY),
         ),
         Claim(
             "two_catch_one",
@@ -124,6 +128,6 @@ CHASE = Study(
         ),
     ],
     figures={"teams": _figure},
-    scaled_down="50 episodes a point in place of 500.",
+    scaled_down="100 episodes a point in place of 500.",
     seconds_an_agent_tick=1.2e-7,
 )

@@ -34,7 +34,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
     speeds, table_2 = [_PREY_SPEED * ratio for ratio in RATIOS], {"preset": "paper"}
     return {
         "teams": Experiment(TEAMS, 2000 if full else 300, table_2),
-        "speeds": Experiment({"predator_speed": speeds}, 2000 if full else 1000, table_2),
+        "speeds": Experiment({"predator_speed": speeds}, 3000, table_2),
     }
 
 
@@ -191,6 +191,6 @@ FORAGE = Study(
         ),
     ],
     figures={"outcomes": _figure},
-    scaled_down="300 or 1,000 episodes a point in place of 2,000.",
+    scaled_down="300 episodes for each pair of team sizes, in place of 2,000.",
     seconds_an_agent_tick=1e-8,
 )
