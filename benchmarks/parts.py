@@ -166,6 +166,8 @@ def _first_step(scenario: str, cache: str) -> float:
 def start(rounds: int) -> Iterator[Row]:
     """From a new interpreter to the first step, s."""
     for name in SCENARIOS:
-        with tempfile.TemporaryDirectory() as cache:
-            yield f"{name}, cold (one sample)", Figure.of([_first_step(name, cache)])
-            yield f"{name}, warm", Figure.of([_first_step(name, cache) for _ in range(rounds)])
+        with tempfile.TemporaryDirectory() as folder:
+            caches = [f"{folder}/{number}" for number in range(min(rounds, 3))]
+            cold = [_first_step(name, cache) for cache in caches]
+            yield f"{name}, cold, in {len(cold)} rounds", Figure.of(cold)
+            yield f"{name}, warm", Figure.of([_first_step(name, caches[0]) for _ in range(rounds)])

@@ -1,6 +1,8 @@
 """Threads change the speed, and nothing else."""
 
 import multiprocessing
+import os
+import sys
 import threading
 
 import pytest
@@ -79,3 +81,14 @@ def test_a_forked_child_goes_on_with_its_parents_batch(name, n_worlds):
     finally:
         child.kill()
         batch.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="no cores")
+def test_the_helper_gives_up_one_core_and_the_caller_none():
+    cores, before = os.sched_getaffinity(0), set(threading.enumerate())
+    batch = make_batch("chase", 16, threads=2)
+    batch.reset()
+    [helper] = set(threading.enumerate()) - before
+    assert len(os.sched_getaffinity(helper.native_id)) == len(cores) - 1
+    assert os.sched_getaffinity(0) == cores
+    batch.close()
