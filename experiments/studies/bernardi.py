@@ -23,7 +23,7 @@ REGIONS = {
     ("collapsed", "disordered"): (1 / 3, 1 / 3, 1 / 3),
     ("collapsed", "aligned"): (0.05, 0.8, 0.15),
     ("spaced", "disordered"): (0.96, 0.01, 0.03),
-    ("spaced", "aligned"): (0.35, 0.62, 0.03),
+    ("spaced", "aligned"): (0.29, 0.7, 0.01),
 }
 _CORNER = [
     (0.96, 0.03, 0.01),
@@ -36,7 +36,7 @@ UNSTABLE, STABLE = (0.5, 0.0, 0.5), (1 - 1e-5, 0.0, 1e-5)  # on either side of c
 ESCAPING = ("escape", "alignment", "escape+alignment", "escape+repulsion")
 CAUGHT = {"repulsion": 3.0, "attraction": 4.0, "escape+attraction": 20.0}  # when, by figure 7b
 LEADS = (2, 5, 20, 100)  # a leading weight over each of the others
-TYPICAL_LEAD = 5
+TYPICAL_LEAD = 10
 SPACED = Band(0.95, 1.05)  # Definition 3.1
 
 
@@ -74,8 +74,8 @@ def experiments(full: bool) -> dict[str, Experiment]:
             until(200, **alone),
             FinalState,
         ),
-        "nearest": Experiment(hierarchies, 10, until(500), FinalState),
-        "confused": Experiment(hierarchies, 30, until(100, predator="confused"), FinalState),
+        "nearest": Experiment(hierarchies, 10, until(2000), FinalState),
+        "confused": Experiment(hierarchies, 20, until(2000, predator="confused"), FinalState),
         "times": Experiment(
             [led_by(leaders, lead) for leaders in CAUGHT for lead in LEADS], 10, until(500)
         ),
@@ -299,7 +299,7 @@ HERD = Study(
     claims=[*_ALONE, *_HUNTED],
     figures={"simplex": _simplex, "herds": _herds, "hunts": _hunts, "times": _times},
     scaled_down="the simplex has steps of 0.1 and 3 runs a point, in place of 0.05 and 10; "
-    "runs that the paper takes to time 2000 end at 200 without a predator, at 500 with the "
-    "nearest-target one and at 100 with the confused one.",
+    "runs that the paper takes to time 2000 end at 200 without a predator, and at 500 in "
+    "figure 7b.",
     seconds_an_agent_tick=2e-7,
 )
