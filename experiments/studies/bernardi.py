@@ -128,7 +128,8 @@ _ALONE = [
         "the weights give four kinds of herd; equal ones give the first",
         [
             Check(
-                f"share {' and '.join(state)} at ({', '.join(f'{x:.2g}' for x in point)})",
+                f"share {' and '.join(state)} at ({', '.join(f'{x:.2g}' for x in point)})"
+                + " (fitted)" * (len(set(point)) > 1),
                 Mean("regions", partial(_ends, state=state), **weights(*point)),
                 MOSTLY,
             )
@@ -204,7 +205,11 @@ _HUNTED = [
             "figures 5, 6",
             f"prey led by {_words(leaders)} get away from both predators",
             [
-                Check(f"capture rate of `{rule}`", _capture_rate(rule, leaders), below(0.5))
+                Check(
+                    f"capture rate of `{rule}`" + " (fitted)" * (leaders == "alignment"),
+                    _capture_rate(rule, leaders),
+                    below(0.5),
+                )
                 for rule in ("nearest", "confused")
             ],
         )
