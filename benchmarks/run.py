@@ -24,7 +24,7 @@ def measure(part: str, rounds: int) -> tuple[str, list[Row]]:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     if part != "threads" and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    sys.stdout = sys.stderr  # some peers print when they are imported
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # some peers print when they are imported
     import parts
 
     function = getattr(parts, part)
