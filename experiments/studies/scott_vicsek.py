@@ -35,8 +35,8 @@ def _case(name: str) -> dict[str, float]:
 
 
 def experiments(full: bool) -> dict[str, Experiment]:
-    """Figures 3 and 4, at density 4. The full sizes are those of Vicsek et al. 1995."""
-    sizes = (40, 100, 400, 4000, 10_000) if full else (40, 100, 400, 1000)
+    """Figures 3 and 4, at density 4. The full size adds the largest of Vicsek et al. 1995."""
+    sizes = (40, 100, 400, 1000, 4000, 10_000) if full else (40, 100, 400, 1000)
     noises = {"agent.noise": np.linspace(0, 5, 11).tolist()}
     return {
         "time": Experiment(

@@ -83,6 +83,5 @@ def test_each_tuned_file_is_chosen_for_its_own_task_and_says_how_it_was_made(fil
 def test_each_tuned_rule_beats_the_papers_on_held_out_episodes(file):
     task = make_scenario(file.scenario, **file.settings)
     players = {file.team: [task.default_rule(file.team), "tuned"]}
-    episodes = 20 if file.team == "agent" else 500
-    result = tournament(task, standard=False, episodes=episodes, workers=1, **players)
+    result = tournament(task, standard=False, episodes=500, workers=1, **players)
     assert result.pairing(**{file.team: "tuned"}).verdict(file.team) == "better"
