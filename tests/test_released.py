@@ -1,0 +1,50 @@
+"""Programs that were written against a release keep working, with the same results."""
+
+import json
+
+import numpy as np
+import pytest
+from released_behaviour import CASES, FOLDER, public_interface, trajectory
+
+BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_v0_environments_keep_their_trajectories(case):
+    with np.load(FOLDER / "trajectories-0.1.0.npz") as archive:
+        stored = {name: archive[name] for name in archive if name.startswith(f"{case}/")}
+    now = trajectory(case)
+    assert now.keys() == stored.keys()
+    for name, values in stored.items():
+        np.testing.assert_allclose(now[name], values, rtol=1e-4, atol=1e-4, err_msg=name)
+
+
+def keeps(old, new):
+    """Whether every call that fitted the old entry of the interface fits the new one."""
+    if "parameters" in old:
+        return old["parameters"].items() <= new["parameters"].items()
+    old, new = old["arguments"], new["arguments"]
+    first = [one for one in old if one[1] in BY_POSITION]
+    added = [one for one in new if one not in old]
+    return (
+        new[: len(first)] == first
+        and all(one in new for one in old)
+        and not any(default == "required" and "VAR" not in kind for _, kind, default in added)
+    )
+
+
+@pytest.mark.parametrize("file", sorted(FOLDER.glob("interface-*.json")), ids=lambda x: x.stem)
+def test_every_released_name_argument_default_and_flag_is_still_there(file):
+    now, stored = public_interface(), json.loads(file.read_text())
+    assert [
+        name for name, old in stored.items() if name not in now or not keeps(old, now[name])
+    ] == []
+
+
+def test_a_renamed_reordered_or_newly_required_argument_is_a_break():
+    a, b = ["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD", "1"]
+    verdicts = [
+        keeps({"arguments": [a, b]}, {"arguments": new})
+        for new in ([a, b, ["c", "KEYWORD_ONLY", "2"]], [a], [b, a], [a, b, ["c", *a[1:]]])
+    ]
+    assert verdicts == [True, False, False, False]
