@@ -32,7 +32,11 @@ CASES = {
     "herd_captures": ("herd", {**SMALL["herd"], "scripted": {"predator": "nearest"}}),
     "herd_3d": ("herd", {"dim": 3, "turn_time": 0.5, "scripted": {"prey": "stimuli"}}),
     "forage": ("forage", {"scripted": {"predator": "assigned"}}),
-    "forage_deliveries": ("forage", {**SMALL["forage"], "action": "rule", "action_repeat": 20}),
+    "forage_captures": ("forage", {**SMALL["forage"], "action": "rule", "action_repeat": 20}),
+    "forage_deliveries": (
+        "forage",
+        {**SMALL["forage"], "action": "rule", "action_repeat": 30, "predator_speed": 0.1},
+    ),
     "vicsek": ("vicsek", {"heading_noise": 0.3}),
     "vicsek_crowd": ("vicsek", {"n_agents": 100, "size": 8, "learners": {"agent": 3}}),
     "selective": ("selective", {"n_agents": 12, "size": 10, "action_repeat": 4}),
