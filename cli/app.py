@@ -5,20 +5,11 @@ from typing import Annotated
 
 import typer
 
-# Each command is the function `<name>_command` of the module named here, in the order of `--help`.
-COMMANDS = {
-    "demo": "tournaments",
-    "list": "listing",
-    "evaluate": "evaluating",
-    "watch": "watching",
-    "tournament": "tournaments",
-    "tune": "tuning",
-    "sweep": "sweeping",
-    "reproduce": "reproducing",
-    "train": "training",
-    "selfplay": "training",
-    "check": "checking",
-}
+# In the order of `--help`. Each is the function `<name>_command` of the module `commands.<name>`.
+COMMANDS = (
+    *("demo", "list", "evaluate", "watch", "tournament", "tune", "sweep", "reproduce"),
+    *("train", "selfplay", "check"),
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,7 +40,7 @@ def make_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for name, module in COMMANDS.items():
-        functions = importlib.import_module(f".{module}", __package__)
+    for name in COMMANDS:
+        functions = importlib.import_module(f".commands.{name}", __package__)
         app.command(name)(getattr(functions, f"{name}_command"))
     return app

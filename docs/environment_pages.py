@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.envs import SCENARIOS, Scenario
-from swarmchase.envs.casting import cast
-from swarmchase.envs.files import write_text
-from swarmchase.envs.observing import observation_layout
+from swarmchase.envs.control import cast
+from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES
+from swarmchase.utils.files import write_text
 
 FOLDER = Path(__file__).parent / "environments"
 MEANINGS = {

@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.envs import make_scenario
-from swarmchase.envs.files import replacing, write_text
+from swarmchase.envs.rendering.video import write_gif
 from swarmchase.experiments import Evaluation, evaluate
 from swarmchase.experiments.evaluation import play_out
-from swarmchase.experiments.films import write_gif
-from swarmchase.experiments.footage import Footage
 from swarmchase.experiments.intervals import difference_of
-from swarmchase.experiments.reports import written
+from swarmchase.experiments.replays.recorder import EpisodeRecorder
 from swarmchase.experiments.seeds import seed_for
+from swarmchase.experiments.tournaments.report import written
 from swarmchase.policies import Match, Network, load_policy
 from swarmchase.policies.shipped_players import FOLDER
+from swarmchase.utils.files import replacing, write_text
 
 PAGE, FILM = Path(__file__).with_name("results.md"), Path(__file__).parent / "media" / "hunt.gif"
 EPISODES = 500
@@ -115,7 +115,7 @@ def write_film() -> None:
     for pack in ("pack", "learned"):
         players = {"predator": pack, "prey": "direct"}
         match = Match("chase", players, seed=seed_for("evaluation", 0), restart=False)
-        hunts.append(Footage(match.batch.scenario, players, PIXELS, None))
+        hunts.append(EpisodeRecorder(match.batch.scenario, players, PIXELS, None))
         play_out(match, hunts[-1])
     times = np.arange(0, max(hunt.duration for hunt in hunts) + PAUSE * PACE, PACE / FPS)
     sides = [hunt.pictures(np.minimum(times, hunt.duration)) for hunt in hunts]

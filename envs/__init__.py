@@ -4,14 +4,14 @@ Importing this package registers the built-in scenarios with both libraries.
 """
 
 from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0
-from .aec import AECView
+from .adapters.gymnasium_env import GymView, VectorView
+from .adapters.pettingzoo_aec import AECView
+from .adapters.pettingzoo_parallel import ParallelView
 from .batch import Batch, make_batch
-from .conformance import check_scenario
-from .parallel import ParallelView
-from .registry import register
+from .env_checker import check_scenario
+from .registration import register
 from .scenario import Metric, Preset, Scenario, Species, Stage
 from .scenarios import SCENARIOS, make_scenario
-from .single_agent import GymView, VectorView
 from .snapshot import Snapshot
 
 __all__ = [

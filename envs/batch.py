@@ -8,21 +8,21 @@ import numpy as np
 from gymnasium import spaces
 
 from swarmchase.physics import InputError
-from swarmchase.physics.errors import NotRunningError, choose, whole_number
 from swarmchase.scripted import Rule
-from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.registry import RuleLike
+from swarmchase.utils.errors import NotRunningError, choose
 
 from .actions import action_space, decoded
-from .casting import PerTeam, by_team, cast, changed_records
-from .machine import Machine
-from .observing import observation_layout
-from .options import scenario_of
-from .records import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
+from .control import PerTeam, by_team, changed_records, resolve_control
+from .engine.observations import observation_layout
+from .engine.runtime import Runtime
+from .engine.structs import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
+from .options import BatchOptions, scenario_of
+from .reset_options import starting_state, world_keys
 from .scenarios import ScenarioLike
 from .snapshot import Snapshot
-from .whole_state import starting_state, state_of, world_keys
+from .state import state_of
 
-MAX_WORLDS, MAX_THREADS = 2**22, 256
 Arrays = dict[str, np.ndarray]
 
 
@@ -55,41 +55,44 @@ class Batch:
         action: PerTeam = "continuous",
         frame: PerTeam = "ego",
         restart: bool = True,
+        outlast_learners: bool = False,
         threads: int = 1,
         first_world: int = 0,
+        debug: bool | None = None,
         **settings: Any,
     ) -> None:
         self.scenario = scenario_of(scenario, settings)[0]
-        self.n_worlds = whole_number("n_worlds", n_worlds, 1, MAX_WORLDS)
-        self.parts = cast(self.scenario, scripted, learners, action, frame)
-        self.learners = {team: part.learners for team, part in self.parts.items() if part.learners}
+        self.options = BatchOptions(
+            *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
+            *(threads, first_world, debug),
+        )
+        self.n_worlds, self.restart = self.options.n_worlds, restart
+        self.controls = resolve_control(self.scenario, scripted, learners, action, frame)
+        self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.dim = self.scenario.stage().dim
         self.observation_layout = observation_layout(self.scenario)
-        if restart not in (True, False):
-            raise InputError(f"restart must be True or False, not {restart!r}.")
-        self.restart = restart
-        self._threads = whole_number("threads", threads, 1, MAX_THREADS)
-        self._first_world = whole_number("first_world", first_world, 0, 2**62)
         self._keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
         self._started = False
         self._build()
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
-        most = max(len(part.bounds) for part in self.parts.values())
+        most = max(len(part.bounds) for part in self.controls.values())
         self.observation_space = spaces.Box(-1.0, 1.0, (self.machine.row_size,), np.float32)
         self.action_spaces = {
             team: action_space(part.action, most if part.action == "rule" else self.dim)
-            for team, part in self.parts.items()
+            for team, part in self.controls.items()
             if part.learners
         }
 
     def _build(self) -> None:
-        self.machine = Machine(self.scenario, self.parts, self.n_worlds, self._threads)
+        self.machine = Runtime(self.scenario, self.controls, self.n_worlds, self.options.threads)
+        if self.options.outlast_learners:
+            self.machine.outlast_learners()
         self.machine.state["episodes"]["key"][:, 0] = self._keys
         self._advisers: dict[tuple[str, Any], Rule] = {}
 
     def _keys_for(self, seed: Any) -> np.ndarray:
-        return world_keys(seed, self._first_world, self.n_worlds)
+        return world_keys(seed, self.options.first_world, self.n_worlds)
 
     @property
     def max_cycles(self) -> int:
@@ -100,6 +103,21 @@ class Batch:
     def max_cycles(self, steps: int) -> None:
         self.scenario = self.scenario.but(max_cycles=steps)
         self.machine.limit(self.scenario.max_ticks)
+
+    @property
+    def running(self) -> np.ndarray:
+        """Which worlds are in the middle of an episode."""
+        return self.machine.state["episodes"]["running"][:, 0].copy()
+
+    @property
+    def finished(self) -> np.ndarray:
+        """Which worlds' episodes ended in the last step."""
+        return self.machine.finished.copy()
+
+    @property
+    def metrics(self) -> Arrays:
+        """Each metric of the last episode that ended in each world; 0 where none has."""
+        return dict(zip(self.scenario.measured(), self.machine.metrics.T.copy(), strict=True))
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a seat, as each team's `[world, agent, ...]` view of it."""
@@ -168,7 +186,7 @@ class Batch:
 
     def give(self, team: str, values: np.ndarray) -> None:
         """Hand the engine a team's actions, which `actions.decoded` has checked."""
-        part, machine = self.parts[team], self.machine
+        part, machine = self.controls[team], self.machine
         if part.action != "rule":
             machine.actions[machine.seats[team]] = values.reshape(-1, self.dim)
             return
@@ -200,7 +218,7 @@ class Batch:
         """
         self.require_start("advise")
         team = choose("learning team", team, self.learners)
-        if self.parts[team].action == "rule":
+        if self.controls[team].action == "rule":
             raise InputError("A rule cannot advise learners whose actions are rule parameters.")
         if (team, rule) not in self._advisers:
             self._advisers[team, rule] = self.scenario.fit(rule, team)
@@ -214,7 +232,7 @@ class Batch:
         A value is a number, or an array that broadcasts to `[world, agent]`.
         """
         team = self.scenario.team(team)
-        if (rule := self.parts[team].rule) is None:
+        if (rule := self.controls[team].rule) is None:
             raise InputError(f"No rule plays the {team} team.")
         shape = (self.n_worlds, self.scenario.teams[team])
         records = np.broadcast_to(self.machine.rules[team], shape)
@@ -241,7 +259,7 @@ class Batch:
             raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
         rules = {
             team: snapshot.arrays.get(f"rules.{team}", part.rule.record()[0])
-            for team, part in self.parts.items()
+            for team, part in self.controls.items()
             if part.rule is not None
         }
         self._load(snapshot.arrays, rules)
@@ -266,7 +284,7 @@ class Batch:
 
     def _setup(self) -> str:
         changed = self.scenario.model_dump(exclude_defaults=True, exclude={"max_cycles"})
-        parts = {team: f"{p.learners} learners, rule {p.rule}" for team, p in self.parts.items()}
+        parts = {team: f"{p.learners} learners, rule {p.rule}" for team, p in self.controls.items()}
         return f"{self.scenario.name} {changed} with {parts}"
 
     def require_start(self, call: str) -> None:

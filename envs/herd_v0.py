@@ -5,8 +5,8 @@ The keywords are those of `ParallelView`, and the parameters of `SCENARIOS["herd
 
 from functools import partial
 
-from .aec import AECView
-from .parallel import ParallelView
+from .adapters.pettingzoo_aec import AECView
+from .adapters.pettingzoo_parallel import ParallelView
 
 __all__ = ["env", "parallel_env", "raw_env"]
 

@@ -1,31 +1,65 @@
-"""Telling a batch's own options from the parameters of its scenario."""
+"""A batch's own options, and telling them from the parameters of its scenario."""
 
 import difflib
+import os
 from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
-from swarmchase.physics import InputError
+from swarmchase.utils.errors import InputError, UnknownNameError, whole_number
 
+from .control import PerTeam
 from .scenario import Scenario
 from .scenarios import ScenarioLike, make_scenario
 
-_OPTIONS = (
-    *("n_worlds", "seed", "scripted", "learners", "action", "frame"),
-    *("restart", "threads", "first_world"),
-)
+MAX_WORLDS, MAX_THREADS = 2**22, 256
+
+
+@dataclass
+class BatchOptions:
+    """How a scenario's worlds are run. `make_batch` explains each field."""
+
+    n_worlds: int = 1
+    seed: int | None = None
+    scripted: Mapping[str, Any] | None = None
+    learners: Mapping[str, int] | None = None
+    action: PerTeam = "continuous"
+    frame: PerTeam = "ego"
+    restart: bool = True
+    outlast_learners: bool = False
+    threads: int = 1
+    first_world: int = 0
+    debug: bool | None = None
+
+    def __post_init__(self) -> None:
+        self.n_worlds = whole_number("n_worlds", self.n_worlds, 1, MAX_WORLDS)
+        self.threads = whole_number("threads", self.threads, 1, MAX_THREADS)
+        self.first_world = whole_number("first_world", self.first_world, 0, 2**62)
+        if self.debug is None:
+            self.debug = os.environ.get("SWARMCHASE_DEBUG", "").lower() not in ("", "0", "false")
+        for name in ("restart", "outlast_learners", "debug"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r:.60}.")
+
+
+OPTIONS = tuple(field.name for field in fields(BatchOptions))
+
+
+def split_options(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Keyword arguments as the fields of `BatchOptions` that are given, and all others."""
+    options = {name: value for name, value in keywords.items() if name in OPTIONS}
+    return options, {name: value for name, value in keywords.items() if name not in OPTIONS}
 
 
 def scenario_of(
-    scenario: ScenarioLike, options: Mapping[str, Any]
+    scenario: ScenarioLike, keywords: Mapping[str, Any]
 ) -> tuple[Scenario, dict[str, Any]]:
-    """The scenario with its parameters from among `make_batch`'s options, and the other options."""
-    others = {name: value for name, value in options.items() if name in _OPTIONS}
-    settings = {name: value for name, value in options.items() if name not in _OPTIONS}
+    """The scenario with its parameters from among keyword arguments, and the batch's options."""
+    options, settings = split_options(keywords)
     try:
-        return make_scenario(scenario, **settings), others
-    except InputError as error:
-        for name in settings:  # the scenario cannot suggest one of the batch's own options
-            close = difflib.get_close_matches(name.lower(), _OPTIONS, 1, cutoff=0.8)
-            if close and f"parameter {name!r}" in str(error):
-                raise InputError(f"Unknown option {name!r}. Did you mean {close[0]!r}?") from None
+        return make_scenario(scenario, **settings), options
+    except UnknownNameError as error:  # the scenario cannot suggest one of the batch's options
+        close = difflib.get_close_matches(error.name.lower(), OPTIONS, 1, cutoff=0.8)
+        if close and error.name in settings:
+            raise InputError(f"Unknown option {error.name!r}. Did you mean {close[0]!r}?") from None
         raise

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from swarmchase.physics import TIME, Agent, InputError, Pen, Span, World, drift, param
-from swarmchase.physics.errors import choose
 from swarmchase.physics.parameters import Parameters, positive
 from swarmchase.physics.world import OPEN
 from swarmchase.scripted import Rule, make_rule
-from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
+from swarmchase.utils.errors import choose
 
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
 

@@ -1,17 +1,17 @@
 """Evaluation, tournaments, sweeps, tuning and the papers' studies."""
 
-from .adaptation import plot_rule_parameters
+from .catalogue import describe
 from .config import read_config
 from .evaluation import Evaluation, evaluate
-from .overview import describe
+from .replays.watch import replay, watch
+from .rule_plots import plot_rule_parameters
 from .studies import Reproduction, load_reproduction, reproduce
-from .sweep_plots import plot_sweep
-from .sweep_table import Sweep, load_sweep
-from .sweeps import sweep
-from .tournament_file import Tournament, load_tournament
-from .tournaments import tournament
-from .tuning import Tuning, tune
-from .watching import replay, watch
+from .sweeps.plots import plot_sweep
+from .sweeps.results import Sweep, load_sweep
+from .sweeps.run import sweep
+from .tournaments.results import Tournament, load_tournament
+from .tournaments.run import tournament
+from .tuning.cma import Tuning, tune
 
 __all__ = [
     "Evaluation",

@@ -9,9 +9,9 @@ from typing import Any
 
 from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.actions import KINDS
-from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.physics.errors import InputError, choose
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.files import PathLike
 
 VERSION, MAX_BYTES = 1, 2**20
 BATCH_SETTINGS = ("action", "frame")

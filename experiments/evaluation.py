@@ -12,9 +12,10 @@ import numpy as np
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.physics.errors import InputError, choose, whole_number
 from swarmchase.policies import Match
 from swarmchase.policies.players import PlayerLike
+from swarmchase.utils.common import Progress
+from swarmchase.utils.errors import InputError, choose, whole_number
 
 from .intervals import Estimate, summarise
 from .seeds import MAX_SEED, seed_for
@@ -23,9 +24,7 @@ MAX_EPISODES = 10**7
 # Worlds are played in batches of about this many stored agents.
 _AGENTS_AT_ONCE = 200_000
 # Options of a batch that follow from `episodes`.
-_FIXED = ("n_worlds", "first_world", "restart", "open_teams")
-
-Progress = Callable[[int, int], None]
+_FIXED = ("n_worlds", "first_world", "restart", "outlast_learners", "open_teams")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +63,12 @@ def play_out(match: Match, watcher: Callable[[Match], None] | None = None) -> di
 def play_on(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
     """Like `play_out`, for a match whose worlds have all just started."""
     batch = match.batch
-    batch.machine.outlast_learners()
     left = batch.n_worlds
     while True:
         if watcher is not None:
             watcher(match)
         if not left:
-            return dict(zip(batch.scenario.measured(), batch.machine.metrics.T.copy(), strict=True))
+            return batch.metrics
         left -= len(match.step().info["finished"])
 
 
@@ -109,7 +107,7 @@ def evaluate(
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, MAX_SEED)
     named, options = split_players(options)
-    options.update(seed=seed_for("evaluation", seed), restart=False)
+    options.update(seed=seed_for("evaluation", seed), restart=False, outlast_learners=True)
     sample = Match(scenario, named, **options)
     sample.batch.close()
     task = sample.batch.scenario
@@ -118,7 +116,7 @@ def evaluate(
 
     def report(match: Match) -> None:
         if progress is not None:
-            stopped = np.count_nonzero(~match.batch.machine.state["episodes"]["running"])
+            stopped = np.count_nonzero(~match.batch.running)
             progress(len(chunks) * at_once + int(stopped), episodes)
 
     for first in range(0, episodes, at_once):
@@ -129,11 +127,6 @@ def evaluate(
     values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     names = {team: name_of(player) for team, player in sample.players.items()}
     return Evaluation(task, names, episodes, seed, summarise(task.metrics, values), values)
-
-
-def listed(given: Any) -> list[Any]:
-    """An option that takes nothing, one value, or a list of values, as a list."""
-    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
 
 
 def name_of(player: Any) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.physics.errors import InputError, choose
+from swarmchase.utils.errors import InputError, choose
 
 Values = Mapping[str, np.ndarray]
 Score = Callable[[Values], np.ndarray]

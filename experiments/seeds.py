@@ -3,7 +3,7 @@
 import hashlib
 from typing import Literal
 
-from swarmchase.physics.errors import whole_number
+from swarmchase.utils.errors import whole_number
 
 MAX_SEED = 2**64 - 1
 

@@ -1,14 +1,15 @@
 """The compiled core. These names are what a rule or a scenario of your own is written with."""
 
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec
+from swarmchase.jit.structs import Span
+from swarmchase.utils.errors import InputError
+
 from .bodies import drift
-from .compiler import kernel
-from .errors import InputError
-from .frames import note, note_vector
-from .neighbours import mates, nearest, opponents
 from .parameters import LENGTH, SPEED, TIME, param
-from .simd import Vec
-from .streams import normal, point_in_ball, random_direction, uniform
-from .structs import Span
+from .rng import normal, point_in_ball, random_direction, uniform
+from .search.scalar import mates, nearest, opponents
+from .sensing import note, note_vector
 from .vectors import dot, left_of, norm, unit, zero
 from .world import PREDATORS, PREY, Agent, Pen, World, elapsed, members
 

@@ -2,8 +2,9 @@
 
 import math
 
-from .compiler import kernel
-from .simd import Vec, is_any, rounded, where
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec, is_any, rounded, where
+
 from .vectors import clipped, dot, norm, quarter_sine, unit, unit_or, zero
 from .world import BOX, DISC, TORUS, Agent, World
 

@@ -2,13 +2,14 @@
 
 import math
 
-from .bunches import Member, in_lane
-from .compiler import kernel
-from .crowds import has_close_mate
-from .neighbours import mates
-from .simd import Vec, is_any, where
-from .streams import normal, normal_vector
-from .structs import Span
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec, is_any, where
+from swarmchase.jit.structs import Span
+
+from .packets import AgentRef, in_lane
+from .rng import normal, normal_vector
+from .search.scalar import mates
+from .search.wide import has_close_mate
 from .vectors import (
     TINY,
     across,
@@ -35,12 +36,12 @@ def collision_avoidance(world: World, me: Agent) -> Vec:
 
 
 @kernel
-def collisions_avoided(bunch: Span[Member]) -> Vec:
+def collisions_avoided(packet: Span[AgentRef]) -> Vec:
     """`collision_avoidance` for a bunch. It is rarely needed, so all look first, together."""
     push = zero()
-    if has_close_mate(bunch, bunch[0].world.capture_radius):
-        for lane in range(len(bunch)):
-            own = collision_avoidance(bunch[lane].world, bunch[lane].agent)
+    if has_close_mate(packet, packet[0].world.capture_radius):
+        for lane in range(len(packet)):
+            own = collision_avoidance(packet[lane].world, packet[lane].agent)
             push = in_lane(lane, own, push)
     return push
 
@@ -64,7 +65,7 @@ def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: 
 
 
 @kernel
-def buffet(world: World, me: Agent, noise: float) -> None:
+def add_noise(world: World, me: Agent, noise: float) -> None:
     """Add white noise to the velocity (Janosov eq. 3)."""
     me.velocity += normal_vector(me, world.dim) * math.sqrt(2 * noise * world.dt)
 

@@ -1,7 +1,8 @@
 """Captures, tested along each tick's path so that no contact slips between two ticks."""
 
-from .compiler import kernel
-from .simd import Vec
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec
+
 from .vectors import TINY, dot, zero
 from .world import PREDATORS, Agent, World, elapsed, members
 

@@ -1,14 +1,15 @@
 """The delay line: a ring of past states, through which agents perceive each other."""
 
-from .compiler import kernel
-from .structs import Span, part
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.structs import Span, subspan
+
 from .world import Agent, World
 
 
 @kernel
 def _slot(world: World, tick: int) -> Span[Agent]:
     count = len(world.agents)
-    return part(world.past, tick % (world.delay_ticks + 1) * count, count)
+    return subspan(world.past, tick % (world.delay_ticks + 1) * count, count)
 
 
 @kernel

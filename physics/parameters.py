@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from .errors import InputError, choose
-from .structs import Struct, allocate
+from swarmchase.jit.structs import Struct, allocate
+from swarmchase.utils.errors import InputError, choose
 
 # No length, time or strength may pass this, so that squares and sums stay finite.
 LARGEST = 1e6

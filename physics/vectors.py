@@ -2,8 +2,8 @@
 
 import math
 
-from .compiler import kernel
-from .simd import Vec, where
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec, where
 
 # Below this squared length a vector has no direction.
 TINY = 1e-24

@@ -1,8 +1,8 @@
 """The state of one world, as kernels see it."""
 
-from .compiler import kernel
-from .simd import Vec
-from .structs import Float32, Int8, Int32, Span, Struct, UInt64, part
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec
+from swarmchase.jit.structs import Float32, Int8, Int32, Span, Struct, UInt64, subspan
 
 PREDATORS, PREY = 0, 1
 OPEN, DISC, BOX, TORUS = range(4)
@@ -136,7 +136,7 @@ def elapsed(world: World) -> float:
 @kernel
 def members(world: World, team: int) -> Span[Agent]:
     """A team's agents as they are now, the caught ones included."""
-    return part(world.agents, world.teams[team].start, world.teams[team].size)
+    return subspan(world.agents, world.teams[team].start, world.teams[team].size)
 
 
 @kernel

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from swarmchase.envs import Batch, Scenario, make_scenario
+from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.batch import Arrays, Step
-from swarmchase.envs.casting import by_team
+from swarmchase.envs.control import by_team
+from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
-from swarmchase.scripted.names import is_in_file
+from swarmchase.utils.plugins import is_in_file
 
 from .players import PlayerLike, make_player
 from .protocol import Layout
 
-_BATCH_OPTIONS = ("seed", "scripted", "learners", "restart", "threads", "first_world")
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 
 
@@ -38,8 +38,7 @@ class Match:
         **options: Any,
     ) -> None:
         action, frame = options.pop("action", None), options.pop("frame", None)
-        batch_options = {name: options.pop(name) for name in _BATCH_OPTIONS if name in options}
-        task = make_scenario(scenario, **options)
+        task, batch_options = scenario_of(scenario, options)
         scripted = by_team(task, "scripted", batch_options.pop("scripted", None))
         named = {**scripted, **by_team(task, "players", players)}
         self.players = {
@@ -57,7 +56,7 @@ class Match:
         frames = {team: layout.frame for team, layout in layouts.items()}
         frames.update(_for_others(task, "frame", frame, layouts))
         self.batch = Batch(
-            suited(task, self.policies.values()),
+            adapted_to(task, self.policies.values()),
             n_worlds,
             scripted={**scripted, **rules},
             action=actions,
@@ -80,7 +79,7 @@ class Match:
         self.batch.require_start("step")
         self.actions = {**{team: self._act(team) for team in self.policies}, **(actions or {})}
         step = self.batch.step(self.actions)
-        self.observations, self._starting = step.observations, self.batch.machine.finished.copy()
+        self.observations, self._starting = step.observations, self.batch.finished
         return step
 
     def _act(self, team: str) -> np.ndarray:
@@ -136,7 +135,7 @@ def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, La
     return by_team(task, label, given)
 
 
-def suited(task: Scenario, players: Iterable[Any]) -> Scenario:
+def adapted_to(task: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
     layouts = [layout for layout in map(_layout_of, players) if layout]
     wishes = (

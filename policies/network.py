@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from swarmchase.physics.errors import InputError, choose
+from swarmchase.utils.errors import InputError, choose
 
 from .protocol import Layout
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.envs import Scenario
-from swarmchase.physics.errors import InputError, choose
 from swarmchase.scripted import RULES, Rule
-from swarmchase.scripted.names import from_file, is_in_file, split_name
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.plugins import from_file, is_in_file, split_name
 
 from .policy_file import load_policy
 from .protocol import FunctionPolicy, Policy

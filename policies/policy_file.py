@@ -10,9 +10,9 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from swarmchase.envs.files import PathLike, replacing
 from swarmchase.physics import InputError
-from swarmchase.scripted.names import is_in_file
+from swarmchase.utils.files import PathLike, replacing
+from swarmchase.utils.plugins import is_in_file
 
 from .network import Activation, Network, Output
 from .protocol import Layout

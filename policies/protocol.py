@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 from swarmchase.envs import Batch
 from swarmchase.physics import InputError
 from swarmchase.scripted import make_rule
-from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.registry import RuleLike
 
 
 @runtime_checkable
@@ -47,7 +47,7 @@ class Layout(BaseModel):
     @classmethod
     def of(cls, batch: Batch, team: str) -> Self:
         """The layout that a batch gives one of its learning teams."""
-        scenario, part = batch.scenario, batch.parts[team]
+        scenario, part = batch.scenario, batch.controls[team]
         return cls(
             scenario=scenario.name,
             version=scenario.version,

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Scenario
-from swarmchase.physics.errors import InputError, choose
 from swarmchase.scripted import Rule
+from swarmchase.utils.errors import InputError, choose
 
 from .network import Network
 from .policy_file import load_policy

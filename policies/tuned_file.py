@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, StrictBool
 
-from swarmchase.envs.files import PathLike, write_text
-from swarmchase.envs.json_files import read_json
-from swarmchase.physics.errors import InputError, choose
 from swarmchase.scripted import RULES, Rule
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.files import PathLike, write_text
+from swarmchase.utils.formats import read_json
 
 FORMAT, VERSION = "swarmchase-tuned", 1
 MAX_MIB = 1

@@ -4,7 +4,7 @@ from .basic import Random, Still
 from .chasers import Pack, Pursuit
 from .escapers import Direct, Zigzag
 from .foraging import Assigned, Forager
-from .names import RULES, make_rule
+from .registry import RULES, make_rule
 from .rule import Rule
 from .selective import Selective
 from .stimuli import Confused, Nearest, Stimuli

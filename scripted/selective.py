@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from swarmchase.jit.gather import gather
+from swarmchase.jit.simd import double, single, where
 from swarmchase.physics import LENGTH, Agent, Span, Vec, World, dot, kernel, param, zero
-from swarmchase.physics.bunches import Member, in_bunches, together
-from swarmchase.physics.crowds import candidates, sighted
+from swarmchase.physics.packets import AgentRef, vectorised
 from swarmchase.physics.parameters import ACCELERATION, LARGEST, RATE, positive
-from swarmchase.physics.simd import double, single, where
+from swarmchase.physics.search.wide import candidates, sighted
 from swarmchase.physics.vectors import TINY, across
 from swarmchase.physics.world import TORUS
 
@@ -20,7 +21,7 @@ Responses = tuple[float, float, float]  # to those who are too close, who approa
 @kernel
 def social_force(
     world: World,
-    bunch: Span[Member],
+    packet: Span[AgentRef],
     team: int,
     radius: float,
     core: float,
@@ -28,10 +29,10 @@ def social_force(
     dim: int,
 ) -> Vec:
     """The mean response to each class: within `core`, approaching, receding (eqs. 2.3–2.8)."""
-    us, (collision, approaching, receding) = together(bunch).agent, responses
+    us, (collision, approaching, receding) = gather(packet).agent, responses
     too_close = closing = leaving = single(zero())
     n_too_close = n_closing = n_leaving = single(0.0)
-    for place in candidates(world, bunch, team, radius):
+    for place in candidates(world, packet, team, radius):
         other = world.seen[place]
         offset, squared, is_seen = sighted(world, us, other, radius, dim)
         direction = single(offset)
@@ -86,19 +87,19 @@ class Selective(Rule):
     sensing_range: float = positive(5.0, "how far others are noticed", LENGTH)
     collision_range: float = positive(1.0, "how close is too close", LENGTH)
 
-    @in_bunches
-    def steer(self, world: World, bunch: Any) -> Vec:
-        team, sight, core = bunch[0].agent.team, self.sensing_range, self.collision_range
+    @vectorised
+    def steer(self, world: World, packet: Any) -> Vec:
+        team, sight, core = packet[0].agent.team, self.sensing_range, self.collision_range
         responses, reach = (self.collision, self.approaching, self.receding), max(sight, core)
         if len(world.teams) == 1 and world.arena == TORUS:  # compiled apart, for speed
-            force = social_force(world, bunch, team, reach, core, responses, 2)
+            force = social_force(world, packet, team, reach, core, responses, 2)
         elif len(world.teams) == 1:
-            force = social_force(world, bunch, team, reach, core, responses, 3)
+            force = social_force(world, packet, team, reach, core, responses, 3)
         else:
             responses = 0.0, self.approaching, self.receding
-            force = social_force(world, bunch, 1 - team, sight, 0.0, responses, 3)
-            force += social_force(world, bunch, team, core, core, (self.collision, 0.0, 0.0), 3)
-        return command_for_force(world, together(bunch).agent, force)
+            force = social_force(world, packet, 1 - team, sight, 0.0, responses, 3)
+            force += social_force(world, packet, team, core, core, (self.collision, 0.0, 0.0), 3)
+        return command_for_force(world, gather(packet).agent, force)
 
     def can_order(self, noise: float, speed: float = 1.0) -> bool:
         """Whether the necessary condition for collective motion holds (eq. 3.7)."""

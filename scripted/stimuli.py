@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from swarmchase.jit.gather import gather
 from swarmchase.physics import (
     LENGTH,
     Agent,
@@ -21,9 +22,9 @@ from swarmchase.physics import (
     unit,
     zero,
 )
-from swarmchase.physics.bunches import Member, in_bunches, together
-from swarmchase.physics.crowds import candidates, sighted
+from swarmchase.physics.packets import AgentRef, vectorised
 from swarmchase.physics.parameters import derived, positive
+from swarmchase.physics.search.wide import candidates, sighted
 from swarmchase.physics.vectors import TINY
 
 from .rule import FLEE, FLOCK, HUNT, Home, Rule
@@ -33,11 +34,11 @@ WEIGHTS = ("repulsion", "alignment", "attraction", "escape")
 
 
 @kernel
-def zone_sums(rule: "Stimuli", world: World, bunch: Span[Member]) -> tuple[Vec, Vec, Vec]:
+def zone_sums(rule: "Stimuli", world: World, packet: Span[AgentRef]) -> tuple[Vec, Vec, Vec]:
     """The sums of eqs. 2.4, 2.6 and 2.8; with the pairwise kernel, of unit offsets (eq. 4.1)."""
-    us, inner, middle = together(bunch).agent, rule.repulsion_range**2, rule.alignment_range**2
+    us, inner, middle = gather(packet).agent, rule.repulsion_range**2, rule.alignment_range**2
     away, along, towards = zero(), zero(), zero()
-    for place in candidates(world, bunch, bunch[0].agent.team, rule.attraction_range):
+    for place in candidates(world, packet, packet[0].agent.team, rule.attraction_range):
         mate = world.seen[place]
         offset, squared, is_seen = sighted(world, us, mate, rule.attraction_range)
         if rule.pairwise:
@@ -49,11 +50,11 @@ def zone_sums(rule: "Stimuli", world: World, bunch: Span[Member]) -> tuple[Vec, 
 
 
 @kernel
-def flight(rule: "Stimuli", world: World, bunch: Span[Member]) -> Vec:
+def flight(rule: "Stimuli", world: World, packet: Span[AgentRef]) -> Vec:
     """The sum of the directions away from the predators in range (eq. 5.2)."""
-    us, total = together(bunch).agent, zero()
+    us, total = gather(packet).agent, zero()
     if len(world.teams) > 1:
-        for place in candidates(world, bunch, 1 - bunch[0].agent.team, rule.escape_range):
+        for place in candidates(world, packet, 1 - packet[0].agent.team, rule.escape_range):
             offset, _, is_seen = sighted(world, us, world.seen[place], rule.escape_range)
             total -= unit(offset) * is_seen
     return total
@@ -106,16 +107,16 @@ class Stimuli(Rule):
         if np.any(radii[0] > radii[1]) or np.any(radii[1] > radii[2]):
             raise InputError("repulsion_range ≤ alignment_range ≤ attraction_range must hold.")
 
-    @in_bunches
-    def steer(self, world: World, bunch: Any) -> Vec:
-        away, along, towards = zone_sums(self, world, bunch)
+    @vectorised
+    def steer(self, world: World, packet: Any) -> Vec:
+        away, along, towards = zone_sums(self, world, packet)
         if not self.pairwise:
             away, towards = unit(away), unit(towards)
         return (
             self.repulsion * away
             + self.alignment * unit(along)
             + self.attraction * towards
-            + self.escape * unit(flight(self, world, bunch))
+            + self.escape * unit(flight(self, world, packet))
         )
 
     def is_h_stable(self) -> bool:

@@ -103,7 +103,7 @@ def _members(kind):
 
 
 def public_interface():
-    """By dotted name: a function's arguments, a class's members and parameters, a command's flags."""
+    """By name: a function's arguments, a class's members and parameters, a command's flags."""
     found = {}
     for path, named in MODULES.items():
         module = importlib.import_module(f"swarmchase.{path}")

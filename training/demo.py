@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from swarmchase.envs import make_scenario
-from swarmchase.envs.files import PathLike
 from swarmchase.experiments import Tournament
-from swarmchase.experiments.entrants import gather
-from swarmchase.experiments.evaluation import Progress
-from swarmchase.experiments.outputs import require_free, unused
-from swarmchase.experiments.reports import Curve, films, headline, write_report
-from swarmchase.experiments.tournaments import REPORT, RESULTS, compete
-from swarmchase.physics.errors import InputError, whole_number
+from swarmchase.experiments.tournaments.players import resolve_players
+from swarmchase.experiments.tournaments.report import Curve, films, headline, write_report
+from swarmchase.experiments.tournaments.run import REPORT, RESULTS, compete
+from swarmchase.utils.common import Progress
+from swarmchase.utils.errors import InputError, whole_number
+from swarmchase.utils.files import PathLike, require_free, unused
 
 from .runs import Run
 from .trainer import train
@@ -64,15 +63,15 @@ def demo(
         task, "predator", _PREY[0], out=trained, seed=seed, steps=steps, progress=stage("Training")
     )
     packs = {**{name: name for name in _RULES}, "learned": run.policy}
-    field = gather(task, False, {"predator": packs, "prey": _PREY})
+    lineup = resolve_players(task, False, {"predator": packs, "prey": _PREY})
     results, values = compete(
-        field, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
+        lineup, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
     )
     results.save(folder / RESULTS)
 
     stage("Writing the report")
     met = [n for n, pairing in enumerate(results.pairings) if pairing.players["prey"] == _PREY[0]]
-    shown, curve = films(field, results, values, met), _curve(run, results, headline(task))
+    shown, curve = films(lineup, results, values, met), _curve(run, results, headline(task))
     title, notes = "A learned pack beside the scripted one", _notes(run)
     write_report(folder / REPORT, task, results, shown, title, notes, curve)
     return Demo(run, results, folder / REPORT, notes)

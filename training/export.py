@@ -14,11 +14,11 @@ from stable_baselines3.sac.policies import SACPolicy
 from stable_baselines3.td3.policies import TD3Policy
 from torch import nn
 
-from swarmchase.envs.files import PathLike
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, save_policy
 from swarmchase.policies.network import Activation, Output
 from swarmchase.policies.protocol import Layout
+from swarmchase.utils.files import PathLike
 
 
 class Standardiser(FlattenExtractor):

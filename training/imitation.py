@@ -25,7 +25,7 @@ _SMOOTHING = 0.1  # keeps a discrete clone exploring
 def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     """A function from the environment's present observations to the teacher's actions."""
     batch = env.matches[0].batch
-    part = batch.parts[env.team]
+    part = batch.controls[env.team]
     player = make_player(part.rule if name is None else name, batch.scenario, env.team)
     if not isinstance(player, Rule):
         if isinstance(player, Network):

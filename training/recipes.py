@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.files import PathLike
 from swarmchase.experiments.config import read_toml
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
+from swarmchase.utils.files import PathLike
 
 TABLE = Path(__file__).with_name("recipes.toml")
 RecipeLike = Mapping[str, Any] | PathLike | None

@@ -14,11 +14,11 @@ from typing import Any, Literal
 from pydantic import BaseModel
 from stable_baselines3.common.base_class import BaseAlgorithm
 
-from swarmchase.envs.files import PathLike, replacing, write_text
-from swarmchase.envs.json_files import read_json
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, load_policy
 from swarmchase.policies.policy_file import FILE_NAME
+from swarmchase.utils.files import PathLike, replacing, write_text
+from swarmchase.utils.formats import read_json
 
 FORMAT, VERSION = "swarmchase-run", 1
 RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"

@@ -5,18 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.envs import make_scenario
-from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.experiments.evaluation import listed
 from swarmchase.experiments.seeds import seed_for
-from swarmchase.physics.errors import InputError, whole_number
 from swarmchase.policies import save_policy
+from swarmchase.utils.common import Progress, listed
+from swarmchase.utils.errors import InputError, whole_number
+from swarmchase.utils.files import PathLike
 
 from . import runs
-from .lesson import plan_lesson
+from .plan import plan_training
 from .recipes import RecipeLike, recipe_changes
 from .runs import Run
-from .trainer import Progress, train
+from .trainer import train
 from .vec_env import BATCH_OPTIONS, Opponents
 
 MAX_ROUNDS, MAX_POOL, STEPS_IN_A_TURN = 1000, 64, 2_000_000
@@ -72,7 +72,7 @@ def selfplay(
     given = {"predator": predator, "prey": prey}
     fixed = {team: listed(given[team]) or [task.default_rule(team)] for team in _RIVALS}
     for team, rival in _RIVALS.items():
-        plan_lesson(scenario, team, fixed[rival], seed, changes, options)
+        plan_training(scenario, team, fixed[rival], seed, changes, options)
     if resume:
         runs.load_run(folder / "predator-1")
     if overwrite:

@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +10,22 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from stable_baselines3.common.utils import ConstantSchedule
 
-from swarmchase.envs.files import PathLike
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 from swarmchase.policies.policy_file import FILE_NAME
+from swarmchase.utils.common import Progress
+from swarmchase.utils.files import PathLike
 
 from . import runs
 from .export import export_policy
 from .imitation import imitate, make_teacher
-from .lesson import Lesson, plan_lesson
 from .models import freeze_actor, lean_torch, make_model
+from .plan import TrainingPlan, plan_training
 from .recipes import Recipe, RecipeLike, recipe_changes
 from .runs import Run
 from .vec_env import Opponents, TeamVecEnv
-
-Progress = Callable[[int, int], None]
 
 
 def train(
@@ -72,8 +70,8 @@ def train(
     )
     folder = Path(out)
     runs.check_destination(folder, resume, overwrite)
-    lesson = plan_lesson(scenario, team, opponent, seed, changes, options)
-    run = Run(folder, _setup(lesson, folder, start_from))
+    plan = plan_training(scenario, team, opponent, seed, changes, options)
+    run = Run(folder, _setup(plan, folder, start_from))
     if resume:
         stored = runs.load_run(folder)
         runs.require_same(stored.setup, run.setup, folder)
@@ -81,26 +79,26 @@ def train(
             raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
     with lean_torch():
-        _Trainer(lesson, run, progress).train(resume, start_from)
+        _Trainer(plan, run, progress).train(resume, start_from)
     return run
 
 
-def _setup(lesson: Lesson, folder: Path, start_from: PathLike | None) -> dict[str, Any]:
+def _setup(plan: TrainingPlan, folder: Path, start_from: PathLike | None) -> dict[str, Any]:
     """The record of what is asked for, with how the network starts."""
-    setup, words = lesson.setup(), ["--out", f"runs/{folder.resolve().name}"]
+    setup, words = plan.setup(), ["--out", f"runs/{folder.resolve().name}"]
     if start_from is not None:
         earlier = runs.load_run(start_from).setup
         words += ["--start-from", os.fspath(start_from)]
         kept = ("command", "start", "teacher", "earlier")
         start = {"start": "earlier run", "earlier": {k: earlier[k] for k in kept if k in earlier}}
-    elif lesson.recipe.warm_start:
-        start = {"start": "warm start", "teacher": lesson.teacher_name()}
+    elif plan.recipe.warm_start:
+        start = {"start": "warm start", "teacher": plan.teacher_name()}
     else:
         start = {"start": "from scratch"}
-    return {"command": lesson.command(*words), **setup, **start}
+    return {"command": plan.command(*words), **setup, **start}
 
 
-class _Pace(BaseCallback):
+class _ScheduleCallback(BaseCallback):
     """Before each rollout, sets the learning rate, frees the actor in time, and reports."""
 
     def __init__(self, recipe: Recipe, critic_steps: int, progress: Progress | None) -> None:
@@ -123,11 +121,11 @@ class _Pace(BaseCallback):
 
 
 class _Trainer:
-    def __init__(self, lesson: Lesson, run: Run, progress: Progress | None) -> None:
-        self.lesson, self.run, self.progress = lesson, run, progress
+    def __init__(self, plan: TrainingPlan, run: Run, progress: Progress | None) -> None:
+        self.plan, self.run, self.progress = plan, run, progress
         self.started = time.process_time()
-        self.env = TeamVecEnv(lesson.training_matches(0), lesson.team)
-        self.model = make_model(lesson.recipe, self.env, seed_for("training", lesson.seed))
+        self.env = TeamVecEnv(plan.training_matches(0), plan.team)
+        self.model = make_model(plan.recipe, self.env, seed_for("training", plan.seed))
         self.best = -float("inf")
 
     def train(self, resume: bool, start_from: PathLike | None) -> None:
@@ -142,9 +140,9 @@ class _Trainer:
 
     def _begin(self, start_from: PathLike | None) -> None:
         """Nothing is written until the starting point is known to be sound."""
-        recipe, teacher = self.lesson.recipe, None
+        recipe, teacher = self.plan.recipe, None
         if start_from is not None:
-            load_policy(start_from).layout.check(self.env.matches[0].batch, self.lesson.team)
+            load_policy(start_from).layout.check(self.env.matches[0].batch, self.plan.team)
             runs.load_checkpoint(self.model, start_from)
         elif recipe.warm_start:
             teacher = make_teacher(self.env, recipe.teacher)
@@ -153,21 +151,21 @@ class _Trainer:
         self.run.save()
         if teacher is not None:
             imitate(self.model, self.env, teacher, recipe.imitation_steps)
-        self._take_stock()
+        self._validate_and_save()
 
     def _resume(self) -> None:
         run, steps = self.run, runs.load_checkpoint(self.model, self.run.folder)
         self.model.num_timesteps = steps
-        self.model.set_random_seed(seed_for("training", self.lesson.seed, steps + 1) % 2**32)
+        self.model.set_random_seed(seed_for("training", self.plan.seed, steps + 1) % 2**32)
         run.curve = [point for point in run.curve if point["steps"] <= steps]
         self.started -= run.curve[-1]["seconds"] if run.curve else 0
         if (run.folder / FILE_NAME).exists():
-            self.best = self.lesson.validate(run.policy)["score"]
+            self.best = self.plan.validate(run.policy)["score"]
 
     def _learn(self) -> None:
-        recipe, model = self.lesson.recipe, self.model
+        recipe, model = self.plan.recipe, self.model
         is_cloned = self.run.setup["start"] == "warm start"
-        pace = _Pace(recipe, recipe.critic_steps * is_cloned, self.progress)
+        pace = _ScheduleCallback(recipe, recipe.critic_steps * is_cloned, self.progress)
         logs = str(self.run.folder / runs.LOGS)
         logger = Logger(logs, [TensorBoardOutputFormat(logs)])
         model.set_logger(logger)
@@ -175,28 +173,28 @@ class _Trainer:
             for number in range(1, recipe.checkpoints + 1):
                 if (left := recipe.steps * number // recipe.checkpoints - model.num_timesteps) > 0:
                     if recipe.easy:
-                        self._harden()
+                        self._advance_curriculum()
                     interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
                     model.learn(left, pace, log_interval=interval, reset_num_timesteps=False)
-                    _log(model, self._take_stock())
+                    _log(model, self._validate_and_save())
         finally:
             logger.close()
         if self.progress is not None:
             self.progress(recipe.steps, recipe.steps)
 
-    def _harden(self) -> None:
+    def _advance_curriculum(self) -> None:
         """Move to worlds whose eased parameters are nearer to their true values."""
         steps = self.model.num_timesteps
         self.env.close()
-        self.env.matches = self.lesson.training_matches(steps)
-        self.env.seed(seed_for("training", self.lesson.seed, steps + 1))
+        self.env.matches = self.plan.training_matches(steps)
+        self.env.seed(seed_for("training", self.plan.seed, steps + 1))
         self.model.set_env(self.model.env, force_reset=True)  # type: ignore[arg-type]
 
-    def _take_stock(self) -> dict[str, Any]:
+    def _validate_and_save(self) -> dict[str, Any]:
         """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""
         run, steps = self.run, self.model.num_timesteps
         network = export_policy(self.model, env=self.env)
-        results = self.lesson.validate(network)
+        results = self.plan.validate(network)
         point = {"steps": steps, "seconds": time.process_time() - self.started, **results}
         if not results["score"] < self.best:
             network.origin = {**run.setup, "steps": steps, "validation": results}

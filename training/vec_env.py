@@ -12,17 +12,18 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from swarmchase.envs import make_scenario
 from swarmchase.envs.actions import decoded
-from swarmchase.envs.batch import MAX_WORLDS, Step
-from swarmchase.envs.casting import by_team
+from swarmchase.envs.batch import Step
+from swarmchase.envs.control import by_team
+from swarmchase.envs.options import MAX_WORLDS
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
-from swarmchase.physics.errors import whole_number
 from swarmchase.policies import Match, make_player
-from swarmchase.policies.match import FOLLOWED_SETTINGS, suited
+from swarmchase.policies.match import FOLLOWED_SETTINGS, adapted_to
 from swarmchase.policies.players import PlayerLike
 from swarmchase.policies.protocol import Layout
-from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.registry import RuleLike
+from swarmchase.utils.errors import whole_number
 
 Opponents = PlayerLike | Sequence[PlayerLike]
 BATCH_OPTIONS = ("action", "frame", "learners", "scripted", "threads")
@@ -52,7 +53,7 @@ def make_matches(
         if isinstance(shared.get(name), str | Integral):
             shared[name] = {team: shared[name]}
     casts = [{other: make_player(one, task, other) for other in rivals} for one in listed]
-    task = suited(task, [player for cast in casts for player in cast.values()])
+    task = adapted_to(task, [player for cast in casts for player in cast.values()])
     task = task.but(**{name: getattr(task, name) for name in FOLLOWED_SETTINGS})
     edges = [n_worlds * n // len(casts) for n in range(len(casts) + 1)]
     matches = [

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from swarmchase.physics.errors import InputError, whole_number
 from swarmchase.physics.world import TORUS
+from swarmchase.utils.errors import InputError, whole_number
 
 from ..scenario import Scenario
 from . import animals, captions, colours, scenery

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from swarmchase.physics.errors import choose
+from swarmchase.utils.errors import choose
 
 from ..scenario import Scenario
 from ..snapshot import Snapshot

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from swarmchase.physics.errors import InputError, choose
-from swarmchase.scripted.names import from_file, is_in_file
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.plugins import from_file, is_in_file
 
 from ..scenario import Scenario
 from .chase import Chase

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from swarmchase.jit.gather import gather
 from swarmchase.physics import (
     LENGTH,
     PREDATORS,
@@ -25,11 +26,11 @@ from swarmchase.physics import (
 from swarmchase.physics.arenas import soft_wall, stay_within
 from swarmchase.physics.bodies import (
     accelerate_towards,
-    buffet,
+    add_noise,
     collisions_avoided,
     desired_velocity,
 )
-from swarmchase.physics.bunches import in_bunches, together
+from swarmchase.physics.packets import vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
 from swarmchase.physics.world import DISC
 
@@ -161,18 +162,18 @@ class Chase(Hunt):
                 if not is_in_reach(world, prey.position):
                     break
 
-    @in_bunches
-    def accelerate(self, world: World, bunch: Any) -> None:
-        us = together(bunch).agent
-        reflexes = soft_wall(world, us) + collisions_avoided(bunch)
+    @vectorised
+    def accelerate(self, world: World, packet: Any) -> None:
+        us = gather(packet).agent
+        reflexes = soft_wall(world, us) + collisions_avoided(packet)
         accelerate_towards(world, us, desired_velocity(us, reflexes), self.max_acceleration)
         if self.noise > 0:
-            for member in bunch:
-                buffet(world, member.agent, self.noise)
+            for member in packet:
+                add_noise(world, member.agent, self.noise)
 
-    @in_bunches
-    def move(self, world: World, bunch: Any) -> None:
-        us = together(bunch).agent
+    @vectorised
+    def move(self, world: World, packet: Any) -> None:
+        us = gather(packet).agent
         drift(world, us)
         stay_within(us, self.outer_radius)
 

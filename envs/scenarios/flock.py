@@ -19,7 +19,7 @@ from swarmchase.physics import (
     zero,
 )
 from swarmchase.physics.parameters import positive
-from swarmchase.physics.streams import point_in_square
+from swarmchase.physics.rng import point_in_square
 from swarmchase.physics.world import TORUS
 
 from ..scenario import Metric, Scenario, Species, Stage

@@ -32,9 +32,9 @@ from swarmchase.physics import (
 from swarmchase.physics.arenas import nearest_wall, slide_along_box, stay_outside
 from swarmchase.physics.bodies import accelerate_towards, collision_avoidance, desired_velocity
 from swarmchase.physics.captures import capture, is_reached, passed_within
-from swarmchase.physics.frames import note_place
 from swarmchase.physics.parameters import ACCELERATION, derived, positive
-from swarmchase.physics.streams import point_in_square
+from swarmchase.physics.rng import point_in_square
+from swarmchase.physics.sensing import note_place
 from swarmchase.physics.vectors import clipped
 from swarmchase.physics.world import BOX, GONE, ON_GROUND, load
 

@@ -29,7 +29,7 @@ from swarmchase.physics import (
 from swarmchase.physics.bodies import relax_heading
 from swarmchase.physics.parameters import positive
 from swarmchase.scripted import Pursuit, Rule, make_rule
-from swarmchase.scripted.names import RuleLike
+from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.stimuli import HERD
 
 from ..scenario import Metric, Preset, Stage

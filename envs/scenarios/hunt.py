@@ -20,8 +20,8 @@ from swarmchase.physics import (
     param,
 )
 from swarmchase.physics.captures import capture, is_reached
-from swarmchase.physics.frames import bearing
 from swarmchase.physics.parameters import LARGEST, RATE, positive
+from swarmchase.physics.sensing import bearing
 
 from ..scenario import Metric, Scenario, Species
 

@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from swarmchase.jit.gather import gather
 from swarmchase.physics import LENGTH, Agent, InputError, World, mates, param
 from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.bodies import turn_by_force
-from swarmchase.physics.bunches import in_bunches, together
-from swarmchase.physics.crowds import candidates, sighted
+from swarmchase.physics.packets import vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
+from swarmchase.physics.search.wide import candidates, sighted
 
 from ..scenario import Metric, Preset, Stage
 from .flock import Flock, agreement, is_sampled
@@ -78,11 +79,11 @@ class SelectiveFlock(Flock):
         turn_by_force(world, me, self.noise)
         me.position = wrapped(me.position + me.velocity * world.dt, world.size)
 
-    @in_bunches
-    def survey(self, world: World, bunch: Any) -> None:
+    @vectorised
+    def survey(self, world: World, packet: Any) -> None:
         if is_sampled(world):
-            us, count = together(bunch).agent, 0.0
-            for place in candidates(world, bunch, 0, self.sight):
+            us, count = gather(packet).agent, 0.0
+            for place in candidates(world, packet, 0, self.sight):
                 count += sighted(world, us, world.seen[place], self.sight, 2)[2]
             us.tally = count / self.closest_packing
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from ..intervals import Estimate
-from ..sweep_table import Sweep
+from ..sweeps.results import Sweep
 
 Verdict = Literal["reproduced", "inconclusive", "not reproduced"]
 Results = Mapping[str, Sweep]  # a study's sweeps by name

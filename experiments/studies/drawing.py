@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swarmchase.envs.files import replacing
+from swarmchase.utils.files import replacing
 
-from ..sweep_table import Sweep
+from ..sweeps.results import Sweep
 from .claims import Results
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarmchase.physics.errors import InputError, whole_number
+from swarmchase.utils.errors import InputError, whole_number
 
 MAX_CELLS = 1024
 

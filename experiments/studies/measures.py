@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..intervals import Estimate, difference_of, mean_of, rate_of
-from ..sweep_table import Sweep
+from ..sweeps.results import Sweep
 from .claims import POSITIVE, Check, Measure, Results
 
 # A metric, a watcher's column, or a function that gives a value for some of a sweep's episodes.

@@ -10,8 +10,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from swarmchase.envs.files import PathLike, write_text
-from swarmchase.envs.json_files import read_json
+from swarmchase.utils.files import PathLike, write_text
+from swarmchase.utils.formats import read_json
 
 from .claims import Finding, Reading, Verdict
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from swarmchase.envs.files import PathLike, write_text
-from swarmchase.physics.errors import InputError, choose
+from swarmchase.utils.common import Progress, listed
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.files import PathLike, write_text
 
-from ..evaluation import Progress, listed
-from ..sweep_table import Sweep
-from . import bernardi, janosov, romanczuk, scott_chase, scott_forage, scott_vicsek
+from ..sweeps.results import Sweep
 from .drawing import write_figure
+from .papers import bernardi, janosov, romanczuk, scott_chase, scott_forage, scott_vicsek
 from .report import Reproduction, fill_pages, marked_pages, summary_table, verdict_table
 from .study import Study
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from swarmchase.envs import make_scenario
 
 from ..evaluation import split_players
-from ..grids import Grid, combinations
-from ..jobs import Watcher
-from ..sweep_table import Sweep
-from ..sweeps import sweep
+from ..sweeps.grid import Grid, combinations
+from ..sweeps.results import Sweep
+from ..sweeps.run import sweep
+from ..sweeps.workers import Watcher
 from .claims import Claim, Results
 
 if TYPE_CHECKING:

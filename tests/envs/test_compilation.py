@@ -7,7 +7,7 @@ import sys
 from driving import SMALL
 
 from swarmchase.envs import SCENARIOS, make_batch
-from swarmchase.physics import compiler
+from swarmchase.jit import compiler
 
 SCRIPT = """
 import logging

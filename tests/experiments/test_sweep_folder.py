@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from swarmchase.experiments import jobs, load_sweep, sweep
+from swarmchase.experiments import load_sweep, sweep
+from swarmchase.experiments.sweeps import workers as jobs
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 
@@ -87,7 +88,7 @@ def test_other_settings_are_refused_and_nothing_changes(tmp_path, changes, messa
 
 def test_another_release_does_not_resume_but_reads(tmp_path, monkeypatch):
     run(tmp_path)
-    monkeypatch.setattr("swarmchase.experiments.sweeps.release", lambda: "99")
+    monkeypatch.setattr("swarmchase.experiments.sweeps.run.release", lambda: "99")
     with pytest.raises(InputError, match="there and 99 here"):
         run(tmp_path)
     assert len(load_sweep(tmp_path).points) == 3

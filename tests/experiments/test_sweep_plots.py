@@ -8,7 +8,7 @@ from PIL import Image
 from swarmchase.envs.scenario import Metric
 from swarmchase.experiments import Sweep, plot_sweep
 from swarmchase.experiments.intervals import Estimate
-from swarmchase.experiments.sweep_plots import draw_heat_map, draw_lines
+from swarmchase.experiments.sweeps.plots import draw_heat_map, draw_lines
 from swarmchase.physics import InputError
 
 HALF = 4.302653 / np.sqrt(3)  # Student's interval for the three scores at a point

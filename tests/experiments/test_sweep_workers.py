@@ -14,7 +14,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from swarmchase.cli import main
-from swarmchase.experiments import jobs, sweep
+from swarmchase.experiments import sweep
+from swarmchase.experiments.sweeps import workers as jobs
 from swarmchase.physics import InputError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from swarmchase.experiments import evaluate, sweep
-from swarmchase.experiments.grids import combinations, lay_out, parse_values
-from swarmchase.experiments.tables import write_csv
+from swarmchase.experiments.sweeps.grid import combinations, lay_out, parse_values
 from swarmchase.physics import InputError
+from swarmchase.utils.formats import write_csv
 
 QUICK = {"episodes": 3, "workers": 1, "max_cycles": 4}
 
@@ -25,7 +25,7 @@ class Steps:
 
 
 def test_each_point_plays_the_episodes_of_evaluate_however_it_is_cut(monkeypatch):
-    monkeypatch.setattr("swarmchase.experiments.sweeps.episodes_a_job", lambda scenario: 2)
+    monkeypatch.setattr("swarmchase.experiments.sweeps.run.episodes_a_job", lambda scenario: 2)
     grid = {"N_Predators": [3, "4"], "predator.interaction": [0.8, 0.9], "seed": [0, 7]}
     reports = []
     result = sweep(

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from swarmchase.experiments import sweep
-from swarmchase.experiments.tactics import Tactics, encirclement
+from swarmchase.experiments.tournaments.behaviour import BehaviourMetrics, encirclement
 
 
 def measured(scenario, episodes=3, **options):
-    return sweep(scenario, {}, episodes=episodes, watcher=Tactics, workers=1, **options).values[0]
+    return sweep(
+        scenario, {}, episodes=episodes, watcher=BehaviourMetrics, workers=1, **options
+    ).values[0]
 
 
 @pytest.mark.parametrize(

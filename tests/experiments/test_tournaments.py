@@ -10,7 +10,7 @@ import pytest
 from swarmchase.cli import main
 from swarmchase.experiments import evaluate, load_tournament, tournament
 from swarmchase.experiments.intervals import Estimate, mean_of
-from swarmchase.experiments.reports import featured, written
+from swarmchase.experiments.tournaments.report import featured, written
 from swarmchase.physics import InputError
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "tournament-v1.json"

@@ -6,9 +6,10 @@ import pytest
 
 from swarmchase.cli import main
 from swarmchase.envs import make_scenario
-from swarmchase.experiments import evaluate, rule_search, sweep, tune
+from swarmchase.experiments import evaluate, sweep, tune
 from swarmchase.experiments.objectives import outcome, scorer
 from swarmchase.experiments.seeds import seed_for
+from swarmchase.experiments.tuning import search_space as rule_search
 from swarmchase.physics import InputError
 from swarmchase.scripted import Pack
 

@@ -7,8 +7,9 @@ import pytest
 from PIL import Image
 
 from swarmchase.envs.rendering import window
-from swarmchase.experiments import evaluate, footage, replay, watch
+from swarmchase.experiments import evaluate, replay, watch
 from swarmchase.experiments.evaluation import play_out
+from swarmchase.experiments.replays import recorder as recorder
 from swarmchase.physics import InputError
 from swarmchase.policies import Match
 
@@ -60,9 +61,9 @@ def test_a_long_episode_is_sped_up(tmp_path):
 
 @pytest.mark.parametrize("steps", [15, 16, 17, 64, 333])
 def test_footage_stays_small_and_even_and_keeps_both_ends(monkeypatch, steps):
-    monkeypatch.setattr(footage, "MOST_SCENES", 16)
+    monkeypatch.setattr(recorder, "MOST_SCENES", 16)
     match = Match("vicsek", max_cycles=steps, restart=False, seed=0)
-    kept = footage.Footage(match.batch.scenario, {}, 96, None)
+    kept = recorder.EpisodeRecorder(match.batch.scenario, {}, 96, None)
     play_out(match, kept)
     times = [scene.time for scene in kept.scenes]
     assert 8 <= len(times) <= 16

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from swarmchase.physics import LENGTH, InputError, param
-from swarmchase.physics.errors import choose, whole_number
 from swarmchase.physics.parameters import Parameters, derived, positive
+from swarmchase.utils.errors import choose, whole_number
 
 
 class Pond(Parameters):

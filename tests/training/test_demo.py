@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from swarmchase.cli import main
-from swarmchase.experiments import evaluate, load_tournament, reports
+from swarmchase.experiments import evaluate, load_tournament
+from swarmchase.experiments.tournaments import report as reports
 from swarmchase.physics import InputError
 from swarmchase.training import demo, train
 

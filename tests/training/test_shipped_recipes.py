@@ -5,7 +5,7 @@ import pytest
 
 from swarmchase.policies import load_policy
 from swarmchase.policies.shipped_players import catalogue
-from swarmchase.training.lesson import plan_lesson
+from swarmchase.training.plan import plan_training
 
 
 @pytest.mark.parametrize("file", catalogue("learned"), ids=lambda file: file.path.stem)
@@ -14,11 +14,11 @@ def test_the_recorded_command_still_asks_for_the_recorded_run(file):
     origin = load_policy(file.path).origin
     words = shlex.split(origin["command"])
     settings = dict(word.split("=") for flag, word in pairwise(words) if flag == "--set")
-    lesson = plan_lesson(
+    plan = plan_training(
         file.scenario, file.team, origin["opponents"] or None, origin["seed"], {}, settings
     )
-    assert lesson.command(*words[-2:]) == origin["command"]
+    assert plan.command(*words[-2:]) == origin["command"]
     for part in ("settings", "recipe"):
-        assert {name: lesson.setup()[part][name] for name in origin[part]} == origin[part]
-    assert lesson.teacher_name() == origin["teacher"]
+        assert {name: plan.setup()[part][name] for name in origin[part]} == origin[part]
+    assert plan.teacher_name() == origin["teacher"]
     assert origin["steps"] > 0, "the kept checkpoint is only the imitation"

@@ -14,7 +14,7 @@ from swarmchase.experiments.intervals import mean_of
 from swarmchase.experiments.objectives import outcome
 from swarmchase.physics import InputError
 from swarmchase.training import export_policy, load_run, make_vec_env, train
-from swarmchase.training.lesson import plan_lesson
+from swarmchase.training.plan import plan_training
 from swarmchase.training.recipes import recipe_for
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
@@ -169,10 +169,10 @@ def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
 
 def test_easy_parameters_reach_their_true_values_at_half_time():
     changes = {"steps": 100, "slots": 3, "easy": {"capture_radius": 9.0}}
-    lesson = plan_lesson("chase", None, None, 0, changes, {})
-    tasks = [lesson.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
+    plan = plan_training("chase", None, None, 0, changes, {})
+    tasks = [plan.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
     assert [task.capture_radius for task in tasks] == [9, 3, 1, 1]
-    assert (tasks[0].max_time, lesson.task.max_time) == (150, 600)
+    assert (tasks[0].max_time, plan.task.max_time) == (150, 600)
 
 
 def test_every_built_in_recipe_is_valid():
@@ -228,5 +228,5 @@ def test_resuming_needs_the_options_that_started_the_run(tmp_path):
 
 @pytest.mark.parametrize(("learners", "by_reward"), [(1, True), (4, False)])
 def test_a_few_learning_prey_are_judged_by_their_reward(learners, by_reward):
-    lesson = plan_lesson("herd", "prey", None, 0, {}, {"n_prey": 4, "learners": learners})
-    assert (lesson.score is None) == by_reward
+    plan = plan_training("herd", "prey", None, 0, {}, {"n_prey": 4, "learners": learners})
+    assert (plan.score is None) == by_reward

@@ -7,6 +7,7 @@ import pytest
 
 from swarmchase.experiments import Sweep
 from swarmchase.experiments.intervals import Estimate
+from swarmchase.experiments.studies.callbacks import surrounds
 from swarmchase.experiments.studies.claims import NEVER, NONE, POSITIVE, Band, Check, Claim, about
 from swarmchase.experiments.studies.measures import (
     Mean,
@@ -17,7 +18,6 @@ from swarmchase.experiments.studies.measures import (
     paired,
     ratio,
 )
-from swarmchase.experiments.studies.watchers import surrounds
 
 
 def results_of(*columns):

@@ -3,7 +3,7 @@
 import pytest
 
 from swarmchase.experiments import evaluate
-from swarmchase.experiments.studies.bernardi import (
+from swarmchase.experiments.studies.papers.bernardi import (
     REGIONS,
     STABLE,
     UNSTABLE,

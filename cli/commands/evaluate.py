@@ -1,0 +1,32 @@
+"""`swarmchase evaluate`."""
+
+from .. import options as opt
+from ..output import print_json, print_metrics, progress_bar
+
+
+def evaluate_command(
+    scenario: opt.ScenarioName,
+    predator: opt.Predator = None,
+    prey: opt.Prey = None,
+    agent: opt.Agent = None,
+    episodes: opt.Episodes = 200,
+    seed: opt.Seed = 0,
+    preset: opt.Preset = None,
+    sets: opt.Sets = None,
+    config: opt.Config = None,
+    threads: opt.Threads = 1,
+    as_json: opt.Json = False,
+) -> None:
+    """Play held-out episodes, and print metrics with 95% intervals."""
+    from swarmchase.experiments import evaluate
+
+    task, options = opt.setup(scenario, preset, config, sets)
+    options.update(opt.players(predator, prey, agent), threads=threads)
+    with progress_bar("Episodes") as progress:
+        result = evaluate(task, episodes=episodes, seed=seed, progress=progress, **options)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    cast = ", ".join(f"{team} {player}" for team, player in result.players.items())
+    title = f"{task.name}: {cast}; episodes {episodes:,}, seed {seed}"
+    print_metrics(result.metrics, task.metrics, title)

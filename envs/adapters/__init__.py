@@ -1,0 +1,1 @@
+"""The views of a batch that PettingZoo and Gymnasium take."""

@@ -1,0 +1,181 @@
+"""Gymnasium's APIs: one learner in each world, and everyone else scripted."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from swarmchase.utils.errors import InputError, whole_number
+
+from ..actions import decoded
+from ..batch import Batch
+from ..engine.structs import ONLY_CHOSEN, PLACE, SETTLE, STEP
+from ..options import MAX_WORLDS, scenario_of
+from ..scenarios import ScenarioLike
+from ..snapshot import Snapshot
+from .base import METADATA, View, ended, unrestarted
+
+
+def _with_one_learner(
+    scenario: ScenarioLike, n_worlds: int, team: str | None, options: Mapping[str, Any]
+) -> Batch:
+    if "learners" in options:
+        raise InputError("A Gymnasium environment has one learner. Choose its side with team=.")
+    task, options = scenario_of(scenario, options)
+    team = task.team_or_first(team)
+    learners = {name: int(name == team) for name in task.teams}
+    return unrestarted(task, n_worlds, {**options, "learners": learners})
+
+
+class GymView(View, gymnasium.Env[np.ndarray, Any]):
+    """A scenario as a Gymnasium environment. Rules play the learner's mates and its opponents.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
+        team: The learner's team; by default the first, so a predator where there are any.
+        render_mode: `"human"`, `"rgb_array"` or `None`.
+        **options: Those of `make_batch`, such as `scripted`, and the scenario's parameters.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        *,
+        team: str | None = None,
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(_with_one_learner(scenario, 1, team, options), render_mode)
+        (self.team,) = self.batch.learners
+        self.observation_space = self.batch.observation_space
+        self.action_space = self.batch.action_spaces[self.team]
+        self._running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start an episode. `options` may hold `positions` and `velocities` of all agents."""
+        observations = self.batch.reset(seed, options)
+        super().reset(seed=_plain(seed))
+        return self._resume(observations), {}
+
+    def restore(self, snapshot: Snapshot) -> np.ndarray:
+        """Go back to a snapshot, and return the observation."""
+        return self._resume(self.batch.restore(snapshot))
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Advance by one step. When the episode ends, the info has its `metrics`."""
+        machine = self.batch.machine
+        if not self._running:
+            self.batch.require_start("step")
+            raise ended("step")
+        self.batch.give(self.team, decoded("The action", action, (), self.action_space))
+        observation = machine.run(STEP)[0]
+        terminated, truncated = machine.terminated.item(), machine.truncated.item()
+        self._running = not (terminated or truncated)
+        self._show()
+        info = {} if self._running else self._last_info()
+        return observation, machine.rewards.item(), terminated, truncated, info
+
+    def _resume(self, observations: Mapping[str, np.ndarray]) -> np.ndarray:
+        self._running = self.batch.living()[self.team].item()
+        self._show()
+        return observations[self.team][0, 0]
+
+
+class VectorView(View, VectorEnv):
+    """Many worlds as a Gymnasium vector environment, all stepped in one compiled call.
+
+    The step after an episode's last one starts the next, and ignores that world's action.
+    `max_episode_steps` can only lower the time limit; the rest are `GymView`'s arguments.
+    """
+
+    metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        num_envs: int = 1,
+        *,
+        team: str | None = None,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        **options: Any,
+    ) -> None:
+        self.num_envs = whole_number("num_envs", num_envs, 1, MAX_WORLDS)
+        super().__init__(_with_one_learner(scenario, num_envs, team, options), render_mode)
+        if max_episode_steps is not None:
+            limit = whole_number("max_episode_steps", max_episode_steps, 1)
+            self.max_cycles = min(self.max_cycles, limit)
+        (self.team,) = self.batch.learners
+        self.single_observation_space = self.batch.observation_space
+        self.single_action_space = self.batch.action_spaces[self.team]
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def reset(
+        self, *, seed: int | Sequence[int] | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start new episodes, with `Batch.reset`'s arguments; `reset_mask` stands for `worlds`."""
+        if isinstance(options, Mapping) and "reset_mask" in options:
+            options = {**options, "worlds": options["reset_mask"]}
+        observations = self.batch.reset(seed, options)
+        super().reset(seed=_plain(seed))
+        self._show()
+        return observations[self.team][:, 0], {}
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
+        """Advance every world. Where episodes end, the info has `metrics`, masked by `_metrics`."""
+        batch, machine = self.batch, self.batch.machine
+        batch.require_start("step")
+        shape = (self.num_envs,)
+        batch.give(self.team, decoded("The actions", actions, shape, self.single_action_space))
+        np.logical_not(machine.state["episodes"]["running"][:, 0], out=machine.chosen)
+        observations = machine.run(STEP)
+        if machine.chosen.any():
+            machine.run(PLACE | SETTLE | ONLY_CHOSEN, observations)
+        self._show()
+        flags = machine.terminated.copy(), machine.truncated.copy()
+        return observations, machine.rewards.astype(float), *flags, self._infos()
+
+    def state(self) -> np.ndarray:
+        """A row for each world, which lies in `state_space`."""
+        return self.batch.state()
+
+    def snapshot(self) -> Snapshot:
+        """A copy of the state of all worlds."""
+        return self.batch.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> np.ndarray:
+        """Go back to a snapshot of all worlds, or of one for all, and return the observations."""
+        return self.batch.restore(snapshot)[self.team][:, 0]
+
+    def render(self) -> Any:
+        """A frame of each world under `rgb_array`; under `human`, show the first in a window."""
+        if self.render_mode != "rgb_array":
+            return super().render()
+        return tuple(self._draw(world) for world in range(self.num_envs))
+
+    def close(self, **kwargs: Any) -> None:
+        """Close any window and stop any threads."""
+        super().close()
+        self.closed = True
+
+    def _infos(self) -> dict[str, Any]:
+        finished, metrics = self.batch.machine.finished, {}
+        if not finished.any():
+            return {}
+        for column, name in enumerate(self.batch.scenario.measured()):
+            metrics[name] = np.where(finished, self.batch.machine.metrics[:, column], 0.0)
+            metrics[f"_{name}"] = finished.copy()
+        return {"metrics": metrics, "_metrics": finished.copy()}
+
+
+def _plain(seed: Any) -> int | None:
+    """A seed that a batch accepted, as Gymnasium's own generator takes it."""
+    return None if seed is None else int(seed[0] if np.ndim(seed) else seed)

@@ -1,0 +1,168 @@
+"""PettingZoo's parallel API over a batch of one world."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import ParallelEnv
+
+from swarmchase.utils.errors import InputError, choose
+
+from ..actions import decoded
+from ..engine.structs import STEP
+from ..scenarios import ScenarioLike
+from ..snapshot import Snapshot
+from .base import METADATA, View, ended, unrestarted
+
+ByAgent = dict[str, Any]
+
+
+class ParallelView(View, ParallelEnv):
+    """A scenario as a PettingZoo environment in which all agents act at once.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
+        render_mode: `"human"`, `"rgb_array"` or `None`.
+        **options: Those of `make_batch`, such as `scripted`, and the scenario's parameters.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self, scenario: ScenarioLike, *, render_mode: str | None = None, **options: Any
+    ) -> None:
+        super().__init__(unrestarted(scenario, 1, options), render_mode)
+        batch = self.batch
+        self._places = {
+            f"{team}_{n}": (team, n) for team, count in batch.learners.items() for n in range(count)
+        }
+        self.possible_agents = list(self._places)
+        self._action_spaces: dict[str, spaces.Space] = {}
+        kinds = {batch.controls[team].action for team in batch.learners}
+        # If all learners give commands of one kind, their actions are checked as one array.
+        is_uniform = len(kinds) == 1 and "rule" not in kinds
+        self._shared_space = next(iter(batch.action_spaces.values())) if is_uniform else None
+        self._seat(np.zeros(len(self._places), bool))
+
+    def observation_space(self, agent: str) -> spaces.Box:
+        """The space of an agent's observations, which is the same for all."""
+        self._place_of(agent)
+        return self.batch.observation_space
+
+    def action_space(self, agent: str) -> spaces.Space:
+        """The space of an agent's actions. Each agent's samples from a stream of its own."""
+        if agent not in self._action_spaces:
+            space = copy.copy(self.batch.action_spaces[self._place_of(agent)[0]])
+            space.seed()
+            self._action_spaces[agent] = space
+        return self._action_spaces[agent]
+
+    @property
+    def observation_spaces(self) -> dict[str, spaces.Space]:
+        """Each possible agent's observation space."""
+        return {agent: self.observation_space(agent) for agent in self.possible_agents}
+
+    @property
+    def action_spaces(self) -> dict[str, spaces.Space]:
+        """Each possible agent's action space."""
+        return {agent: self.action_space(agent) for agent in self.possible_agents}
+
+    def reset(
+        self, seed: int | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[ByAgent, ByAgent]:
+        """Start an episode. `options` may hold `positions` and `velocities` of all agents."""
+        observations = self._resume(self.batch.reset(seed, options))
+        return observations, {agent: {} for agent in observations}
+
+    def restore(self, snapshot: Snapshot) -> ByAgent:
+        """Go back to a snapshot, and return the observations of the agents that act next."""
+        return self._resume(self.batch.restore(snapshot))
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
+        """Advance by one step. The five dicts are keyed by the agents that were alive before it.
+
+        When the episode ends, each info has its `metrics`. Actions for caught agents are ignored.
+        """
+        agents, machine = self._acting, self.batch.machine
+        if not agents:
+            self.batch.require_start("step")
+            raise ended("step")
+        if not self._took_together(actions):
+            self._take_each(actions)
+        results = machine.run(STEP), machine.rewards, machine.terminated, machine.truncated
+        if len(agents) < machine.n_seats:
+            results = tuple(rows[self._seats] for rows in results)  # type: ignore[assignment]
+        observations, rewards, terminated, truncated = results
+        terminations, truncations = terminated.tolist(), truncated.tolist()
+        infos: ByAgent = {agent: {} for agent in agents}
+        if True in terminations or True in truncations:
+            self._seat(machine.active & ~machine.terminated & ~machine.truncated)
+            if not self._acting:
+                infos = {agent: self._last_info() for agent in agents}
+        self._show()
+        return (  # `strict` would cost a tenth of the step
+            dict(zip(agents, observations)),  # noqa: B905
+            dict(zip(agents, rewards.tolist())),  # noqa: B905
+            dict(zip(agents, terminations)),  # noqa: B905
+            dict(zip(agents, truncations)),  # noqa: B905
+            infos,
+        )
+
+    def checked(self, agent: str, action: Any) -> np.ndarray:
+        """A copy of an agent's action, or an error that says why it cannot be used."""
+        space = self.batch.action_spaces[self._place_of(agent)[0]]
+        decoded(f"The action of {agent}", action, (), space)
+        return np.asarray(action).copy()
+
+    def _took_together(self, actions: Mapping[str, Any]) -> bool:
+        """Hand sound actions to the engine as one array, and tell whether that worked."""
+        agents, space = self._acting, self._shared_space
+        if space is None or type(actions) is not dict or len(actions) != len(agents):
+            return False
+        try:
+            rows = decoded("", [actions[agent] for agent in agents], (len(agents),), space)
+        except (KeyError, InputError):
+            return False
+        self.batch.machine.actions[self._seats] = rows
+        return True
+
+    def _take_each(self, actions: Mapping[str, Any]) -> None:
+        if not isinstance(actions, Mapping):
+            raise InputError(f"actions must be a dict keyed by agent, not {actions!r:.60}.")
+        for agent in actions:
+            self._place_of(agent)
+        by_team = {
+            team: np.zeros((1, self.batch.learners[team], *(space.shape or ())))
+            for team, space in self.batch.action_spaces.items()
+        }
+        for agent in self._acting:
+            if agent not in actions:
+                raise InputError(f"The action of {agent} is missing.")
+            team, number = self._places[agent]
+            by_team[team][0, number] = self.checked(agent, actions[agent])
+        self.batch.take(by_team)
+
+    def _place_of(self, agent: str) -> tuple[str, int]:
+        """An agent's team, and its number there."""
+        if agent not in self._places:
+            team = str(agent).rpartition("_")[0]
+            if team in self.batch.controls and team not in self.batch.learners:
+                raise InputError(f"{agent} is not yours to control: its team is scripted.")
+            raise InputError(f"Write {choose('agent', agent, self._places)!r}, not {agent!r}.")
+        return self._places[agent]
+
+    def _seat(self, acting: np.ndarray) -> None:
+        """Note who acts in the next step, given as a mask of the possible agents."""
+        self._seats = slice(None) if acting.all() else acting.nonzero()[0]
+        self._acting = [
+            agent for agent, acts in zip(self._places, acting.tolist(), strict=True) if acts
+        ]
+        self.agents = list(self._acting)
+
+    def _resume(self, observations: Mapping[str, np.ndarray]) -> ByAgent:
+        self._seat(np.concatenate([alive[0] for alive in self.batch.living().values()]))
+        rows = np.concatenate([rows[0] for rows in observations.values()])
+        self._show()
+        return dict(zip(self._acting, rows[self._seats], strict=True))

@@ -1,0 +1,118 @@
+"""Who plays each team: the caller, a rule, or the caller among scripted mates."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarmchase.physics import InputError
+from swarmchase.scripted import Rule
+from swarmchase.scripted.registry import RuleLike
+from swarmchase.utils.errors import choose, whole_number
+
+from .actions import KINDS, numbers
+from .scenario import Scenario
+
+PerTeam = str | Mapping[str, str]
+
+
+class TeamControl(NamedTuple):
+    """How one team is played. Its first `learners` agents are the caller's."""
+
+    learners: int
+    rule: Rule | None  # plays the others; under `action="rule"`, the learners too
+    action: str
+    frame: str
+    bounds: Mapping[str, tuple[float, float]]  # of the parameters that such learners set
+
+    def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
+        """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""
+        assert self.rule is not None
+        shares = (np.clip(actions, -1, 1).astype(float) + 1) / 2
+        values = {
+            name: low + (high - low) * shares[..., column]
+            for column, (name, (low, high)) in enumerate(self.bounds.items())
+        }
+        return self.rule.balanced(values)
+
+
+def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:
+    """A mapping's values under the teams' proper names."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        teams = " or ".join(scenario.teams)
+        raise InputError(f"{label} must be a dict keyed by team ({teams}), not {given!r:.60}.")
+    values = {scenario.team(team): value for team, value in given.items()}
+    if len(values) < len(given):
+        raise InputError(f"{label} names a team twice.")
+    return values
+
+
+def resolve_control(
+    scenario: Scenario,
+    scripted: Mapping[str, RuleLike] | None,
+    learners: Mapping[str, int] | None,
+    action: PerTeam,
+    frame: PerTeam,
+) -> dict[str, TeamControl]:
+    """Each team's part. A team that is not scripted, and not listed in `learners`, all learns."""
+    rules, counts = by_team(scenario, "scripted", scripted), by_team(scenario, "learners", learners)
+    actions, frames = _for_each(scenario, "action", action), _for_each(scenario, "frame", frame)
+    parts = {}
+    for team, size in scenario.teams.items():
+        count = counts.get(team, 0 if team in rules else size)
+        count = whole_number(f"learners[{team!r}]", count, 0, size)
+        kind, _, named = str(actions.get(team, "continuous")).partition(":")
+        kind = choose("action", kind, KINDS)
+        if named and kind != "rule":
+            raise InputError(f"Only action='rule' takes a name after a colon, not {kind!r}.")
+        kind = kind if count else "continuous"
+        rule = scenario.fit(rules[team], team) if team in rules else None
+        if kind == "rule" and named:
+            if rule not in (None, scenario.fit(named, team)):
+                raise InputError(f"The {team} team cannot follow both {named} and {rule}.")
+            rule = scenario.fit(named, team)
+        if count < size or kind == "rule":
+            rule = rule or scenario.fit(scenario.default_rule(team), team)
+        else:
+            rule = None
+        bounds = _adaptive_bounds(scenario, rule) if rule and kind == "rule" else {}
+        view = choose("frame", frames.get(team, "ego"), ("ego", "world"))
+        parts[team] = TeamControl(count, rule, kind, view, bounds)
+    return parts
+
+
+def changed_records(rule: Rule, records: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
+    """A copy of a rule's records, one a world and agent, with some parameters changed."""
+    records = np.array(records, order="C")
+    numeric = [name for name in rule.about() if name in rule.members()]
+    given = {choose(f"{rule.name} parameter", key, numeric): values[key] for key in values}
+    for name, value in rule.completed(given).items():
+        array, about = numbers(name, value, None), rule.about()[name]
+        if (array < about.low).any() or (array > about.high).any():
+            raise InputError(f"{name} must be from {about.low:g} to {about.high:g}.")
+        try:
+            records[name] = array
+        except ValueError:
+            raise InputError(
+                f"{name} has shape {array.shape}, which does not broadcast to {records.shape}."
+            ) from None
+        if (records[name] != array).any():
+            raise InputError(f"{name} must be a whole number.")
+    rule.check_each({**dict(rule), **{name: records[name] for name in numeric}})
+    return records
+
+
+def _for_each(scenario: Scenario, label: str, given: PerTeam) -> dict[str, str]:
+    if isinstance(given, str):
+        return dict.fromkeys(scenario.teams, given)
+    return by_team(scenario, label, given)
+
+
+def _adaptive_bounds(scenario: Scenario, rule: Rule) -> dict[str, tuple[float, float]]:
+    bounds = scenario.search_bounds(rule)
+    names = rule.adaptive or tuple(bounds)
+    if not names:
+        raise InputError(f"action='rule' needs parameters to set, and {rule.name} has none.")
+    return {name: bounds[name] for name in names}

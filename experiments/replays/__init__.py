@@ -1,0 +1,1 @@
+"""Watching an episode, in a window or as a video."""

@@ -1,0 +1,1 @@
+"""Playing a grid of settings, on local cores or on a cluster."""

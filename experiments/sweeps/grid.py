@@ -1,0 +1,175 @@
+"""The points of a sweep: every combination of the values of some axes, checked beforehand."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import joblib
+
+from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs.scenario import ROLES
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.policies import Match, Network, make_player
+from swarmchase.scripted import Rule
+from swarmchase.utils.errors import InputError, choose, whole_number
+
+from ..evaluation import name_of, split_players
+from ..seeds import MAX_SEED
+
+MAX_POINTS = 100_000
+_MAX_DIGITS = 25  # of a range's numbers, before or after the point
+_NUMBER = re.compile(r"-?\d*\.?\d+(e-?\d\d?)?")
+_BATCH_OPTIONS = ("action", "frame", "learners", "scripted")
+
+Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+
+class Point(NamedTuple):
+    """One combination: its cells in the table, and all that is needed to play it."""
+
+    labels: dict[str, Any]
+    scenario: Scenario
+    players: dict[str, Any]
+    options: dict[str, Any]  # of the batch
+
+
+def parse_values(text: str) -> list[str]:
+    """The values that `a,b,c` lists. An item `start:stop:step` is a range, both ends included."""
+    values = []
+    for item in filter(None, map(str.strip, text.split(","))):
+        values += _range(item) if ":" in item else [item]
+        if len(values) > MAX_POINTS:
+            raise InputError(f"An axis has more values than the limit of {MAX_POINTS:,} points.")
+    return values
+
+
+def _range(text: str) -> list[str]:
+    try:
+        start, stop, step = map(Decimal, (*text.split(":"), "1")[: max(text.count(":") + 1, 3)])
+        is_plain = all(abs(x.adjusted()) < _MAX_DIGITS for x in (start, stop, step))
+        steps = math.floor((stop - start) / step) if is_plain else -1
+    except (ArithmeticError, ValueError):
+        steps = -1
+    if not 0 <= steps < MAX_POINTS:
+        raise InputError(f"{text!r} is not a range start:stop:step of 1 to {MAX_POINTS:,} values.")
+    return [f"{start + n * step:f}" for n in range(steps + 1)]
+
+
+def combinations(grid: Grid) -> list[dict[str, Any]]:
+    """Each combination of a grid's values; for several grids, those of each in turn."""
+    grids = [grid] if isinstance(grid, Mapping) else grid
+    if not (isinstance(grids, Sequence) and grids and all(isinstance(g, Mapping) for g in grids)):
+        raise InputError(f"grid must map each axis to its values, not {grid!r:.60}.")
+    listed = [{name: _listed(name, values) for name, values in one.items()} for one in grids]
+    count = sum(math.prod(map(len, axes.values())) for axes in listed)
+    if count > MAX_POINTS:
+        raise InputError(f"The grid has {count:,} points or more; the limit is {MAX_POINTS:,}.")
+    return [
+        dict(zip(axes, values, strict=True))
+        for axes in listed
+        for values in itertools.product(*axes.values())
+    ]
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Rule) or not isinstance(values, Iterable):
+        return [values]
+    if isinstance(values, set | frozenset):  # their order differs between runs
+        values = sorted(values, key=str)
+    if not (listed := list(itertools.islice(values, MAX_POINTS + 1))):
+        raise InputError(f"The axis {name} has no values.")
+    return listed
+
+
+def lay_out(
+    scenario: ScenarioLike, combos: list[dict[str, Any]], seed: int, options: Mapping[str, Any]
+) -> tuple[list[str], list[Point]]:
+    """The axes under their proper names, and the points. Refuses any that cannot be played."""
+    kind = scenario if isinstance(scenario, type) else type(make_scenario(scenario))
+    batch_options = {name: options[name] for name in _BATCH_OPTIONS if name in options}
+    named, rest = split_players({k: v for k, v in options.items() if k not in batch_options})
+    fixed = {**named, **kind.spelled(rest)}
+    proper = {name: _axis(kind, name) for combo in combos for name in combo}
+    for name in fixed.keys() & proper.values():
+        raise InputError(f"{name} is both fixed and varied. Give it once.")
+    axes, points, seen = list(dict.fromkeys(proper.values())), [], set()
+    networks: dict[str, Network] = {}
+    for combo in combos:
+        varied = {proper[name]: value for name, value in combo.items()}
+        if len(varied) < len(combo):
+            raise InputError(f"The grid names an axis twice: {', '.join(combo)}.")
+        try:
+            point = _point(scenario, axes, {"seed": seed, **fixed, **varied}, batch_options)
+        except InputError as error:
+            raise InputError(f"At {_describe(varied)}: {error}" if varied else error) from None
+        if (key := repr(point.labels)) in seen:
+            raise InputError(f"The grid has the point {_describe(varied)} twice.")
+        seen.add(key)
+        for team, player in point.players.items():
+            if isinstance(player, Network):  # one copy, however many points read its file
+                point.players[team] = networks.setdefault(joblib.hash(player), player)
+        points.append(point)
+    return axes, points
+
+
+def _axis(kind: type[Scenario], name: str) -> str:
+    team, dot, parameter = str(name).partition(".")
+    if dot:
+        return f"{choose('team', team, ROLES)}.{parameter.strip().lower()}"
+    try:
+        return choose("axis", name, [*kind.model_fields, *ROLES, "seed"])
+    except InputError as error:
+        raise InputError(f"{error} A rule's parameter is TEAM.NAME.") from None
+
+
+def _describe(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in values.items())
+
+
+def _point(
+    scenario: ScenarioLike, axes: list[str], values: dict[str, Any], options: dict[str, Any]
+) -> Point:
+    seed = values.pop("seed")
+    seed = int(seed) if isinstance(seed, str) and seed.isdecimal() else seed
+    tuned = {name: values.pop(name) for name in list(values) if "." in name}
+    named, rest = split_players({**values, **options})
+    task = make_scenario(scenario, **{name: x for name, x in rest.items() if name not in options})
+    players = {team: make_player(named.get(team), task, team) for team in task.teams}
+    for team in [*named, *(name.partition(".")[0] for name in tuned)]:
+        if team not in task.species():
+            task.team(team)
+    for team, player in players.items():
+        changes = {k.partition(".")[2]: v for k, v in tuned.items() if k.startswith(f"{team}.")}
+        if changes and not isinstance(player, Rule):
+            raise InputError(f"{player} is not a rule, so it has no {', '.join(changes)}.")
+        if changes and isinstance(player, Rule):
+            players[team] = player.but(**changes)
+    Match(task, players, seed=0, **options).batch.close()
+    names = {team: _label(named.get(team), players.get(team)) for team in task.species()}
+    cells = {**names, "seed": whole_number("seed", seed, 0, MAX_SEED)}
+    labels = {axis: cells.get(axis, _value(axis, task, players)) for axis in axes}
+    for name, value in tuned.items():
+        if name.partition(".")[0] not in players:  # a team without agents has no rule to ask
+            labels[name] = float(value) if _NUMBER.fullmatch(str(value)) else str(value)
+    return Point({**labels, **cells}, task, players, options)
+
+
+def _label(given: Any, player: Any) -> str:
+    """A player as the user named it; nothing for a team without agents or a name."""
+    if isinstance(given, str):
+        return given.strip()
+    if player is None:
+        return "" if given is None else name_of(given)
+    if isinstance(player, Rule):
+        return str(given) if isinstance(given, Rule) else player.name
+    return name_of(player)
+
+
+def _value(axis: str, task: Scenario, players: Mapping[str, Any]) -> Any:
+    team, dot, parameter = axis.partition(".")
+    owner = players.get(team) if dot else task
+    has_it = (parameter or axis) in getattr(type(owner), "model_fields", ())
+    return getattr(owner, parameter or axis) if has_it else None

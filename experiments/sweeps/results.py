@@ -1,0 +1,150 @@
+"""The results of a sweep."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from swarmchase.envs.scenario import Metric
+from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.files import PathLike
+from swarmchase.utils.formats import write_csv
+
+from ..intervals import Estimate, summarise
+from .storage import Plan, read_outcomes, read_plan
+from .workers import Columns, Job, Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The episodes of a sweep. `values[i]` has each measure in each episode of `points[i]`."""
+
+    scenario: str
+    axes: list[str]
+    metrics: Mapping[str, Metric]
+    points: list[dict[str, Any]]
+    values: list[Columns]
+    cpu_seconds: float
+
+    @classmethod
+    def of(cls, plan: Plan, outcomes: Mapping[Job, Outcome]) -> Self:
+        """Put the finished jobs together, in the plan's order."""
+        parts: dict[int, list[Columns]] = {}
+        for job in sorted(outcomes):
+            parts.setdefault(job.point, []).append(outcomes[job].columns)
+        points, values = [plan.points[n] for n in parts], [_joined(p) for p in parts.values()]
+        seconds = sum(outcome.seconds for outcome in outcomes.values())
+        return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds)
+
+    def axis(self, name: str) -> str:
+        """The proper name of a column of `points`. A rule's parameter may go without its team."""
+        ending = [axis for axis in self.axes if axis.endswith(f".{name}")]
+        is_short = len(ending) == 1 and name not in self.points[0]
+        return ending[0] if is_short else choose("axis", name, self.points[0])
+
+    def measure(self, name: str) -> str:
+        """The proper name of a metric, or of a watcher's column with one number an episode."""
+        return choose("metric", name, dict.fromkeys([*self.metrics, *self._flat()]))
+
+    def levels(self, axis: str) -> list[Any]:
+        """The values that an axis takes, in the grid's order."""
+        axis = self.axis(axis)
+        return list(dict.fromkeys(point[axis] for point in self.points))
+
+    def varied(self) -> list[str]:
+        """The axes that take several values, but for the seed, which only adds episodes."""
+        return [axis for axis in self.axes if axis != "seed" and len(self.levels(axis)) > 1]
+
+    def split(self, axes: Sequence[str]) -> dict[tuple[Any, ...], Self]:
+        """The part of the sweep at each combination of values that some axes take."""
+        names, rows = [self.axis(axis) for axis in axes], dict[tuple[Any, ...], list[int]]()
+        for n, point in enumerate(self.points):
+            rows.setdefault(tuple(point[name] for name in names), []).append(n)
+        return {key: self._part(kept) for key, kept in rows.items()}
+
+    def where(self, **at: Any) -> Self:
+        """The part of the sweep in which some axes have the given values."""
+        wanted = {self.axis(name): value for name, value in at.items()}
+        kept = [
+            n
+            for n, point in enumerate(self.points)
+            if all(_is(point[k], wanted[k]) for k in wanted)
+        ]
+        if not kept:
+            raise InputError(f"The sweep has no point with {wanted}.")
+        return self._part(kept)
+
+    def column(self, name: str, **at: Any) -> np.ndarray:
+        """A measure in each episode, of all points or of those chosen as in `where`."""
+        name = choose("measure", name, self.values[0])
+        return np.concatenate([values[name] for values in self.where(**at).values])
+
+    def estimate(self, metric: str, **at: Any) -> Estimate:
+        """The mean of a metric or a watcher's column over those episodes, with its 95% interval."""
+        metric = self.measure(metric)
+        about, part = self.metrics.get(metric, Metric("")), self.where(**at)
+        values = {name: part.column(name) for name in about.ratio or [metric]}
+        return summarise({metric: about}, values)[metric]
+
+    def table(self) -> Columns:
+        """The tidy table by column, with a row an episode: what `pandas.DataFrame` takes."""
+        header, columns = self._header(), zip(*self._rows(), strict=True)
+        return {name: np.array(cells) for name, cells in zip(header, columns, strict=True)}
+
+    def write_csv(self, path: PathLike) -> None:
+        """Write the tidy table."""
+        write_csv(path, self._header(), self._rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON: each metric's estimate at each point, the episodes of all seeds together."""
+        axes = [axis for axis in self.points[0] if axis != "seed"]
+        points = [
+            {
+                "at": dict(zip(axes, key, strict=True)),
+                "episodes": len(part.column(part._flat()[0])),
+                "metrics": {name: part.estimate(name).to_dict() for name in self.metrics},
+            }
+            for key, part in self.split(axes).items()
+        ]
+        about = {"scenario": self.scenario, "axes": self.axes, "seeds": self.levels("seed")}
+        return {**about, "points": points, "version": 1}
+
+    def _part(self, kept: list[int]) -> Self:
+        points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]
+        return replace(self, points=points, values=values)
+
+    def _flat(self) -> list[str]:
+        return [name for name, column in self.values[0].items() if column.ndim == 1]
+
+    def _header(self) -> list[str]:
+        return [*self.points[0], "episode", *self._flat()]
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for point, values in zip(self.points, self.values, strict=True):
+            measures = zip(*(values[name].tolist() for name in self._flat()), strict=True)
+            for episode, row in enumerate(measures):
+                yield (*point.values(), episode, *row)
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _is(value: Any, wanted: Any) -> bool:
+    if isinstance(value, float) and isinstance(wanted, int | float):
+        return math.isclose(value, wanted, rel_tol=1e-12)
+    return bool(value == wanted)
+
+
+def load_sweep(folder: PathLike) -> Sweep:
+    """The results in the folder of a finished sweep."""
+    plan = read_plan(folder)
+    outcomes, jobs = read_outcomes(folder, plan), plan.jobs()
+    if len(outcomes) < len(jobs):
+        raise InputError(
+            f"The sweep in {folder} has finished {len(outcomes):,} of {len(jobs):,} jobs. "
+            "Run it again to resume."
+        )
+    return Sweep.of(plan, outcomes)

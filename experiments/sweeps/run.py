@@ -1,0 +1,111 @@
+"""Playing a scenario over a grid of parameters, players and seeds."""
+
+import contextlib
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.utils.common import Progress
+from swarmchase.utils.errors import InputError, choose, whole_number
+from swarmchase.utils.files import PathLike
+
+from ..evaluation import MAX_EPISODES
+from ..seeds import Purpose
+from .grid import Grid, Point, combinations, lay_out
+from .results import Sweep
+from .storage import TABLE, Plan, agreed_plan, fingerprint, read_outcomes, write_outcome, write_plan
+from .workers import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack, release
+
+MAX_WORKERS = 1024
+
+
+def sweep(
+    scenario: ScenarioLike,
+    grid: Grid,
+    *,
+    episodes: int = 100,
+    seed: int = 0,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    watcher: Callable[[], Watcher] | None = None,
+    purpose: Purpose = "evaluation",
+    progress: Progress | None = None,
+    **options: Any,
+) -> Sweep:
+    """Play the episodes of `evaluate` at every point of a grid. Where they run changes nothing.
+
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        grid: The values of each axis, or a list of such grids. An axis is a scenario parameter,
+            a team (its values are players), a rule's parameter as `"TEAM.NAME"`, or `"seed"`.
+        episodes: How many to play at each point.
+        seed: Chooses the episodes, unless it is an axis.
+        out: A folder for `episodes.csv`. Finished work is kept there, and the same call resumes.
+        workers: How many local processes play; by default one a core. With 1, this process does.
+        scheduler: The address of a running Dask scheduler, whose workers then play instead.
+        watcher: Makes a `Watcher` for each batch of episodes, to add columns.
+        purpose: Whose seeds to use: `"tuning"` keeps a search off the episodes of `evaluate`.
+        progress: Called with the episodes finished so far and their total.
+        **options: What all points share, as for `evaluate`: players and parameters.
+    """
+    episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
+    purpose = typing.cast(Purpose, choose("purpose", purpose, typing.get_args(Purpose)))
+    cores = _cores(workers, scheduler)
+    combos = combinations(grid)
+    if (total := episodes * len(combos)) > MAX_EPISODES:
+        raise InputError(f"The sweep has {total:,} episodes; the limit is {MAX_EPISODES:,}.")
+    axes, points = lay_out(scenario, combos, seed, options)
+    plan = _plan(axes, points, episodes, purpose, watcher)
+    plan = plan if out is None else agreed_plan(out, plan)
+    done = {} if out is None else read_outcomes(out, plan)
+    works = [Work(j, points[j.point], purpose, watcher) for j in plan.jobs() if j not in done]
+    cores = min(cores, len(works))
+    if cores > 1 or (scheduler is not None and works):
+        pack(works[0])
+    finished, report = sum(job.episodes for job in done), progress or (lambda *_: None)
+    with connect(scheduler) as client:
+        if out is not None:
+            write_plan(out, plan)
+        report(finished, total)
+        outcomes = on_cores(works, cores) if client is None else on_cluster(works, client)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                if out is not None:
+                    write_outcome(out, outcome)
+                done[outcome.job] = outcome
+                report(finished := finished + outcome.job.episodes, total)
+    result = Sweep.of(plan, done)
+    if out is not None and (works or not Path(out, TABLE).exists()):
+        result.write_csv(Path(out, TABLE))
+    return result
+
+
+def _cores(workers: int | None, scheduler: str | None) -> int:
+    if workers is None:
+        return int(joblib.cpu_count())
+    if scheduler is not None:
+        raise InputError("Give workers or scheduler, not both: a scheduler has its own workers.")
+    return whole_number("workers", workers, 1, MAX_WORKERS)
+
+
+def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str, watcher: Any) -> Plan:
+    task = points[0].scenario
+    if not task.measured():
+        raise InputError(f"{task.name} has no metrics, so a sweep would record nothing.")
+    return Plan(
+        swarmchase=release(),
+        scenario=task.name,
+        episodes=episodes,
+        purpose=purpose,
+        axes=axes,
+        settings=task.model_dump(mode="json", exclude=set(axes)),
+        points=[point.labels for point in points],
+        metrics=dict(task.metrics),
+        fingerprint=fingerprint(points, watcher),
+        episodes_a_job=[episodes_a_job(point.scenario) for point in points],
+    )

@@ -1,0 +1,101 @@
+"""Measures of how the teams play, whoever wins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swarmchase.envs import Scenario
+from swarmchase.policies import Match
+
+_TINY = 1e-12
+
+
+def tactics_of(scenario: Scenario) -> dict[str, str]:
+    """The name and meaning of each measure that a scenario has."""
+    teams, meanings = scenario.teams, {}
+    if teams.get("predator", 0) > 1 and "prey" in teams:
+        meanings["encirclement"] = (
+            "how evenly the predators surround the prey that is nearest to their centre, averaged "
+            "over time: 0 if all are on one side, 1 if their directions cancel"
+        )
+    for team in teams:
+        meanings[f"{team}_distance"] = f"length of one {team}'s path"
+        meanings[f"{team}_turning"] = f"one {team}'s change of heading, in radians a unit of time"
+    return meanings
+
+
+def encirclement(predators: np.ndarray, prey: np.ndarray, alive: np.ndarray) -> np.ndarray:
+    """One less the length of the mean direction from a prey to the predators, in each world.
+
+    Positions are `[world, agent, dim]`. The prey is the living one nearest to the pack's centre.
+    """
+    gaps = _length(prey - predators.mean(axis=1, keepdims=True))
+    target = prey[np.arange(len(prey)), np.where(alive, gaps, np.inf).argmin(axis=1)]
+    offsets = predators - target[:, None]
+    return 1 - _length((offsets / (_length(offsets)[..., None] + _TINY)).mean(axis=1))
+
+
+class _Look(NamedTuple):
+    """Some running worlds at one moment."""
+
+    worlds: np.ndarray
+    time: np.ndarray
+    positions: np.ndarray
+    speeds: np.ndarray
+    headings: np.ndarray
+    alive: np.ndarray
+
+
+class BehaviourMetrics:
+    """A sweep's watcher for the measures of `tactics_of`. It looks once a step."""
+
+    def __init__(self) -> None:
+        self._before: _Look | None = None
+
+    def __call__(self, match: Match) -> None:
+        if self._before is None:
+            self._start(match.batch.scenario, match.batch.n_worlds)
+        worlds = np.arange(match.batch.n_worlds) if self._before is None else self._before.worlds
+        state = match.batch.snapshot(worlds)
+        speeds = _length(state.velocities)
+        now = _Look(worlds, state.time, state.positions, speeds, state.headings, state.alive)
+        if self._before is not None:
+            self._add(self._before, now)
+        running = state.running
+        self._before = now if running.all() else _Look(*(rows[running] for rows in now))
+
+    def _start(self, scenario: Scenario, n_worlds: int) -> None:
+        ends = np.cumsum(list(scenario.teams.values()))
+        self._rows = {
+            team: slice(end - size, end)
+            for (team, size), end in zip(scenario.teams.items(), ends, strict=True)
+        }
+        self._has_pack = "encirclement" in tactics_of(scenario)
+        self._path, self._angle, self._life = np.zeros((3, n_worlds, ends[-1]))
+        self._ring, self._time = np.zeros((2, n_worlds))
+
+    def _add(self, before: _Look, now: _Look) -> None:
+        worlds, passed = now.worlds, now.time - before.time
+        lived = passed[:, None] * before.alive
+        cosines = np.einsum("...d,...d->...", before.headings, now.headings)
+        self._path[worlds] += lived * np.where(now.alive, now.speeds, before.speeds)
+        self._angle[worlds] += np.arccos(cosines.clip(-1, 1)) * before.alive
+        self._life[worlds] += lived
+        self._time[worlds] += passed
+        if self._has_pack:
+            pack, prey = self._rows["predator"], self._rows["prey"]
+            places = before.positions
+            ring = encirclement(places[:, pack], places[:, prey], before.alive[:, prey])
+            self._ring[worlds] += passed * ring
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Each measure in each episode."""
+        columns = {"encirclement": self._ring / self._time} if self._has_pack else {}
+        for team, rows in self._rows.items():
+            columns[f"{team}_distance"] = self._path[:, rows].mean(axis=1)
+            columns[f"{team}_turning"] = self._angle[:, rows].sum(1) / self._life[:, rows].sum(1)
+        return columns
+
+
+def _length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...d,...d->...", vectors, vectors))

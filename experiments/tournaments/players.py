@@ -1,0 +1,123 @@
+"""Who takes part in a tournament, and under what name."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from swarmchase.envs import Scenario
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.physics import InputError
+from swarmchase.policies import Match, Network, Policy, make_player
+from swarmchase.policies.shipped_players import SHIPPED
+from swarmchase.scripted import RULES, Random, Rule
+from swarmchase.utils.common import listed
+
+from ..config import split_settings
+from ..evaluation import name_of, split_players
+
+MAX_PARTICIPANTS = 100
+
+
+class Participant(NamedTuple):
+    """A player as a sweep takes it, and a line that says what it is."""
+
+    player: Any
+    description: str
+
+
+class Lineup(NamedTuple):
+    """A scenario, each team's players by name, their batches' options, and who was left out."""
+
+    scenario: Scenario
+    players: dict[str, dict[str, Participant]]
+    options: dict[str, Any]
+    left_out: list[str]
+
+
+class _Named:
+    """A policy under another name, since a sweep tells its points apart by names."""
+
+    def __init__(self, name: str, policy: Policy) -> None:
+        self.name, self.policy = name, policy
+        for need in ("layout", "observation_space", "action_space"):
+            setattr(self, need, getattr(policy, need, None))
+
+    def predict(self, *arguments: Any, **options: Any) -> Any:
+        return self.policy.predict(*arguments, **options)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def resolve_players(scenario: ScenarioLike, standard: bool, options: Mapping[str, Any]) -> Lineup:
+    """Find and check all players."""
+    own, settings = split_players(options)
+    task, views = split_settings(scenario, settings)
+    own = {task.team(team): given for team, given in own.items() if given not in ([], ())}
+    lineup = Lineup(task, {}, views, [])
+    for team in task.teams:
+        names, reasons = _standard(task, team, views) if standard else ([], [])
+        lineup.players[team] = _participants(task, team, names, own.get(team))
+        lineup.left_out.extend(reasons)
+    return lineup
+
+
+def _standard(
+    scenario: Scenario, team: str, options: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """The paper's rules for a team and the shipped players, and why any of those cannot play."""
+    homes = scenario.lineage()
+    names, reasons = [scenario.default_rule(team)], []
+    for name, rule in RULES.items():
+        is_at_home = rule is not Random and rule.home is not None and rule.home.scenario in homes
+        if is_at_home and name not in names and not scenario.objection(rule, team):
+            names.append(name)
+    for name in SHIPPED:
+        try:
+            Match(scenario, {team: name}, **options).batch.close()
+            names.append(name)
+        except InputError as error:
+            reasons.append(str(error))
+    return names, reasons
+
+
+def _participants(
+    scenario: Scenario, team: str, standard: list[str], own: Any
+) -> dict[str, Participant]:
+    """A team's players by name. `own` is a player, a list of them, or a dict by name."""
+    found: dict[str, Any] = {name: name for name in standard}
+    pairs = own.items() if isinstance(own, Mapping) else [(None, player) for player in listed(own)]
+    for label, given in pairs:
+        name = name_of(given).strip() if label is None else str(label)
+        if label is None and isinstance(given, str) and name.lower() in standard:
+            continue
+        if name in found:
+            raise InputError(
+                f"Two {team} players are called {name}. Give each once; "
+                "in Python, a dict gives them names of your choice."
+            )
+        found[name] = given
+    if len(found) > MAX_PARTICIPANTS:
+        raise InputError(f"A team can have {MAX_PARTICIPANTS} players at most, not {len(found):,}.")
+    paper = scenario.default_rule(team)
+    return {
+        name: _participant(name, given, make_player(given, scenario, team))
+        for name, given in (found or {paper: paper}).items()
+    }
+
+
+def _participant(name: str, given: Any, player: Any) -> Participant:
+    if isinstance(player, Rule):
+        return Participant(given if isinstance(given, str) else player, _describe(player))
+    return Participant(_Named(name, player), _describe(player))
+
+
+def _describe(player: Any) -> str:
+    """What a player is, in a line: a rule with all its parameters, or how a network was made."""
+    if isinstance(player, Rule):
+        values = ",".join(f"{name}={value}" for name, value in player)
+        return f"{player.name}:{values}" if values else player.name
+    if isinstance(player, Network):
+        command = player.origin.get("command")
+        made = f", made by: {command}" if command else ""
+        return f"a network trained to decide every {player.layout.period:g} units of time{made}"
+    return f"the policy {name_of(player)}"

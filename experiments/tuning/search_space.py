@@ -1,0 +1,124 @@
+"""The space of a rule's parameters, and matches in which many points of it play at once."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from swarmchase.envs import Scenario
+from swarmchase.policies import Match
+from swarmchase.scripted import Rule
+from swarmchase.utils.errors import InputError, choose
+
+from ..evaluation import play_on
+from ..objectives import Score
+
+Bounds = Mapping[str, tuple[float, float]]
+
+
+class Space:
+    """The parameters that are searched. A point has a share from 0 to 1 of each one's range."""
+
+    def __init__(self, scenario: Scenario, rule: Rule, bounds: Bounds, hold: Iterable[str]) -> None:
+        about, label = rule.about(), f"numeric {rule.name} parameter"
+        numeric = [name for name in about if rule.members().get(name) in (int, float)]
+        ranges = {
+            name: (max(low, about[name].low), min(high, about[name].high))
+            for name, (low, high) in scenario.search_bounds(rule).items()
+        }
+        self.given = {}
+        for key, pair in bounds.items():
+            name = choose(label, key, numeric)
+            self.given[name] = _checked_range(name, pair, about[name].low, about[name].high)
+        ranges.update(self.given)
+        self.held = [choose(label, name, numeric) for name in hold]
+        self.ranges = {name: pair for name, pair in ranges.items() if name not in self.held}
+        self.start = rule
+        if not self.ranges:
+            others = ", ".join(name for name in numeric if name not in self.held)
+            hint = f" Give bounds for any of: {others}." if others else ""
+            raise InputError(f"{rule.name} has no parameter left to tune.{hint}")
+
+    def first_point(self) -> np.ndarray:
+        """The point nearest to the rule that the search starts from."""
+        low, high = np.array(list(self.ranges.values())).T
+        values = np.array([getattr(self.start, name) for name in self.ranges])
+        return ((values - low) / (high - low)).clip(0, 1)
+
+    def rule_at(self, point: np.ndarray) -> Rule:
+        """The rule at a point, with values short enough to read and to type."""
+        values = {
+            name: np.asarray(low + (high - low) * share)
+            for share, (name, (low, high)) in zip(point, self.ranges.items(), strict=True)
+        }
+        kinds = self.start.members()
+        rounded = {
+            name: round(float(x)) if kinds[name] is int else float(f"{x:.4g}")
+            for name, x in self.start.balanced(values).items()
+        }
+        return self.start.but(**rounded, **{name: getattr(self.start, name) for name in self.held})
+
+
+class Trials:
+    """Plays up to `size` variants of a rule in one batch, all on the very same episodes."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        team: str,
+        space: Space,
+        rivals: Sequence[Mapping[str, Any]],
+        score: Score,
+        size: int,
+        episodes: int,
+        **options: Any,
+    ) -> None:
+        self.team, self.space, self.score = team, space, score
+        self.size, self.episodes = size, episodes
+        # A batch plans its neighbour search for the radii of the rule that it is built with.
+        rule, ranges = space.start, space.ranges
+        radii = {n: max(ranges[n][1], getattr(rule, n)) for n in rule.reach if n in ranges}
+        options.update(restart=False, outlast_learners=True)
+        self.matches = [
+            Match(scenario, {**others, team: rule.but(**radii)}, size * episodes, **options)
+            for others in rivals
+        ]
+
+    def scores(self, rules: Sequence[Rule], seed: int) -> np.ndarray:
+        """`[rule, episode]` for `size` rules, averaged over the opponents."""
+        names = [name for name in self.space.start.about() if name in self.space.start.members()]
+        columns = {
+            name: np.repeat([float(getattr(rule, name)) for rule in rules], self.episodes)[:, None]
+            for name in names
+        }
+        return np.mean([self._play(match, columns, seed) for match in self.matches], axis=0)
+
+    def _play(self, match: Match, columns: Mapping[str, np.ndarray], seed: int) -> np.ndarray:
+        batch = match.batch
+        match.reset(seed)
+        same_starts = batch.snapshot(np.tile(np.arange(self.episodes), self.size))
+        match.observations = batch.restore(same_starts)
+        batch.set_rule_parameters(self.team, **columns)
+        scores = np.asarray(self.score(play_on(match)), float)
+        if scores.shape != (batch.n_worlds,) or not np.isfinite(scores).all():
+            raise InputError("The objective must give one finite number for each episode.")
+        return scores.reshape(self.size, self.episodes)
+
+    def close(self) -> None:
+        """Stop any threads."""
+        for match in self.matches:
+            match.batch.close()
+
+
+def _checked_range(name: str, pair: Any, least: float, most: float) -> tuple[float, float]:
+    try:
+        low, high = (float(end) for end in pair)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not least <= low < high <= most:
+        raise InputError(
+            f"The bounds of {name} must be a low and a higher number from {least:g} to {most:g}, "
+            f"not {pair!r}."
+        )
+    return low, high

@@ -1,0 +1,1 @@
+"""The extensions of numba with which kernels are written, compiled and cached."""

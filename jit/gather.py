@@ -1,0 +1,176 @@
+"""Eight records that act as one, whose fields are wide."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+
+from .simd import (
+    DOUBLES,
+    LANE,
+    MASK,
+    SINGLES,
+    VEC,
+    WIDTH,
+    VecType,
+    WideType,
+    packed,
+    shuffled,
+)
+from .structs import RecordType, SpanType, access, field_at
+
+_STORED_VEC = ir.VectorType(ir.DoubleType(), 4)
+_HALF = WIDTH // 2
+
+
+class _GatheredType(types.Type):
+    def __init__(self, record: Any) -> None:
+        self.record = record
+        super().__init__(f"Gathered[{record}]")
+
+
+@register_model(_GatheredType)
+class _GatheredModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, ir.ArrayType(cgutils.voidptr_t, WIDTH))
+
+
+def _widened(field_type: Any) -> Any:
+    """The type of a field of eight records. A span stands for its first item."""
+    if isinstance(field_type, RecordType | SpanType):
+        return _GatheredType(getattr(field_type, "item", field_type))
+    wide = {VEC: VecType(DOUBLES), types.boolean: MASK, types.int32: SINGLES}
+    return wide.get(field_type, DOUBLES)
+
+
+def _fields(builder: Any, kind: Any, value: Any, name: str) -> list[tuple[Any, Any, str]]:
+    records = cgutils.unpack_tuple(builder, value, WIDTH)
+    return [field_at(builder, kind.record, record, name) for record in records]
+
+
+def _components(builder: Any, vectors: list[Any]) -> list[Any]:
+    """Eight stored vectors as their wide x, y and z."""
+
+    def in_pairs(registers: list[Any], order: list[int]) -> list[Any]:
+        pairs = zip(registers[::2], registers[1::2], strict=True)
+        return [shuffled(builder, first, second, order) for first, second in pairs]
+
+    twos = in_pairs(vectors, list(range(WIDTH)))
+    xy, zw = (in_pairs(twos, _columns(first)) for first in (0, 2))
+    return [*in_pairs(xy, _halves(0)), *in_pairs(xy, _halves(_HALF)), *in_pairs(zw, _halves(0))]
+
+
+def _columns(first: int) -> list[int]:
+    """Of the 4 × 4 table that two registers hold, the lanes of two adjacent columns."""
+    return [4 * (k % 4) + first + k // 4 for k in range(WIDTH)]
+
+
+def _halves(start: int) -> list[int]:
+    """The lanes of the same half of two registers."""
+    return [start + k % 4 + WIDTH * (k // 4) for k in range(WIDTH)]
+
+
+def _vectors(builder: Any, x: Any, y: Any, z: Any) -> list[Any]:
+    """The reverse of `_components`."""
+    vectors = []
+    for start in (0, _HALF):
+        halves = _halves(start)
+        xy, zw = shuffled(builder, x, y, halves), shuffled(builder, z, z.type(None), halves)
+        for first in (0, 2):
+            pair = shuffled(builder, xy, zw, _columns(first))
+            vectors += [shuffled(builder, pair, pair, list(range(n, n + 4))) for n in (0, 4)]
+    return vectors
+
+
+@infer_getattr
+class _WideFields(AttributeTemplate):
+    key = _GatheredType
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        fields = kind.record.fields
+        return _widened(fields[name][0]) if name in fields else None
+
+
+@lower_getattr_generic(_GatheredType)
+def _gather(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
+    field_type = kind.record.fields[name][0]
+    result = _widened(field_type)
+
+    def each(stored: Any) -> list[Any]:
+        return [
+            access(builder, *field[1:], stored) for field in _fields(builder, kind, value, name)
+        ]
+
+    if isinstance(result, _GatheredType):
+        return cgutils.pack_array(builder, each(cgutils.voidptr_t))
+    if field_type == VEC:
+        return cgutils.make_anonymous_struct(builder, _components(builder, each(_STORED_VEC)))
+    numbers = packed(builder, each(context.get_data_type(field_type)), WIDTH)
+    if result == MASK:
+        return builder.icmp_unsigned("!=", numbers, numbers.type(None))
+    is_whole = isinstance(field_type, types.Integer)
+    return builder.sitofp(numbers, context.get_value_type(result)) if is_whole else numbers
+
+
+@lower_setattr_generic(_GatheredType)
+def _scatter(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
+    kind, given = signature.args
+    field_type = kind.record.fields[name][0]
+    if field_type not in (VEC, types.float64):
+        raise NotImplementedError("Only vectors and floats can be set for a whole bunch.")
+    wide = context.cast(builder, values[1], given, _widened(field_type))
+    if field_type == VEC:
+        pieces = _vectors(builder, *cgutils.unpack_tuple(builder, wide, 3))
+    else:
+        pieces = [builder.extract_element(wide, LANE(lane)) for lane in range(WIDTH)]
+    for field, piece in zip(_fields(builder, kind, values[0], name), pieces, strict=True):
+        access(builder, *field[1:], piece.type, piece)
+
+
+@intrinsic
+def gather(typing_context: Any, packet: Any) -> Any:
+    """In a kernel, the first eight records of a span as one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start, size = builder.extract_value(values[0], 0), packet.item.size
+        records = [builder.gep(start, [cgutils.intp_t(lane * size)]) for lane in range(WIDTH)]
+        return cgutils.pack_array(builder, records)
+
+    return _GatheredType(packet.item)(packet), generate
+
+
+@intrinsic
+def following(typing_context: Any, records: Any, count: Any) -> Any:
+    """In a kernel, the records that lie `count` further on; it may differ between lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        counts = [values[1]] * WIDTH
+        if isinstance(count, WideType):
+            whole = builder.fptosi(values[1], ir.VectorType(LANE, WIDTH))
+            counts = [builder.extract_element(whole, LANE(lane)) for lane in range(WIDTH)]
+        size, starts = records.record.size, cgutils.unpack_tuple(builder, values[0], WIDTH)
+        steps = [builder.mul(n, n.type(size)) for n in counts]
+        moved = [builder.gep(start, [step]) for start, step in zip(starts, steps, strict=True)]
+        return cgutils.pack_array(builder, moved)
+
+    return records(records, count if isinstance(count, WideType) else types.int64), generate
+
+
+@intrinsic
+def lanes(typing_context: Any) -> Any:
+    """In a kernel, each lane's own number."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.get_value_type(DOUBLES)([float(lane) for lane in range(WIDTH)])
+
+    return DOUBLES(), generate

@@ -1,0 +1,1 @@
+"""What all layers share: errors, files, formats, and users' Python files."""
