@@ -8,10 +8,12 @@ from .adapters.gymnasium_env import GymView, VectorView
 from .adapters.pettingzoo_aec import AECView
 from .adapters.pettingzoo_parallel import ParallelView
 from .batch import Batch, make_batch
+from .description import Species, Stage
+from .engine.faults import HookError
 from .env_checker import check_scenario
 from .registration import register
-from .scenario import Metric, Preset, Scenario, Species, Stage
-from .scenarios import SCENARIOS, make_scenario
+from .scenario import Metric, Preset, Scenario
+from .scenarios import BUILT_IN, SCENARIOS, make_scenario
 from .snapshot import Snapshot
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "AECView",
     "Batch",
     "GymView",
+    "HookError",
     "Metric",
     "ParallelView",
     "Preset",
@@ -38,5 +41,5 @@ __all__ = [
     "vicsek_v0",
 ]
 
-for _scenario in SCENARIOS.values():
+for _scenario in BUILT_IN:
     register(_scenario)

@@ -10,13 +10,13 @@ from gymnasium import spaces
 from swarmchase.physics import InputError
 from swarmchase.scripted import Rule
 from swarmchase.scripted.registry import RuleLike
-from swarmchase.utils.errors import NotRunningError, choose
+from swarmchase.utils.errors import NotRunningError, choose, whole_number
 
 from .actions import action_space, decoded
-from .control import PerTeam, by_team, changed_records, resolve_control
+from .casting import arguments_of_first_release
+from .control import PerTeam, by_team, changed_records, engine_controls, resolve_control
 from .engine.observations import observation_layout
-from .engine.runtime import Runtime
-from .engine.structs import ADVISE, ONLY_CHOSEN, PLACE, RESTART, SETTLE, STEP
+from .engine.runtime import ADVISE, OBSERVE, PLACE, SETTLE, START, STEP, Rows, Runtime
 from .options import BatchOptions, scenario_of
 from .reset_options import starting_state, world_keys
 from .scenarios import ScenarioLike
@@ -71,24 +71,26 @@ class Batch:
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.dim = self.scenario.stage().dim
         self.observation_layout = observation_layout(self.scenario)
-        self._keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
-        self._started = False
+        self._is_seeded, self._started = seed is not None, False
+        keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
         self._build()
+        self._runtime.state["episodes"]["key"][:, 0] = keys
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
-        most = max(len(part.bounds) for part in self.controls.values())
-        self.observation_space = spaces.Box(-1.0, 1.0, (self.machine.row_size,), np.float32)
+        most = max(len(control.bounds) for control in self.controls.values())
+        self.observation_space = spaces.Box(-1.0, 1.0, (self._runtime.row_size,), np.float32)
         self.action_spaces = {
-            team: action_space(part.action, most if part.action == "rule" else self.dim)
-            for team, part in self.controls.items()
-            if part.learners
+            team: action_space(control.action, most if control.action == "rule" else self.dim)
+            for team, control in self.controls.items()
+            if control.learners
         }
 
     def _build(self) -> None:
-        self.machine = Runtime(self.scenario, self.controls, self.n_worlds, self.options.threads)
-        if self.options.outlast_learners:
-            self.machine.outlast_learners()
-        self.machine.state["episodes"]["key"][:, 0] = self._keys
+        controls = engine_controls(self.scenario, self.controls)
+        self._runtime = runtime = Runtime(self.scenario, controls, self.options)
+        self._slices = {team: runtime.slices[team] for team in self.learners}
+        self._n_rows = self.n_worlds * sum(self.learners.values())
+        self.rows = Rows(*(rows[: self._n_rows] for rows in runtime.rows))
         self._advisers: dict[tuple[str, Any], Rule] = {}
 
     def _keys_for(self, seed: Any) -> np.ndarray:
@@ -102,27 +104,28 @@ class Batch:
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
         self.scenario = self.scenario.but(max_cycles=steps)
-        self.machine.limit(self.scenario.max_ticks)
+        self._runtime.state["constants"]["max_ticks"] = self.scenario.max_ticks
+        self._runtime.adopt_constants()
 
     @property
     def running(self) -> np.ndarray:
         """Which worlds are in the middle of an episode."""
-        return self.machine.state["episodes"]["running"][:, 0].copy()
+        return self._runtime.state["episodes"]["running"][:, 0].copy()
 
     @property
     def finished(self) -> np.ndarray:
         """Which worlds' episodes ended in the last step."""
-        return self.machine.finished.copy()
+        return self._runtime.finished.copy()
 
     @property
     def metrics(self) -> Arrays:
         """Each metric of the last episode that ended in each world; 0 where none has."""
-        return dict(zip(self.scenario.measured(), self.machine.metrics.T.copy(), strict=True))
+        return dict(zip(self.scenario.measured(), self._runtime.metrics.T.copy(), strict=True))
 
     def split(self, rows: np.ndarray) -> Arrays:
-        """An array with a row a seat, as each team's `[world, agent, ...]` view of it."""
+        """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
         shape = (self.n_worlds, -1, *rows.shape[1:])
-        return {team: rows[seats].reshape(shape) for team, seats in self.machine.seats.items()}
+        return {team: rows[own].reshape(shape) for team, own in self._slices.items()}
 
     def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> Arrays:
         """Start a new episode in every world, and return each team's observations.
@@ -132,42 +135,41 @@ class Batch:
         and `worlds`, a mask of the only worlds to restart. Other keys are ignored.
         """
         keys = None if seed is None else self._keys_for(seed)
-        worlds, vectors = starting_state(self.scenario, self.n_worlds, options)
-        if not worlds.all():
+        mask, vectors = starting_state(self.scenario, self.n_worlds, options)
+        if not mask.all():
             self.require_start("reset with a mask")
-        machine, state = self.machine, self.machine.state
+        runtime, worlds = self._runtime, np.flatnonzero(mask)
         if keys is not None:
-            state["episodes"]["key"][worlds, 0] = keys[worlds]
-            state["episodes"]["number"][worlds] = 0
-        machine.chosen[:] = worlds
-        machine.run(PLACE | ONLY_CHOSEN)
+            runtime.state["episodes"]["key"][worlds, 0] = keys[worlds]
+            runtime.state["episodes"]["number"][worlds] = 0
+            self._is_seeded = True
+        self._started = False  # until no hook can fail any more
+        runtime.run(PLACE, worlds)
         for field, values in vectors.items():
-            state["agents"][field][worlds, :, : self.dim] = values[worlds]
-        observations = machine.run(SETTLE | ONLY_CHOSEN)
+            runtime.state["agents"][field][worlds, :, : self.dim] = values[worlds]
+        observations = runtime.run(SETTLE, worlds)
         self._started = True
-        return self.split(observations) if worlds.all() else self.observe()
+        return self.split(observations) if mask.all() else self.observe()
 
     def step(self, actions: Mapping[str, Any] | None = None) -> Step:
         """Advance every world by one step. `actions` maps each learning team to its actions."""
         self.require_start("step")
-        self.take(actions)
-        machine = self.machine
-        observations = machine.run(STEP | RESTART * self.restart)
-        finished = machine.finished.nonzero()[0]
-        finals = self.split(machine.final_observations)
+        self.set_actions(actions)
+        rows, runtime = self.advance(), self._runtime
+        observations, finished = self.split(rows), runtime.finished.nonzero()[0]
         info = {
-            "active": self.split(machine.active.copy()),
+            "active": self.split(self.rows.active.copy()),
             "finished": finished,
-            "final_observations": {team: rows[finished] for team, rows in finals.items()},
-            "metrics": dict(
-                zip(self.scenario.measured(), machine.metrics[finished].T, strict=True)
-            ),
+            "final_observations": {team: x[finished] for team, x in observations.items()},
+            **self.episode_info(finished),
         }
-        results = (machine.rewards, machine.terminated, machine.truncated)
+        if self.restart and len(finished):
+            self.start_episodes(finished)
+        results = (self.rows.rewards, self.rows.terminated, self.rows.truncated)
         rewards, terminations, truncations = (self.split(rows.copy()) for rows in results)
-        return Step(self.split(observations), rewards, terminations, truncations, info)
+        return Step(observations, rewards, terminations, truncations, info)
 
-    def take(self, actions: Mapping[str, Any] | None) -> None:
+    def set_actions(self, actions: Mapping[str, Any] | None) -> None:
         """Check every team's actions, and only then hand them to the engine."""
         if not isinstance(actions, dict) or actions.keys() != self.learners.keys():
             actions = by_team(self.scenario, "actions", actions)
@@ -182,34 +184,66 @@ class Batch:
             for shape in [(self.n_worlds, self.learners[team])]
         }
         for team, values in checked.items():
-            self.give(team, values)
+            self.set_team_actions(team, values)
 
-    def give(self, team: str, values: np.ndarray) -> None:
+    def set_team_actions(self, team: str, values: np.ndarray) -> None:
         """Hand the engine a team's actions, which `actions.decoded` has checked."""
-        part, machine = self.controls[team], self.machine
-        if part.action != "rule":
-            machine.actions[machine.seats[team]] = values.reshape(-1, self.dim)
+        control, runtime = self.controls[team], self._runtime
+        if control.action != "rule":
+            self.rows.actions[self._slices[team]] = values.reshape(-1, self.dim)
             return
-        if machine.rules[team].ndim == 1:  # each agent needs a record of its own
+        if runtime.rules[team].ndim == 1:  # each agent needs a record of its own
             self.set_rule_parameters(team)
-        values = values.reshape(self.n_worlds, part.learners, -1)
-        for name, value in part.rule_parameters(values).items():
-            machine.rules[team][name][:, : part.learners] = value
+        values = values.reshape(self.n_worlds, control.learners, -1)
+        for name, value in control.rule_parameters(values).items():
+            runtime.rules[team][name][:, : control.learners] = value
+
+    def advance(self) -> np.ndarray:
+        """Step with the actions that are set. This is the path of `step` and of every view.
+
+        It returns a new array with each learner's observation. The other results are in `rows`.
+        """
+        self._started = False  # until no hook can fail any more
+        self._observations = self._runtime.run(STEP)
+        self._started = True
+        return self._observations[: self._n_rows]
+
+    def start_episodes(self, worlds: np.ndarray) -> None:
+        """Restart the listed worlds, and write their rows of what `advance` has just returned."""
+        self._started = False
+        self._runtime.run(START, worlds, self._observations)
+        self._started = True
+
+    def episode_info(self, worlds: Any) -> dict[str, Any]:
+        """What a step's info says of the episodes that have just ended in some worlds."""
+        metrics = self._runtime.metrics[worlds].T
+        return {"metrics": dict(zip(self.scenario.measured(), metrics, strict=True))}
+
+    def episode_id(self, world: int) -> tuple[int, int]:
+        """Two numbers that tell a world's present episode from all others."""
+        episode = self._runtime.state["episodes"][world, 0]
+        return int(episode["key"]), int(episode["number"])
 
     def observe(self) -> Arrays:
         """The present observations again, as the last `reset` or `step` gave them."""
         self.require_start("observe")
-        return self.split(self.machine.run(0))
+        return self.split(self._runtime.run(OBSERVE))
 
     def living(self) -> Arrays:
         """Which learners act in the next step, by team, as `[world, agent]`."""
-        state, start, living = self.machine.state, 0, {}
-        for team, size in self.scenario.teams.items():
-            if team in self.learners:  # cells reorder only agents that are never caught
-                alive = state["agents"]["alive"][:, start : start + self.learners[team]]
-                living[team] = alive & state["episodes"]["running"]
-            start += size
-        return living
+        return self.split(self.rows.living.copy())
+
+    def world(self, index: int = 0) -> Any:
+        """A copy of one world, as kernels see it, for calling a rule or a hook from plain Python.
+
+        For example, `rule.steer(world, world.agents[0])` gives that agent's command.
+        """
+        snapshot = self.snapshot(whole_number("index", index, 0, self.n_worlds - 1))
+        runtime = Runtime(
+            self.scenario, self._runtime.controls, BatchOptions(debug=self.options.debug)
+        )
+        runtime.load(snapshot.arrays)
+        return runtime.world(0)
 
     def advise(self, team: str, rule: RuleLike) -> np.ndarray:
         """The continuous actions that a rule would take for a team's learners now.
@@ -222,9 +256,9 @@ class Batch:
             raise InputError("A rule cannot advise learners whose actions are rule parameters.")
         if (team, rule) not in self._advisers:
             self._advisers[team, rule] = self.scenario.fit(rule, team)
-        self.machine.consult(team, self._advisers[team, rule])
-        self.machine.run(ADVISE)
-        return self.split(self.machine.actions)[team].clip(-1, 1).astype(np.float32)
+        self._runtime.consult(team, self._advisers[team, rule])
+        self._runtime.run(ADVISE)
+        return self.split(self.rows.actions)[team].clip(-1, 1).astype(np.float32)
 
     def set_rule_parameters(self, team: str, **values: Any) -> None:
         """Change numeric parameters of a team's rule from now on, across episodes too.
@@ -235,14 +269,14 @@ class Batch:
         if (rule := self.controls[team].rule) is None:
             raise InputError(f"No rule plays the {team} team.")
         shape = (self.n_worlds, self.scenario.teams[team])
-        records = np.broadcast_to(self.machine.rules[team], shape)
-        self.machine.use_rules(team, changed_records(rule, records, values))
+        records = np.broadcast_to(self._runtime.rules[team], shape)
+        self._runtime.use_rules(team, changed_records(rule, records, values))
 
     def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
         """A copy of the state of all worlds, or of those that `worlds` indexes."""
         self.require_start("snapshot")
-        arrays = dict(self.machine.state)
-        arrays.update({f"rules.{t}": r for t, r in self.machine.rules.items() if r.ndim == 2})
+        arrays = dict(self._runtime.state)
+        arrays.update({f"rules.{t}": r for t, r in self._runtime.rules.items() if r.ndim == 2})
         copies = {name: np.array(rows[worlds]) for name, rows in arrays.items()}
         return Snapshot(copies, self._setup(), self.dim, self.scenario.dt)
 
@@ -258,29 +292,30 @@ class Batch:
         if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
             raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
         rules = {
-            team: snapshot.arrays.get(f"rules.{team}", part.rule.record()[0])
-            for team, part in self.controls.items()
-            if part.rule is not None
+            team: snapshot.arrays.get(f"rules.{team}", control.rule.record()[0])
+            for team, control in self.controls.items()
+            if control.rule is not None
         }
         self._load(snapshot.arrays, rules)
-        self._started = True
+        self._started = self._is_seeded = True
         return self.observe()
 
     def _load(self, arrays: Mapping[str, np.ndarray], rules: Mapping[str, np.ndarray]) -> None:
-        for name, rows in self.machine.state.items():
-            rows[...] = arrays[name]
+        self._runtime.load(arrays)
         for team, records in rules.items():
             shape = (self.n_worlds, records.shape[-1]) if records.ndim else (1,)
-            self.machine.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
+            self._runtime.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
 
     def state(self) -> np.ndarray:
         """Each whole world as a bounded vector, for centralised critics."""
         self.require_start("state")
-        return state_of(self.scenario, Snapshot(self.machine.state, "", self.dim, self.scenario.dt))
+        return state_of(
+            self.scenario, Snapshot(self._runtime.state, "", self.dim, self.scenario.dt)
+        )
 
     def close(self) -> None:
         """Stop any threads."""
-        self.machine.close()
+        self._runtime.close()
 
     def _setup(self) -> str:
         changed = self.scenario.model_dump(exclude_defaults=True, exclude={"max_cycles"})
@@ -293,13 +328,25 @@ class Batch:
             raise NotRunningError(f"Call reset before {call}.")
 
     def __getstate__(self) -> dict[str, Any]:
-        rules = {t: rows if rows.ndim == 2 else rows[0] for t, rows in self.machine.rules.items()}
-        return {**vars(self), "machine": (self.machine.state, rules)}
+        runtime = self._runtime
+        rules = {key: x if x.ndim == 2 else x[0] for key, x in runtime.rules.items()}
+        results = (*runtime.rows, runtime.finished, runtime.metrics)
+        return {**vars(self), "_runtime": (runtime.state, rules, results), "rows": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "machine" in state:
+            self.__init__(**arguments_of_first_release(state))  # type: ignore[misc]
+            return
         vars(self).update(state)
         self._build()
-        self._load(*state["machine"])
+        (arrays, rules, results), runtime = state["_runtime"], self._runtime
+        self._load(arrays, rules)
+        for own, saved in zip(
+            (*runtime.rows, runtime.finished, runtime.metrics), results, strict=True
+        ):
+            own[...] = saved
+        if not self._is_seeded:  # the episodes under way have their streams already
+            runtime.state["episodes"]["key"][:, 0] = self._keys_for(secrets.randbits(64))
 
 
 def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Batch:
@@ -315,6 +362,8 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         frame: `"ego"` or `"world"`, for observations and actions; or one by team.
         restart: Whether a finished world starts anew in the same step. If not, it stands still.
         threads: How many threads share the work. Results do not depend on it.
+        outlast_learners: Whether an episode goes on when all of the caller's agents are caught.
+        debug: Checks every index in compiled code. By default, `SWARMCHASE_DEBUG=1` turns it on.
         first_world: The number of the first world, for splitting one batch into several.
         **options: The scenario's parameters, `preset` among them.
     """

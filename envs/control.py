@@ -36,6 +36,34 @@ class TeamControl(NamedTuple):
         return self.rule.balanced(values)
 
 
+class Control(NamedTuple):
+    """One source of commands in the engine, for `count` agents of a team from `first` on."""
+
+    key: str  # the same for controls that share a rule's parameters
+    team: str
+    first: int
+    count: int
+    rule: Rule | None
+    is_callers: bool = False
+    has_rows: bool = False  # Python acts for these agents
+    action: str = "continuous"
+    frame: str = "ego"
+    bounds: Mapping[str, tuple[float, float]] = {}
+
+
+def engine_controls(scenario: Scenario, teams: Mapping[str, TeamControl]) -> list[Control]:
+    """The controls of the caller's agents, and then those of all others."""
+    callers, others = [], []
+    for team, how in teams.items():
+        rest = scenario.teams[team] - how.learners
+        if how.learners:
+            rule = how.rule if how.action == "rule" else None
+            callers.append(Control(team, team, 0, how.learners, rule, True, True, *how[2:5]))
+        if rest:
+            others.append(Control(team, team, how.learners, rest, how.rule))
+    return callers + others
+
+
 def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:
     """A mapping's values under the teams' proper names."""
     if given is None:
@@ -56,10 +84,10 @@ def resolve_control(
     action: PerTeam,
     frame: PerTeam,
 ) -> dict[str, TeamControl]:
-    """Each team's part. A team that is not scripted, and not listed in `learners`, all learns."""
+    """How each team is played. One that neither `scripted` nor `learners` names all learns."""
     rules, counts = by_team(scenario, "scripted", scripted), by_team(scenario, "learners", learners)
     actions, frames = _for_each(scenario, "action", action), _for_each(scenario, "frame", frame)
-    parts = {}
+    controls = {}
     for team, size in scenario.teams.items():
         count = counts.get(team, 0 if team in rules else size)
         count = whole_number(f"learners[{team!r}]", count, 0, size)
@@ -78,15 +106,15 @@ def resolve_control(
         else:
             rule = None
         bounds = _adaptive_bounds(scenario, rule) if rule and kind == "rule" else {}
-        view = choose("frame", frames.get(team, "ego"), ("ego", "world"))
-        parts[team] = TeamControl(count, rule, kind, view, bounds)
-    return parts
+        team_frame = choose("frame", frames.get(team, "ego"), ("ego", "world"))
+        controls[team] = TeamControl(count, rule, kind, team_frame, bounds)
+    return controls
 
 
 def changed_records(rule: Rule, records: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
     """A copy of a rule's records, one a world and agent, with some parameters changed."""
     records = np.array(records, order="C")
-    numeric = [name for name in rule.about() if name in rule.members()]
+    numeric = [name for name in rule.about() if name in rule.compiled_fields()]
     given = {choose(f"{rule.name} parameter", key, numeric): values[key] for key in values}
     for name, value in rule.completed(given).items():
         array, about = numbers(name, value, None), rule.about()[name]

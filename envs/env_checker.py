@@ -46,6 +46,7 @@ def check_scenario(
 
     These are PettingZoo's seven tests, and for each learning team Gymnasium's `check_env` and, if
     it is installed, that of stable-baselines3. Bad options raise; a failed check does not.
+    They run in debug mode, unless `debug=False` is given.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
@@ -58,6 +59,7 @@ def check_scenario(
     parts = ("pettingzoo", "gymnasium", "stable_baselines3", "render")
     skipped = {choose("part", part, parts) for part in ([skip] if isinstance(skip, str) else skip)}
     task, options = scenario_of(scenario, options)
+    options.setdefault("debug", True)
     teams = list(ParallelView(task, **options).batch.learners)
     options.pop("seed", None)  # the tests seed what they compare
     checks: dict[str, Check] = {}

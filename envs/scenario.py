@@ -1,50 +1,35 @@
 """The base of all scenarios."""
 
+import functools
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from swarmchase.jit.records import Struct
 from swarmchase.physics import TIME, Agent, InputError, Pen, Span, World, drift, param
-from swarmchase.physics.parameters import Parameters, positive
-from swarmchase.physics.world import OPEN
+from swarmchase.physics.declared_state import declared_fields
+from swarmchase.physics.parameters import Parameters, positive, warn_of_misspelt_hooks
 from swarmchase.scripted import Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
 from swarmchase.utils.errors import choose
 
+from .description import Species, Stage, check_description
+
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
-
-
-class Species(NamedTuple):
-    """A team's size, its top speed, and how far its observations reach."""
-
-    size: int
-    speed: float
-    sight: float = math.inf
-
-
-class Stage(NamedTuple):
-    """The constants of a scenario that kernels read from the `World`, where each is explained."""
-
-    scale: float
-    dim: int = 2
-    arena: int = OPEN
-    size: float = math.inf
-    wall_width: float = 0.0
-    capture_radius: float = 0.0
-    response_time: float = 0.0
-    max_force: float = 0.0
-    full_speed: bool = True
-    capacity: int = 0
-    delay_ticks: int = 0
-    n_items: int = 0
-
-    @property
-    def extent(self) -> float:
-        """The size with the soft wall included: where a hard stop backs that wall up."""
-        return self.size + 3 * self.wall_width
+_METHODS = (
+    *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
+    *("resolve", "survey", "review", "reward", "sense", "measure"),
+)
+# What other suites call the hooks.
+_USUAL_NAMES = {
+    **dict.fromkeys(("reset", "reset_world", "reset_world_at"), "place"),
+    **dict.fromkeys(("observation", "observe"), "sense"),
+    **{"post_step": "review", "done": "resolve", "info": "measure"},
+}
 
 
 class Metric(NamedTuple):
@@ -65,10 +50,11 @@ class Preset(NamedTuple):
 
 
 class Scenario(Parameters):
-    """A task: an arena, bodies, a spawn, captures, observations, rewards and metrics.
+    """An arena, bodies, a spawn, captures, observations, rewards and metrics.
 
     Subclass it, or a built-in scenario, and declare parameters as fields. numba compiles the
-    methods from `place` to `measure`, with `self` holding the numeric fields.
+    methods from `place` to `measure`, with `self` holding the numeric fields. State of its own
+    goes into nested classes `EpisodeState` and `AgentState`, as annotated names.
     """
 
     name: ClassVar[str] = "scenario"
@@ -90,6 +76,30 @@ class Scenario(Parameters):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__.lower())
+        warn_of_misspelt_hooks(cls, {**{name: name for name in _METHODS}, **_USUAL_NAMES})
+
+    def model_post_init(self, context: Any, /) -> None:
+        super().model_post_init(context)
+        check_description(self)
+        if self.stage().capture_radius and type(self).resolve is Scenario.resolve:
+            warnings.warn(
+                f"{type(self).__name__} has a capture_radius and no resolve method. To have prey "
+                "caught, write one, or extend swarmchase.envs.scenarios.Hunt.",
+                stacklevel=2,
+            )
+
+    @classmethod
+    @functools.cache
+    def nested_records(cls) -> dict[str, type[Struct]]:
+        """The fields of all classes `EpisodeState` and `AgentState`, a base's before its heir's."""
+        records = {}
+        for name in ("EpisodeState", "AgentState"):
+            fields: dict[str, Any] = {}
+            for base in reversed(cls.__mro__):
+                if name in vars(base):
+                    fields |= declared_fields(vars(base)[name])
+            records[name] = type(name, (Struct,), {"__annotations__": fields})
+        return records
 
     def species(self) -> dict[str, Species]:
         """The teams: `predator` and `prey` in that order, or `agent` alone."""
@@ -121,7 +131,7 @@ class Scenario(Parameters):
         """After each tick, settle captures, and set `world.episode.decided` to end the episode."""
 
     def survey(self, world: World, me: Agent) -> None:
-        """After each step, note something about a living agent in `me.tally`."""
+        """After each step, note something about a living agent in its state."""
 
     def review(self, world: World) -> None:
         """After `survey`, add up what rewards and metrics need."""
@@ -226,7 +236,8 @@ class Scenario(Parameters):
         if rule.home is None or rule.home.scenario in self.lineage():
             return {}
         lengths = self.stage().scale / rule.home.length
-        times = lengths * rule.home.speed / min(kind.speed for kind in self.species().values())
+        slowest = min(kind.speed for kind in self.species().values() if kind.speed)
+        times = lengths * rule.home.speed / slowest
         return {
             name: lengths**about.unit.length * times**about.unit.time
             for name, about in rule.about().items()

@@ -6,10 +6,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .compiler import invoke, kernel
-from .structs import Span
+from .compiler import kernel
+from .records import Span
+from .spans import invoke
 
-ARRIVALS, CALLED_OFF, TICKETS = range(3)  # the entries of a crew's diary
+ARRIVALS, CALLED_OFF, CHUNKS = range(3)  # the entries of a thread pool's counters
 # After this many looks, a waiting thread lets others have its core.
 _PATIENCE = 20_000
 
@@ -30,7 +31,7 @@ def _add(typing_context: Any, span: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _look(typing_context: Any, span: Any, index: Any) -> Any:
+def _load(typing_context: Any, span: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load_atomic(_address(builder, *values), "acquire", 8)
 
@@ -38,16 +39,16 @@ def _look(typing_context: Any, span: Any, index: Any) -> Any:
 
 
 @kernel
-def next_chunk(diary: Span[int]) -> int:
+def next_chunk(counters: Span[int]) -> int:
     """The next number from 0 on that no thread has had."""
-    return _add(diary, TICKETS)
+    return _add(counters, CHUNKS)
 
 
 @kernel
-def barrier(diary: Span[int], crew: int, yield_address: int) -> None:
-    """Return when `crew` threads have called this, or when their work is called off."""
-    everyone, looks = (_add(diary, ARRIVALS) // crew + 1) * crew, 0
-    while _look(diary, ARRIVALS) < everyone and not _look(diary, CALLED_OFF):
+def barrier(counters: Span[int], n_threads: int, yield_address: int) -> None:
+    """Return when `n_threads` threads have called this, or when their work is called off."""
+    everyone, looks = (_add(counters, ARRIVALS) // n_threads + 1) * n_threads, 0
+    while _load(counters, ARRIVALS) < everyone and not _load(counters, CALLED_OFF):
         looks += 1
         if looks > _PATIENCE:
             invoke(yield_address)

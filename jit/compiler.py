@@ -1,175 +1,98 @@
-"""Compiling kernels with numba, and caching them under a key made of all their sources.
+"""Compiling with numba, and caching the result under a digest of all that it depends on.
 
 A *kernel* is a plain function that compiled code may call. An *entry* is a kernel compiled to a
 C function with an address, so the engine, each scenario and each rule compile and cache apart.
 """
 
-import contextlib
 import functools
 import hashlib
 import logging
-import marshal
+import secrets
+import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar, cast
 
+import llvmlite
+import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.runtime import rtsys
-from numba.extending import intrinsic, register_jitable
+from llvmlite import binding
+from numba.extending import register_jitable
+
+from swarmchase.utils.errors import InputError
+
+from .freezing import KERNEL_MARK, Frozen, is_ours
+from .numba_internals import KERNEL_OPTIONS, KernelPipeline, compile_entry, load_entry
+from .simd import FAST_MATH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Every fast-math flag but those that assume away NaN and infinity.
-FAST_MATH = ("contract", "reassoc", "arcp", "nsz", "afn")
 _OPTIONS = {"fastmath": set(FAST_MATH), "error_model": "numpy"}
 _log = logging.getLogger("swarmchase.compiler")
-_kernels: set[Callable[..., Any]] = set()
-_entries: dict[str, CFunc] = {}
+_entries: dict[str, Any] = {}
 _compiling = threading.Lock()
 
 
-class _Unfinished(JITCodeLibrary):
-    """A kernel's code, left as it is. Optimising only whole entries halves the time to compile."""
-
-    # numba would hand the machine code its Python environment; there is no machine code.
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
-
-
-class _Optimised(JITCodeLibrary):
-    """An entry's code. LLVM's own vectorisers would only bloat the short loops over records."""
-
-    def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager(
-            loop_vectorize=False, slp_vectorize=False
-        )
-        passes.run(self._final_module, builder)
-
-
-def _compiler_into(library: type[JITCodeLibrary]) -> type[Compiler]:
-    class IntoLibrary(Compiler):
-        def __init__(self, typing_context: Any, target: Any, _: Any, *rest: Any) -> None:
-            code = library(target.codegen(), "swarmchase")
-            code.enable_object_caching()
-            super().__init__(typing_context, target, code, *rest)
-
-    return IntoLibrary
-
-
 def kernel(function: Function) -> Function:
-    """Let rules, scenarios and other kernels call `function`. It is inlined where it is used."""
-    if function not in _kernels:
-        _kernels.add(function)
-        inlined = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        register_jitable(pipeline_class=_compiler_into(_Unfinished), **inlined, **_OPTIONS)(
-            function
-        )
+    """Let rules, scenarios and other kernels call `function`. It is inlined where it is used.
+
+    It stays a plain function, which Python can call too.
+    """
+    if not getattr(function, KERNEL_MARK, False):
+        setattr(function, KERNEL_MARK, True)
+        _register(function)
     return function
 
 
-@intrinsic
-def invoke(typing_context: Any, address: Any, *arguments: Any) -> Any:
-    """In a kernel, call the entry at `address`."""
+def _register(function: Any) -> None:
+    """Teach numba a function. Indices into users' own NumPy arrays are always checked."""
+    options = {**KERNEL_OPTIONS, **_OPTIONS, "boundscheck": not _is_in_package(function)}
+    register_jitable(pipeline_class=KernelPipeline, **options)(function)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        passed = [builder.extract_value(values[1], i) for i in range(len(signature.args[1]))]
-        prototype = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
-        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), passed)
-        return context.get_dummy_value()
 
-    return types.void(types.int64, types.StarArgTuple.from_types(arguments)), generate
+def _is_in_package(function: Any) -> bool:
+    return is_ours(function) and function.__module__ != Frozen.__module__
 
 
 def entry(function: Any, argument_types: tuple[Any, ...], label: str) -> int:
     """Compile `function`, or load it from the cache, and return its address."""
-    digest = hashlib.sha256(_physics_sources() + repr(argument_types).encode())
-    for part in _ingredients(function, set()):
-        digest.update(part)
-    name = f"entry_{digest.hexdigest()[:24]}"
+    if numba.config.DISABLE_JIT:
+        raise InputError("swarmchase needs numba's compiler: unset NUMBA_DISABLE_JIT.")
     with _compiling:
-        if name not in _entries:
-            named = FunctionType(
-                function.__code__, function.__globals__, name, closure=function.__closure__
-            )
-            named.__qualname__ = name
-            compiled: Any = CFunc(
-                named, (argument_types, types.void), {}, dict(_OPTIONS), _compiler_into(_Optimised)
-            )
-            with contextlib.suppress(RuntimeError):  # numba found no writable folder
-                compiled._cache = _Cache(named)
-                compiled._cache.label = label
-            compiled.compile()
-            _entries[name] = compiled
-    return cast(int, _entries[name].address)
+        frozen = Frozen(function)
+        contents = frozen.digest if frozen.is_described else secrets.token_hex()
+        key = hashlib.sha256(f"{_platform()} {argument_types} {contents}".encode()).hexdigest()[:24]
+        if key not in _entries:
+            _entries[key] = _built(frozen, key, numba.void(*argument_types), label)
+    return cast(int, _entries[key].address)
 
 
-class _Cache(FunctionCache):
-    """numba's cache, for a function whose name is already a digest of all that it depends on."""
-
-    label = ""
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return codegen.magic_tuple()
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        result = None
-        rtsys.initialize(target_context)  # cached code may call numba's runtime
-        with contextlib.suppress(Exception):  # a damaged cache file is a miss
-            result = self._load_overload(sig, target_context)
-        if result is None:
-            _log.info("Compiling %s", self.label)
-        return result
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):  # a full disk or a damaged index costs only time
-            super().save_overload(sig, data)
+def _built(frozen: Frozen, key: str, signature: Any, label: str) -> Any:
+    """The key goes into the names of symbols and of cache files, so that no two can clash."""
+    frozen.function.__name__ = frozen.function.__qualname__ = f"entry_{key}"
+    if frozen.is_described and (found := load_entry(frozen.function, signature, dict(_OPTIONS))):
+        return found
+    _log.info("Compiling %s", label)
+    for copy in frozen.kernels:
+        copy.__qualname__ += f"_{key}"
+        _register(copy)
+    return compile_entry(frozen.function, signature, dict(_OPTIONS), frozen.is_described)
 
 
 @functools.cache
-def _physics_sources() -> bytes:
-    return b"".join(_file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py")))
+def _platform() -> str:
+    """All that shapes machine code besides the function: the compilers and the processor."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    return f"{hashlib.sha256(sources).hexdigest()} {versions} {numba.config.OPT} {_processor()}"
 
 
-@functools.cache
-def _file_digest(path: str) -> bytes:
+def _processor() -> str:
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
     try:
-        return hashlib.sha256(Path(path).read_bytes()).digest()
-    except OSError:
-        return b""
-
-
-def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
-    """The source of a function and of all that it calls, and the constants that they read."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, np.ndarray):
-        yield value.tobytes()
-    elif isinstance(value, int | float | str | tuple | np.generic):
-        yield repr(value).encode()
-    elif isinstance(value, FunctionType) and id(value) not in seen:
-        seen.add(id(value))
-        code = value.__code__
-        yield value.__qualname__.encode() + _file_digest(code.co_filename)
-        yield marshal.dumps(code.replace(co_filename=""), 2)
-        used = [value.__globals__[name] for name in code.co_names if name in value.__globals__]
-        for module in [item for item in used if isinstance(item, ModuleType)]:
-            if module is not np:
-                used += [vars(module)[name] for name in code.co_names if name in vars(module)]
-        for item in used + [cell.cell_contents for cell in value.__closure__ or ()]:
-            yield from _ingredients(item, seen)
+        host_features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on some systems
+        host_features = ""
+    host = f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {host_features}"
+    return f"{host} {name} {features} {numba.config.ENABLE_AVX}"

@@ -1,20 +1,25 @@
-"""Eight records that act as one, whose fields are wide."""
+"""Eight records that act as one, whose fields are wide.
 
+A span among their fields stands for eight spans, and takes a plain or a wide index, unchecked.
+"""
+
+import operator
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
-    intrinsic,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
     register_model,
+    type_callable,
 )
 
+from .numba_internals import AttributeTemplate, cgutils
+from .primitives import primitive
 from .simd import (
     DOUBLES,
     LANE,
@@ -23,11 +28,10 @@ from .simd import (
     VEC,
     WIDTH,
     VecType,
-    WideType,
     packed,
     shuffled,
 )
-from .structs import RecordType, SpanType, access, field_at
+from .structs import RecordType, SpanType, access, field_at, load
 
 _STORED_VEC = ir.VectorType(ir.DoubleType(), 4)
 _HALF = WIDTH // 2
@@ -97,12 +101,16 @@ class _WideFields(AttributeTemplate):
     key = _GatheredType
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        fields = kind.record.fields
-        return _widened(fields[name][0]) if name in fields else None
+        if name not in kind.record.fields:
+            return None
+        field_type = kind.record.fields[name][0]
+        return field_type if name in kind.record.shared else _widened(field_type)
 
 
 @lower_getattr_generic(_GatheredType)
 def _gather(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
+    if name in kind.record.shared:
+        return load(context, builder, *_fields(builder, kind, value, name)[0])
     field_type = kind.record.fields[name][0]
     result = _widened(field_type)
 
@@ -127,7 +135,7 @@ def _scatter(context: Any, builder: Any, signature: Any, values: Any, name: str)
     kind, given = signature.args
     field_type = kind.record.fields[name][0]
     if field_type not in (VEC, types.float64):
-        raise NotImplementedError("Only vectors and floats can be set for a whole bunch.")
+        raise NotImplementedError("Only vectors and floats can be set for a whole packet.")
     wide = context.cast(builder, values[1], given, _widened(field_type))
     if field_type == VEC:
         pieces = _vectors(builder, *cgutils.unpack_tuple(builder, wide, 3))
@@ -137,9 +145,9 @@ def _scatter(context: Any, builder: Any, signature: Any, values: Any, name: str)
         access(builder, *field[1:], piece.type, piece)
 
 
-@intrinsic
-def gather(typing_context: Any, packet: Any) -> Any:
-    """In a kernel, the first eight records of a span as one."""
+@primitive(lambda span: span[0])
+def gather(packet: Any) -> Any:
+    """The first eight records of a span as one."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start, size = builder.extract_value(values[0], 0), packet.item.size
@@ -149,26 +157,43 @@ def gather(typing_context: Any, packet: Any) -> Any:
     return _GatheredType(packet.item)(packet), generate
 
 
-@intrinsic
-def following(typing_context: Any, records: Any, count: Any) -> Any:
-    """In a kernel, the records that lie `count` further on; it may differ between lanes."""
+def _items(builder: Any, record: Any, starts: list[Any], index: Any) -> Any:
+    """The records that lie `index` after each start."""
+    counts = [index] * WIDTH
+    if isinstance(index.type, ir.VectorType):
+        whole = builder.fptosi(index, ir.VectorType(LANE, WIDTH))
+        counts = [builder.extract_element(whole, LANE(lane)) for lane in range(WIDTH)]
+    steps = [
+        builder.mul(builder.sext(n, cgutils.intp_t), cgutils.intp_t(record.size)) for n in counts
+    ]
+    moved = [builder.gep(start, [step]) for start, step in zip(starts, steps, strict=True)]
+    return cgutils.pack_array(builder, moved)
+
+
+type_callable(operator.getitem)(
+    lambda _: lambda spans, index: spans if isinstance(spans, _GatheredType) else None
+)
+
+
+@lower_builtin(operator.getitem, _GatheredType, types.Any)
+def _get_items(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    starts = cgutils.unpack_tuple(builder, values[0], WIDTH)
+    return _items(builder, signature.args[0].record, starts, values[1])
+
+
+@primitive(lambda span, index: span[int(index)])
+def gather_at(span: Any, index: Any) -> Any:
+    """The records of one span at a wide index, as one."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        counts = [values[1]] * WIDTH
-        if isinstance(count, WideType):
-            whole = builder.fptosi(values[1], ir.VectorType(LANE, WIDTH))
-            counts = [builder.extract_element(whole, LANE(lane)) for lane in range(WIDTH)]
-        size, starts = records.record.size, cgutils.unpack_tuple(builder, values[0], WIDTH)
-        steps = [builder.mul(n, n.type(size)) for n in counts]
-        moved = [builder.gep(start, [step]) for start, step in zip(starts, steps, strict=True)]
-        return cgutils.pack_array(builder, moved)
+        return _items(builder, span.item, [builder.extract_value(values[0], 0)] * WIDTH, values[1])
 
-    return records(records, count if isinstance(count, WideType) else types.int64), generate
+    return _GatheredType(span.item)(span, index), generate
 
 
-@intrinsic
-def lanes(typing_context: Any) -> Any:
-    """In a kernel, each lane's own number."""
+@primitive(lambda: 0.0)
+def lanes() -> Any:
+    """Each lane's own number."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return context.get_value_type(DOUBLES)([float(lane) for lane in range(WIDTH)])

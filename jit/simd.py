@@ -2,52 +2,69 @@
 
 A `Vec` has three plain or three wide components, so a law without branches serves one agent and
 eight alike. Plain numbers mix with wide ones; comparing wide numbers gives a mask for `where`.
+When Python runs a kernel, a wide number has one lane and is a plain number.
 """
 
 import functools
 import math
 import operator
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import lower_cast
-from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
+    box,
     infer_getattr,
-    intrinsic,
     lower_builtin,
+    lower_cast,
     lower_getattr_generic,
     models,
     register_model,
     type_callable,
+    typeof_impl,
 )
 
-from .compiler import FAST_MATH
+from .numba_internals import AttributeTemplate, Conversion, cgutils, lower_constant
+from .primitives import primitive, unchanged
 
+# Every fast-math flag but those that assume away NaN and infinity.
+FAST_MATH = ("contract", "reassoc", "arcp", "nsz", "afn")
 WIDTH = 8
 Wide = Any  # in annotations, a wide number or mask
 
 
+@dataclass(frozen=True, slots=True)
 class Vec:
-    """A vector in compiled code, with `+`, `-`, and `*` and `/` by a number. In 2D, `z` is 0."""
+    """A vector with `+`, `-`, and `*` and `/` by a number. In 2D, `z` is 0."""
 
     x: float
     y: float
     z: float
 
-    if TYPE_CHECKING:
+    __array_ufunc__ = None  # so that a NumPy number times a vector is a vector
 
-        def __init__(self, x: float, y: float, z: float) -> None: ...
-        def __add__(self, other: "Vec") -> "Vec": ...
-        def __sub__(self, other: "Vec") -> "Vec": ...
-        def __neg__(self) -> "Vec": ...
-        def __mul__(self, factor: float) -> "Vec": ...
-        def __rmul__(self, factor: float) -> "Vec": ...
-        def __truediv__(self, divisor: float) -> "Vec": ...
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.x, self.y, self.z))
+
+    def __add__(self, other: "Vec") -> "Vec":
+        return Vec(self.x + other.x, self.y + other.y, self.z + other.z)
+
+    def __sub__(self, other: "Vec") -> "Vec":
+        return Vec(self.x - other.x, self.y - other.y, self.z - other.z)
+
+    def __neg__(self) -> "Vec":
+        return self * -1.0
+
+    def __mul__(self, factor: float) -> "Vec":
+        return Vec(self.x * factor, self.y * factor, self.z * factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Vec":
+        return Vec(self.x / divisor, self.y / divisor, self.z / divisor)
 
 
 class _Composite(types.Type):
@@ -245,9 +262,30 @@ def _component(context: Any, builder: Any, vec: Any, value: Any, name: str) -> A
     return builder.extract_value(value, "xyz".index(name))
 
 
-@intrinsic
-def where(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """In a kernel, `yes if condition else no`, for each lane apart and with no branch."""
+@typeof_impl.register(Vec)
+def _type_of_constant(value: Vec, context: Any) -> Any:
+    return VEC
+
+
+@lower_constant(VecType)
+def _constant(context: Any, builder: Any, vec: Any, value: Vec) -> Any:
+    return cgutils.make_anonymous_struct(builder, [ir.DoubleType()(float(x)) for x in value])
+
+
+@box(VecType)
+def _to_python(vec: Any, value: Any, boxing: Any) -> Any:
+    """What `print` needs."""
+    api, parts = boxing.pyapi, cgutils.unpack_tuple(boxing.builder, value, 3)
+    objects = [api.unserialize(api.serialize_object(Vec)), *map(api.float_from_double, parts)]
+    result = api.call_function_objargs(objects[0], objects[1:])
+    for used in objects:
+        api.decref(used)
+    return result
+
+
+@primitive(lambda condition, yes, no: yes if condition else no)
+def where(condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, for each lane apart and with no branch."""
     result = _common(yes, no, condition)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -259,9 +297,9 @@ def where(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
     return result(MASK if condition == MASK else types.boolean, yes, no), generate
 
 
-@intrinsic
-def opaque(typing_context: Any, value: Any) -> Any:
-    """In a kernel, the same wide single, with its origin hidden. LLVM would turn a `where` that is
+@primitive(unchanged)
+def opaque(value: Any) -> Any:
+    """The same wide single, with its origin hidden. LLVM would turn a `where` that is
     stored over its own operand into a masked store, which some processors are very slow at."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -270,9 +308,9 @@ def opaque(typing_context: Any, value: Any) -> Any:
     return SINGLES(SINGLES), generate
 
 
-@intrinsic
-def is_any(typing_context: Any, condition: Any) -> Any:
-    """In a kernel, whether a condition holds in any lane."""
+@primitive(bool)
+def is_any(condition: Any) -> Any:
+    """Whether a condition holds in any lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(WIDTH)) if condition == MASK else values[0]
@@ -281,23 +319,23 @@ def is_any(typing_context: Any, condition: Any) -> Any:
     return types.boolean(condition), generate
 
 
-@intrinsic
-def single(typing_context: Any, value: Any) -> Any:
-    """In a kernel, a number or a vector as a wide one of single precision."""
+@primitive(unchanged)
+def single(value: Any) -> Any:
+    """A number or a vector as a wide one of single precision."""
     return _common(value, SINGLES)(_common(value, SINGLES)), lambda _, __, ___, values: values[0]
 
 
-@intrinsic
-def double(typing_context: Any, value: Any) -> Any:
-    """In a kernel, a wide vector in double precision."""
+@primitive(unchanged)
+def double(value: Any) -> Any:
+    """A wide vector in double precision."""
     return VecType(DOUBLES)(value), lambda context, builder, signature, values: context.cast(
         builder, values[0], value, signature.return_type
     )
 
 
-@intrinsic
-def rounded(typing_context: Any, value: Any) -> Any:
-    """In a kernel, a number or each component of a vector, rounded to a whole number."""
+@primitive(lambda value: float(np.rint(value)))
+def rounded(value: Any) -> Any:
+    """A number rounded to a whole number."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _apply(context, builder, [value], values, value, _llvm("rint"))
@@ -305,7 +343,42 @@ def rounded(typing_context: Any, value: Any) -> Any:
     return value(value), generate
 
 
-@intrinsic
-def lane_of(typing_context: Any, wide: Any, lane: Any) -> Any:
-    """In a kernel, one lane of a wide number."""
-    return wide.part(wide, types.int64), lambda _, builder, __, args: builder.extract_element(*args)
+@primitive(lambda value, lane: value)
+def lane_of(value: Any, lane: Any) -> Any:
+    """One lane of a wide number. A plain number is the same in every lane."""
+    is_wide = isinstance(value, WideType)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values) if is_wide else values[0]
+
+    return (value.part if is_wide else value)(value, types.int64), generate
+
+
+@primitive(lambda value: 1.0 / value if value else math.inf)
+def reciprocal(value: Any) -> Any:
+    """1 / `value`, which is infinite for zero in Python too."""
+    result = _common(value)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        one = context.cast(builder, ir.DoubleType()(1.0), types.float64, result)
+        return builder.fdiv(one, values[0])
+
+    return result(result), generate
+
+
+@primitive(unchanged)
+def first_lane(value: Any) -> Any:
+    """The first lane of a wide vector. Anything else stays as it is."""
+    is_wide = _is_vec(value) and value != VEC
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if not is_wide:
+            return values[0]
+        parts = cgutils.unpack_tuple(
+            builder, context.cast(builder, values[0], value, VecType(DOUBLES)), 3
+        )
+        return cgutils.make_anonymous_struct(
+            builder, [builder.extract_element(x, LANE(0)) for x in parts]
+        )
+
+    return (VEC if is_wide else value)(value), generate

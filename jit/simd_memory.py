@@ -4,9 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .numba_internals import cgutils
 from .simd import SINGLES, WIDTH, packed, shuffled
 from .structs import access
 

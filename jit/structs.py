@@ -1,27 +1,20 @@
-"""Records that NumPy and compiled code share, declared as annotated classes.
+"""Teaches numba the records and spans of `records`.
 
-In a kernel a record is one pointer and a `Span` is a pointer with a length, so passing a whole
-world around costs nothing and counts no references. Python owns the memory, as structured
-arrays. Indices are not checked.
+Each has a *checked* form for debugging, in which an index out of range raises `IndexError`.
 """
 
 import functools
+import hashlib
 import operator
 import typing
-import zlib
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import RefType, iternext_impl
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -30,48 +23,32 @@ from numba.extending import (
     type_callable,
 )
 
-from .simd import SINGLES, VEC, WIDTH, Vec
+from .numba_internals import AttributeTemplate, RefType, cgutils, iternext_impl, raise_in
+from .records import Singles, Span, dtype_of, is_record, offset_of, storage_of
+from .simd import SINGLES, VEC, Vec
 
-Item = TypeVar("Item")
-Int8 = Annotated[int, np.int8]
-Int32 = Annotated[int, np.int32]
-UInt64 = Annotated[Any, np.uint64]
-Float32 = Annotated[float, np.float32]
-Singles = Annotated[Any, np.dtype((np.float32, WIDTH))]
-
-_CACHE_LINE = 64
-
-
-class Struct:
-    """Base of records. A field is a number, a `Vec`, a `Span`, or a pointer to another record."""
-
-    @classmethod
-    def members(cls) -> dict[str, Any]:
-        """The annotation of each field that compiled code sees."""
-        return typing.get_type_hints(cls, include_extras=True)
-
-
-class Span(Generic[Item]):
-    """Consecutive records or numbers in compiled code: index it, loop over it, take its `len`."""
-
-    if TYPE_CHECKING:
-
-        def __len__(self) -> int: ...
-        def __iter__(self) -> Iterator[Item]: ...
-        def __getitem__(self, index: int) -> Item: ...
-        def __setitem__(self, index: int, value: Item) -> None: ...
+# The last index that a check refused, and the length of its span; -1 before that.
+refused_index = np.full(2, -1, np.int64)
+_REFUSED_INDEX = "swarmchase_refused_index"
+binding.add_symbol(_REFUSED_INDEX, refused_index.ctypes.data)
 
 
 class RecordType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[Any, int]], size: int) -> None:
-        self.fields, self.size = fields, size
-        super().__init__(f"{name}_{zlib.crc32(repr(fields).encode()):08x}")
+    """numba's type of a record. `fields` has each one's type and offset."""
+
+    def __init__(self, kind: Any, fields: dict[str, Any], nested: dict[str, Any]) -> None:
+        self.fields, self.nested = fields, nested
+        self.size, self.shared = dtype_of(kind).itemsize, kind.shared_fields()
+        digest = hashlib.sha256(repr((fields, nested, self.shared)).encode()).hexdigest()
+        super().__init__(f"{kind.__name__}_{digest[:12]}")
 
 
 class SpanType(types.IterableType):
-    def __init__(self, item: Any) -> None:
-        self.item = item
-        super().__init__(f"Span[{item}]")
+    """numba's type of a span."""
+
+    def __init__(self, item: Any, is_checked: bool) -> None:
+        self.item, self.is_checked = item, is_checked
+        super().__init__(f"{'Checked' * is_checked}Span[{item}]")
 
     @property
     def iterator_type(self) -> Any:
@@ -84,43 +61,18 @@ class _CursorType(types.SimpleIteratorType):
 
 
 @functools.cache
-def dtype_of(record: type[Struct]) -> np.dtype:
-    """The NumPy layout of a record."""
-    fields = [(name, _storage(hint)) for name, hint in record.members().items()]
-    return np.dtype(fields or [("unused", np.int64)], align=True)
-
-
-def _storage(hint: Any) -> Any:
-    if typing.get_origin(hint) is Annotated:
-        return hint.__metadata__[0]
-    if typing.get_origin(hint) is Span:
-        return np.dtype((np.int64, 2))
-    return {Vec: np.dtype((np.float64, 4)), float: np.float64, bool: np.bool_}.get(hint, np.int64)
-
-
-@functools.cache
-def type_of(hint: Any) -> Any:
+def type_of(hint: Any, is_checked: bool = False) -> Any:
     """The numba type of an annotation."""
     if typing.get_origin(hint) is Span:
-        return SpanType(type_of(typing.get_args(hint)[0]))
-    if Struct in getattr(hint, "__mro__", ()):
-        layout: Any = dtype_of(hint)
-        fields = {name: (type_of(h), layout.fields[name][1]) for name, h in hint.members().items()}
-        return RecordType(hint.__name__, fields, layout.itemsize)
-    return {Vec: VEC, Singles: SINGLES}.get(hint) or numba.from_dtype(np.dtype(_storage(hint)))
-
-
-def allocate(record: Any, *shape: int) -> np.ndarray:
-    """A zeroed array of records that has its cache lines to itself."""
-    size = dtype_of(record).itemsize * int(np.prod(shape))
-    raw = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype_of(record)).reshape(shape)
-
-
-def span_of(array: np.ndarray) -> tuple[int, int]:
-    """What to store in a `Span` field so that it covers a contiguous array."""
-    return array.ctypes.data, array.size
+        return SpanType(type_of(typing.get_args(hint)[0], is_checked), is_checked)
+    if is_record(hint):
+        fields = {
+            name: (type_of(field, is_checked), offset_of(hint, name))
+            for name, field in hint.compiled_fields().items()
+        }
+        nested = {name: type_of(kind) for name, kind in hint.nested_records().items()}
+        return RecordType(hint, fields, nested)
+    return {Vec: VEC, Singles: SINGLES}.get(hint) or numba.from_dtype(np.dtype(storage_of(hint)))
 
 
 @register_model(RecordType)
@@ -154,7 +106,8 @@ def access(builder: Any, address: Any, label: str, kind: Any, value: Any = None)
     return done
 
 
-def _load(context: Any, builder: Any, value_type: Any, address: Any, label: str) -> Any:
+def load(context: Any, builder: Any, value_type: Any, address: Any, label: str) -> Any:
+    """Read a value from memory."""
     if value_type == VEC:
         places = [builder.gep(address, [cgutils.intp_t(8 * axis)]) for axis in range(3)]
         parts = [access(builder, place, label, ir.DoubleType()) for place in places]
@@ -163,17 +116,14 @@ def _load(context: Any, builder: Any, value_type: Any, address: Any, label: str)
     return model.from_data(builder, access(builder, address, label, model.get_data_type()))
 
 
-def _store(
+def store(
     context: Any, builder: Any, value_type: Any, address: Any, label: str, value: Any
 ) -> None:
+    """Write a value to memory."""
     if value_type == VEC:
-        for axis, subspan in enumerate(cgutils.unpack_tuple(builder, value, 3)):
+        for axis, part in enumerate(cgutils.unpack_tuple(builder, value, 3)):
             access(
-                builder,
-                builder.gep(address, [cgutils.intp_t(8 * axis)]),
-                label,
-                subspan.type,
-                subspan,
+                builder, builder.gep(address, [cgutils.intp_t(8 * axis)]), label, part.type, part
             )
         return
     data = context.data_model_manager[value_type].as_data(builder, value)
@@ -186,7 +136,8 @@ def field_at(builder: Any, record_type: Any, record: Any, name: str) -> tuple[An
     return field_type, builder.gep(record, [cgutils.intp_t(offset)]), f"{record_type}.{name}"
 
 
-def _advance(context: Any, builder: Any, item: Any, address: Any, count: Any) -> Any:
+def advance(context: Any, builder: Any, item: Any, address: Any, count: Any) -> Any:
+    """The address that lies `count` items further on."""
     is_record = isinstance(item, RecordType)
     size = item.size if is_record else context.get_abi_sizeof(context.get_data_type(item))
     return builder.gep(address, [builder.mul(count, cgutils.intp_t(size))])
@@ -196,7 +147,7 @@ def _item_at(context: Any, builder: Any, item: Any, address: Any) -> Any:
     return (
         address
         if isinstance(item, RecordType)
-        else _load(context, builder, item, address, str(item))
+        else load(context, builder, item, address, str(item))
     )
 
 
@@ -210,20 +161,32 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(RecordType)
 def _get_field(context: Any, builder: Any, record_type: Any, record: Any, name: str) -> Any:
-    return _load(context, builder, *field_at(builder, record_type, record, name))
+    return load(context, builder, *field_at(builder, record_type, record, name))
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     field = field_at(builder, signature.args[0], values[0], name)
-    _store(context, builder, *field, context.cast(builder, values[1], signature.args[1], field[0]))
+    store(context, builder, *field, context.cast(builder, values[1], signature.args[1], field[0]))
+
+
+def refuse_unless(context: Any, builder: Any, is_valid: Any, index: Any, span: Any) -> None:
+    """Raise `IndexError` unless a condition holds, and note the index for the message."""
+    with builder.if_then(builder.not_(is_valid), likely=False):
+        pair = builder.module.globals.get(_REFUSED_INDEX) or ir.GlobalVariable(
+            builder.module, ir.ArrayType(index.type, 2), _REFUSED_INDEX
+        )
+        builder.store(cgutils.pack_array(builder, [index, builder.extract_value(span, 1)]), pair)
+        raise_in(context, builder, IndexError)
 
 
 def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """The address of `span[index]`, from a call's first two arguments."""
     index = context.cast(builder, values[1], signature.args[1], types.int64)
-    start = builder.extract_value(values[0], 0)
-    return _advance(context, builder, signature.args[0].item, start, index)
+    start, count = (builder.extract_value(values[0], i) for i in range(2))
+    if signature.args[0].is_checked:
+        refuse_unless(context, builder, builder.icmp_unsigned("<", index, count), index, values[0])
+    return advance(context, builder, signature.args[0].item, start, index)
 
 
 type_callable(len)(lambda _: lambda span: types.int64 if isinstance(span, SpanType) else None)
@@ -253,7 +216,7 @@ def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     if isinstance(item, RecordType):
         cgutils.raw_memmove(builder, address, value, cgutils.intp_t(item.size), 1)
     else:
-        _store(context, builder, item, address, str(item), value)
+        store(context, builder, item, address, str(item), value)
     return context.get_dummy_value()
 
 
@@ -262,7 +225,7 @@ def _iterate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     start, count = (builder.extract_value(values[0], i) for i in range(2))
     cursor = context.make_helper(builder, signature.return_type)
     cursor.next = cgutils.alloca_once_value(builder, start)
-    cursor.end = _advance(context, builder, signature.args[0].item, start, count)
+    cursor.end = advance(context, builder, signature.args[0].item, start, count)
     return cursor._getvalue()
 
 
@@ -276,51 +239,4 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
     result.set_valid(more)
     with builder.if_then(more):
         result.yield_(_item_at(context, builder, item, address))
-        builder.store(_advance(context, builder, item, address, cgutils.intp_t(1)), cursor.next)
-
-
-@intrinsic
-def subspan(typing_context: Any, span: Any, start: Any, count: Any) -> Any:
-    """In a kernel, the `count` items of a span from `start` on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        moved = builder.insert_value(values[0], _indexed(context, builder, signature, values), 0)
-        return builder.insert_value(moved, values[2], 1)
-
-    return span(span, types.int64, types.int64), generate
-
-
-def _bytes_of(context: Any, builder: Any, span_type: Any, span: Any) -> tuple[Any, Any]:
-    start, count = (builder.extract_value(span, i) for i in range(2))
-    end = _advance(context, builder, span_type.item, start, count)
-    return start, builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (end, start)))
-
-
-@intrinsic
-def clear(typing_context: Any, span: Any) -> Any:
-    """In a kernel, set every byte of a span to zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        cgutils.memset(builder, *_bytes_of(context, builder, span, values[0]), 0)
-        return context.get_dummy_value()
-
-    return types.void(span), generate
-
-
-@intrinsic
-def prefetch(typing_context: Any, span: Any) -> Any:
-    """In a kernel, start fetching a span into the cache. It may lie outside any array."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start, size = _bytes_of(context, builder, span, values[0])
-        word = ir.IntType(32)
-        prototype = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
-        fetch = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
-        with cgutils.for_range_slice(builder, size.type(0), size, size.type(_CACHE_LINE)) as (
-            at,
-            _,
-        ):
-            builder.call(fetch, [builder.gep(start, [at]), word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return types.void(span), generate
+        builder.store(advance(context, builder, item, address, cgutils.intp_t(1)), cursor.next)

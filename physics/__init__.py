@@ -1,46 +1,68 @@
 """The compiled core. These names are what a rule or a scenario of your own is written with."""
 
 from swarmchase.jit.compiler import kernel
+from swarmchase.jit.records import Span
 from swarmchase.jit.simd import Vec
-from swarmchase.jit.structs import Span
 from swarmchase.utils.errors import InputError
 
-from .bodies import drift
+from .arenas import confine, nearest_wall, offset_to, point_in_arena, slide_along_box, soft_wall
+from .bodies import accelerate_towards, add_noise, collision_avoidance, desired_velocity, drift
+from .captures import capture, is_in_reach, is_reached
+from .declared_state import agent_state, episode_state
 from .parameters import LENGTH, SPEED, TIME, param
 from .rng import normal, point_in_ball, random_direction, uniform
 from .search.scalar import mates, nearest, opponents
 from .sensing import note, note_vector
 from .vectors import dot, left_of, norm, unit, zero
-from .world import PREDATORS, PREY, Agent, Pen, World, elapsed, members
+from .world import BOX, DISC, OPEN, PREDATORS, PREY, TORUS, Agent, Pen, World, elapsed, members
 
 __all__ = [
+    "BOX",
+    "DISC",
     "LENGTH",
+    "OPEN",
     "PREDATORS",
     "PREY",
     "SPEED",
     "TIME",
+    "TORUS",
     "Agent",
     "InputError",
     "Pen",
     "Span",
     "Vec",
     "World",
+    "accelerate_towards",
+    "add_noise",
+    "agent_state",
+    "capture",
+    "collision_avoidance",
+    "confine",
+    "desired_velocity",
     "dot",
     "drift",
     "elapsed",
+    "episode_state",
+    "is_in_reach",
+    "is_reached",
     "kernel",
     "left_of",
     "mates",
     "members",
     "nearest",
+    "nearest_wall",
     "norm",
     "normal",
     "note",
     "note_vector",
+    "offset_to",
     "opponents",
     "param",
+    "point_in_arena",
     "point_in_ball",
     "random_direction",
+    "slide_along_box",
+    "soft_wall",
     "uniform",
     "unit",
     "zero",

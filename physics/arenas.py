@@ -5,6 +5,7 @@ import math
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec, is_any, rounded, where
 
+from .rng import point_in_ball, point_in_square, uniform
 from .vectors import clipped, dot, norm, quarter_sine, unit, unit_or, zero
 from .world import BOX, DISC, TORUS, Agent, World
 
@@ -57,6 +58,29 @@ def stay_within(me: Agent, radius: float) -> None:
         outward = where(is_out, unit(me.position), zero())
         me.position = where(is_out, outward * radius, me.position)
         me.velocity -= outward * max(dot(me.velocity, outward), 0.0)
+
+
+@kernel
+def confine(world: World, me: Agent) -> None:
+    """Keep an agent in the arena: stop it at the wall of a disc or a box, or wrap it round."""
+    if world.arena == DISC:
+        stay_within(me, world.size + 3 * world.wall_width)
+    elif world.arena == BOX:
+        me.position = clipped(me.position, world.size)
+    elif world.arena == TORUS:
+        me.position = wrapped(me.position, world.size)
+
+
+@kernel
+def point_in_arena(world: World) -> Vec:
+    """A uniform point from the episode's stream; in the open, within `scale` of the origin."""
+    episode, size = world.episode, world.size
+    if world.arena == TORUS:
+        return point_in_square(episode, 0.0, size)
+    if world.arena == BOX:
+        height = uniform(episode, -size, size) if world.dim == 3 else 0.0
+        return point_in_square(episode, -size, size) + Vec(0.0, 0.0, height)
+    return point_in_ball(episode, world.dim, size if world.arena == DISC else world.scale)
 
 
 @kernel

@@ -3,8 +3,8 @@
 import math
 
 from swarmchase.jit.compiler import kernel
+from swarmchase.jit.records import Span
 from swarmchase.jit.simd import Vec, is_any, where
-from swarmchase.jit.structs import Span
 
 from .packets import AgentRef, in_lane
 from .rng import normal, normal_vector
@@ -36,10 +36,10 @@ def collision_avoidance(world: World, me: Agent) -> Vec:
 
 
 @kernel
-def collisions_avoided(packet: Span[AgentRef]) -> Vec:
-    """`collision_avoidance` for a bunch. It is rarely needed, so all look first, together."""
+def collisions_avoided(world: World, packet: Span[AgentRef]) -> Vec:
+    """`collision_avoidance` for a packet. It is rarely needed, so all look first, together."""
     push = zero()
-    if has_close_mate(packet, packet[0].world.capture_radius):
+    if has_close_mate(world, packet, world.capture_radius):
         for lane in range(len(packet)):
             own = collision_avoidance(packet[lane].world, packet[lane].agent)
             push = in_lane(lane, own, push)
@@ -60,7 +60,7 @@ def desired_velocity(me: Agent, reflexes: Vec) -> Vec:
 @kernel
 def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: float) -> None:
     """Approach a velocity within the response time, at limited acceleration (Janosov eq. 3)."""
-    change = (desired - me.velocity) * (world.dt / world.response_time)
+    change = (desired - me.velocity) * (world.dt / max(world.response_time, world.dt))
     me.velocity += capped(change, max_acceleration * world.dt)
 
 

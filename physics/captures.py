@@ -3,6 +3,7 @@
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec
 
+from .arenas import offset_to
 from .vectors import TINY, dot, zero
 from .world import PREDATORS, Agent, World, elapsed, members
 
@@ -22,16 +23,28 @@ def is_reached(world: World, prey: Agent) -> bool:
     """Whether any predator came within the capture radius of `prey` during the last tick."""
     for predator in members(world, PREDATORS):
         travel = (prey.velocity - predator.velocity) * world.dt
-        if passed_within(prey.position - predator.position, travel, world.capture_radius):
+        if passed_within(
+            offset_to(world, predator.position, prey.position), travel, world.capture_radius
+        ):
             return True
     return False
 
 
 @kernel
 def capture(world: World, prey: Agent) -> None:
-    """Take a prey out of the game, and keep its lifetime in its tally."""
+    """Take a prey out of the game, and count the capture."""
     prey.alive = False
     prey.velocity = zero()
-    prey.tally = elapsed(world)
     world.episode.captures += 1
     world.episode.new_captures += 1
+    world.episode.lifetimes += elapsed(world)
+
+
+@kernel
+def is_in_reach(world: World, position: Vec) -> bool:
+    """Whether a prey at `position` would be caught at once."""
+    for predator in members(world, PREDATORS):
+        offset = offset_to(world, position, predator.position)
+        if dot(offset, offset) <= world.capture_radius**2:
+            return True
+    return False

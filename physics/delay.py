@@ -1,13 +1,14 @@
 """The delay line: a ring of past states, through which agents perceive each other."""
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.structs import Span, subspan
+from swarmchase.jit.records import Span
+from swarmchase.jit.spans import subspan
 
 from .world import Agent, World
 
 
 @kernel
-def _slot(world: World, tick: int) -> Span[Agent]:
+def _frame(world: World, tick: int) -> Span[Agent]:
     count = len(world.agents)
     return subspan(world.past, tick % (world.delay_ticks + 1) * count, count)
 
@@ -15,7 +16,7 @@ def _slot(world: World, tick: int) -> Span[Agent]:
 @kernel
 def look_back(world: World) -> None:
     """Show agents the others as they were one delay ago (Janosov eq. 4)."""
-    world.seen = _slot(world, world.episode.ticks + 1) if world.delay_ticks else world.agents
+    world.seen = _frame(world, world.episode.ticks + 1) if world.delay_ticks else world.agents
 
 
 @kernel
@@ -23,7 +24,7 @@ def remember(world: World, ticks: int) -> None:
     """Store the present state as that of this tick and of the `ticks - 1` after it."""
     if world.delay_ticks:
         for tick in range(world.episode.ticks, world.episode.ticks + ticks):
-            slot = _slot(world, tick)
-            for index in range(len(slot)):
-                slot[index] = world.agents[index]
+            frame = _frame(world, tick)
+            for index in range(len(frame)):
+                frame[index] = world.agents[index]
         look_back(world)

@@ -1,8 +1,8 @@
 """The frame that an agent's observations and actions share."""
 
 from swarmchase.jit.compiler import kernel
+from swarmchase.jit.records import Float32, Span
 from swarmchase.jit.simd import Vec, where
-from swarmchase.jit.structs import Float32, Span
 
 from .vectors import across, cross, dot, left_of, perpendicular, unit_or
 

@@ -1,12 +1,16 @@
 """Frozen, validated parameters, each with its unit and meaning, that kernels can read."""
 
+import difflib
+import functools
 import typing
+import warnings
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from swarmchase.jit.structs import Struct, allocate
+from swarmchase.jit.records import Struct, allocate
 from swarmchase.utils.errors import InputError, choose
 
 # No length, time or strength may pass this, so that squares and sums stay finite.
@@ -64,6 +68,19 @@ class derived(property):  # noqa: N801
     """A property that kernels can read too. Annotate it as `float`, `int` or `bool`."""
 
 
+def warn_of_misspelt_hooks(kind: type, hooks: Mapping[str, str]) -> None:
+    """Warn of a new method that was probably meant as a hook. `hooks` maps names to hooks."""
+    for name, value in vars(kind).items():
+        is_new = not any(hasattr(base, name) for base in kind.__bases__)
+        if is_new and callable(value) and not name.startswith("_"):
+            close = difflib.get_close_matches(name.lower(), hooks, 1, cutoff=0.8)
+            if close and hooks[close[0]] not in vars(kind):
+                warnings.warn(
+                    f"{kind.__name__}.{name} is never called. Did you mean {hooks[close[0]]}?",
+                    stacklevel=5,  # past pydantic's and abc's metaclasses
+                )
+
+
 class Parameters(BaseModel, Struct):
     """A set of parameters. Names and choices may come in any letter case, numbers as text."""
 
@@ -88,6 +105,11 @@ class Parameters(BaseModel, Struct):
                     f"{name} must be from {about.low:g} to {about.high:g}, not {value}."
                 )
         self.check()
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from an earlier release gets the defaults of the parameters added since."""
+        values = {name: about.default for name, about in self.about().items()} | state["__dict__"]
+        super().__setstate__({**state, "__dict__": values})
 
     def check(self) -> None:
         """Raise `InputError` if the values do not go together."""
@@ -115,6 +137,7 @@ class Parameters(BaseModel, Struct):
         return result
 
     @classmethod
+    @functools.cache
     def about(cls) -> dict[str, About]:
         """Each parameter's default, meaning, unit and bounds."""
         return {
@@ -131,7 +154,8 @@ class Parameters(BaseModel, Struct):
         return param(*cls.about()[name]._replace(default=default))
 
     @classmethod
-    def members(cls) -> dict[str, Any]:
+    @functools.cache
+    def compiled_fields(cls) -> dict[str, Any]:
         hints = {name: field.annotation for name, field in cls.model_fields.items()}
         for base in reversed(cls.__mro__):
             for name, value in vars(base).items():
@@ -147,6 +171,6 @@ class Parameters(BaseModel, Struct):
     def record(self) -> np.ndarray:
         """The values as kernels read them: an array of one record."""
         record = allocate(type(self), 1)
-        for name in self.members():
+        for name in self.compiled_fields():
             record[name] = getattr(self, name)
         return record

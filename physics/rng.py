@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.jit.compiler import kernel
+from swarmchase.jit.scalars import wrapping_add, wrapping_multiply
 from swarmchase.jit.simd import Vec
 
 from .vectors import unit_or
@@ -19,16 +20,16 @@ _LAYER_AREA = 4.92867323399e-3
 @kernel
 def branch(key: Any, index: Any) -> Any:
     """The key of the stream numbered `index` under `key`. In Python, `index` may be an array."""
-    bits = key + _GOLDEN * (np.uint64(index) + np.uint64(1))
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits = wrapping_add(key, wrapping_multiply(_GOLDEN, np.uint64(index) + np.uint64(1)))
+    bits = wrapping_multiply(bits ^ (bits >> np.uint64(30)), np.uint64(0xBF58476D1CE4E5B9))
+    bits = wrapping_multiply(bits ^ (bits >> np.uint64(27)), np.uint64(0x94D049BB133111EB))
     return bits ^ (bits >> np.uint64(31))
 
 
 @kernel
 def _bits(owner: Agent | Episode) -> Any:
     bits = branch(owner.stream, 0)
-    owner.stream += _GOLDEN
+    owner.stream = wrapping_add(owner.stream, _GOLDEN)
     return bits
 
 

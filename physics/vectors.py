@@ -3,7 +3,7 @@
 import math
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.simd import Vec, where
+from swarmchase.jit.simd import Vec, reciprocal, where
 
 # Below this squared length a vector has no direction.
 TINY = 1e-24
@@ -38,7 +38,7 @@ def unit_or(vector: Vec, fallback: Vec) -> Vec:
     """The direction of a vector, or `fallback` if it has none."""
     squared = dot(vector, vector)
     has_one = (squared > TINY) & (squared < math.inf)
-    return where(has_one, vector * (1.0 / math.sqrt(squared)), fallback)
+    return where(has_one, vector * reciprocal(math.sqrt(squared)), fallback)
 
 
 @kernel

@@ -1,8 +1,9 @@
 """The state of one world, as kernels see it."""
 
 from swarmchase.jit.compiler import kernel
+from swarmchase.jit.records import Float32, Int8, Int32, Span, Struct, UInt64
 from swarmchase.jit.simd import Vec
-from swarmchase.jit.structs import Float32, Int8, Int32, Span, Struct, UInt64, subspan
+from swarmchase.jit.spans import subspan
 
 PREDATORS, PREY = 0, 1
 OPEN, DISC, BOX, TORUS = range(4)
@@ -17,13 +18,13 @@ class Agent(Struct):
     command: Vec  # what its rule or its learner asks of its body; at most 1 long
     forward: Vec  # the first axis of the frame of its latest observation
     speed: float  # its top speed now
-    tally: float  # the scenario's to use; a living learner's is cleared when a step begins
+    tally: float  # spare; a living learner's is cleared when a step begins
     stream: UInt64
-    index: Int32  # its row in a snapshot; where cells are used, agents are stored in another order
+    index: Int32  # its place in `World.agents`, unless a large flock is stored in another order
     team: Int8
     alive: bool
-    acting: bool  # the caller controls it, and it was alive when this step began
-    ruled: bool  # a rule writes its command
+    acting: bool  # it gets actions, and it was alive when this step began
+    control: Int8  # which of the batch's controls gives its commands
 
 
 class Memory(Struct):
@@ -54,22 +55,26 @@ class Episode(Struct):
     ticks: int  # physics steps so far
     captures: int
     new_captures: int  # in this step of the environment
-    score: float  # the scenario's to use, like the next two
+    lifetimes: float  # the sum of those of the prey that are caught
+    score: float  # spare, like the next
     total: float
-    samples: float
     decided: bool  # the scenario sets this to end the episode
     running: bool
     home: Vec  # the nest, where there is one
-    headings: Vec  # the sum of a flock's headings
 
 
 class Team(Struct):
     """A team: where its agents are stored, and what they have in common."""
 
-    start: int
-    size: int
+    start: Int32
+    size: Int32  # in this episode
+    most: int  # in any episode
     speed: float
     sight: float  # how far its observations reach
+
+    @classmethod
+    def shared_fields(cls) -> tuple[str, ...]:
+        return ("most",)
 
 
 class Neighbour(Struct):
@@ -91,28 +96,22 @@ class Pen(Struct):
     dim: int
 
 
-class World(Struct):
-    """One world: its state, and the constants that rules need in order to play in any arena."""
+class Fault(Struct):
+    """What went wrong in compiled code, for Python to report."""
 
-    agents: Span[Agent]
-    seen: Span[Agent]  # the agents as others perceive them, `delay_ticks` ago
-    memories: Span[Memory]
-    items: Span[Item]
-    episode: Episode
-    past: Span[Agent]  # the delay line
-    cell_starts: Span[Int32]
-    sorted_at: Span[Float32]  # each agent's x at the last sort, then each one's y
-    teams: Span[Team]
-    near: Span[Neighbour]  # room for the results of searches
-    shortlist: Span[Int32]  # room for the places that a search has to try
-    pen: Pen
-    slot: int  # the world's place in its batch
-    busy: bool  # the engine is at work on it
-    dim: int
-    dt: float
+    kind: int  # 0 if nothing did
+    hook: int
+    world_index: int
+    agent_index: int  # -1 if the hook is about a whole world
+
+
+class Constants(Struct):
+    """What follows from a scenario's parameters, and so holds for one episode of one world."""
+
+    n_agents: int
+    n_items: int
     max_ticks: int
     delay_ticks: int
-    arena: int  # OPEN, DISC, BOX or TORUS
     size: float  # the disc's radius, half the box's side, or the torus's side
     per_size: float  # 1 / size
     wall_width: float
@@ -120,11 +119,48 @@ class World(Struct):
     capture_radius: float
     response_time: float  # how long the body takes to follow a command
     max_force: float  # the turning force of a full command; 0 if commands are directions
-    full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
     capacity: int  # how many items an agent can carry
+    per_speed: float  # 1 / the highest top speed
+    per_extent: float  # 1 / `Stage.extent`
+
+
+class World(Constants):
+    """One world: its state, and the constants that rules need in order to play in any arena."""
+
+    agents: Span[Agent]
+    seen: Span[Agent]  # the agents as others perceive them, `delay_ticks` ago
+    memories: Span[Memory]
+    items: Span[Item]
+    episode: Episode
+    teams: Span[Team]
+    past: Span[Agent]  # the delay line
+    episode_state: Span[Int8]  # the bytes of the records that the scenario declares
+    agent_states: Span[Int8]
+    cell_starts: Span[Int32]
+    sorted_at: Span[Float32]  # each agent's x at the last sort, then each one's y
+    index: int  # the world's place in its batch
+    busy: bool  # the engine is at work on it
+
+    # The same in all worlds of a batch.
+    varies: bool  # parameters may differ between them
+    dim: int
+    dt: float
+    arena: int  # OPEN, DISC, BOX or TORUS
+    full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
     cells: int  # along each side; 0 if searches try every agent
     cell_margin: float  # how far an agent may be from where it was sorted
     sort_ticks: int  # between sorts
+    faults: Span[Fault]  # the batch's first error, and its first warning
+
+    # Scratch memory of the thread that works on the world.
+    near: Span[Neighbour]  # for the results of searches
+    shortlist: Span[Int32]  # for the places that a search has to try
+    pen: Pen
+    packet: Span[Int8]  # for the packet of one agent
+
+    @classmethod
+    def shared_fields(cls) -> tuple[str, ...]:
+        return ("dim", "dt", "arena")
 
 
 @kernel

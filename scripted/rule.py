@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from swarmchase.physics import Agent, Vec, World
-from swarmchase.physics.parameters import Parameters
+from swarmchase.physics.parameters import Parameters, warn_of_misspelt_hooks
 
 HUNT, FLEE, FLOCK = "hunt", "flee", "flock"
 
@@ -38,6 +38,7 @@ class Rule(Parameters):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__.lower())
+        warn_of_misspelt_hooks(cls, {"steer": "steer", "check": "check"})
 
     def steer(self, world: World, me: Agent) -> Vec:
         """The direction in which `me` wants to go; zero to rest."""

@@ -9,11 +9,12 @@ from released_behaviour import CASES, FOLDER, public_interface, trajectory
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
+@pytest.mark.parametrize("debug", [False, True], ids=["fast", "debug"])
 @pytest.mark.parametrize("case", CASES)
-def test_the_v0_environments_keep_their_trajectories(case):
+def test_the_v0_environments_keep_their_trajectories(case, debug):
     with np.load(FOLDER / "trajectories-0.1.0.npz") as archive:
         stored = {name: archive[name] for name in archive if name.startswith(f"{case}/")}
-    now = trajectory(case)
+    now = trajectory(case, debug=debug)
     assert now.keys() == stored.keys()
     for name, values in stored.items():
         np.testing.assert_allclose(now[name], values, rtol=1e-4, atol=1e-4, err_msg=name)

@@ -95,8 +95,10 @@ class View:
 
     def _last_info(self) -> dict[str, Any]:
         """The info of the step that ended the first world's episode."""
-        names, values = self.batch.scenario.measured(), self.batch.machine.metrics[0].tolist()
-        return {"metrics": dict(zip(names, values, strict=True))}
+        return {
+            part: {name: values.item() for name, values in by_name.items()}
+            for part, by_name in self.batch.episode_info([0]).items()
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_renderers": {}}

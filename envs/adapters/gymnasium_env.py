@@ -12,7 +12,6 @@ from swarmchase.utils.errors import InputError, whole_number
 
 from ..actions import decoded
 from ..batch import Batch
-from ..engine.structs import ONLY_CHOSEN, PLACE, SETTLE, STEP
 from ..options import MAX_WORLDS, scenario_of
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
@@ -24,10 +23,10 @@ def _with_one_learner(
 ) -> Batch:
     if "learners" in options:
         raise InputError("A Gymnasium environment has one learner. Choose its side with team=.")
-    task, options = scenario_of(scenario, options)
-    team = task.team_or_first(team)
-    learners = {name: int(name == team) for name in task.teams}
-    return unrestarted(task, n_worlds, {**options, "learners": learners})
+    scenario, options = scenario_of(scenario, options)
+    team = scenario.team_or_first(team)
+    learners = {name: int(name == team) for name in scenario.teams}
+    return unrestarted(scenario, n_worlds, {**options, "learners": learners})
 
 
 class GymView(View, gymnasium.Env[np.ndarray, Any]):
@@ -70,17 +69,18 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Advance by one step. When the episode ends, the info has its `metrics`."""
-        machine = self.batch.machine
+        batch = self.batch
         if not self._running:
             self.batch.require_start("step")
             raise ended("step")
-        self.batch.give(self.team, decoded("The action", action, (), self.action_space))
-        observation = machine.run(STEP)[0]
-        terminated, truncated = machine.terminated.item(), machine.truncated.item()
+        batch.set_team_actions(self.team, decoded("The action", action, (), self.action_space))
+        self._running = False  # if a hook fails
+        observation, rows = batch.advance()[0], batch.rows
+        terminated, truncated = rows.terminated.item(), rows.truncated.item()
         self._running = not (terminated or truncated)
         self._show()
         info = {} if self._running else self._last_info()
-        return observation, machine.rewards.item(), terminated, truncated, info
+        return observation, rows.rewards.item(), terminated, truncated, info
 
     def _resume(self, observations: Mapping[str, np.ndarray]) -> np.ndarray:
         self._running = self.batch.living()[self.team].item()
@@ -131,17 +131,18 @@ class VectorView(View, VectorEnv):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         """Advance every world. Where episodes end, the info has `metrics`, masked by `_metrics`."""
-        batch, machine = self.batch, self.batch.machine
+        batch, rows, shape = self.batch, self.batch.rows, (self.num_envs,)
         batch.require_start("step")
-        shape = (self.num_envs,)
-        batch.give(self.team, decoded("The actions", actions, shape, self.single_action_space))
-        np.logical_not(machine.state["episodes"]["running"][:, 0], out=machine.chosen)
-        observations = machine.run(STEP)
-        if machine.chosen.any():
-            machine.run(PLACE | SETTLE | ONLY_CHOSEN, observations)
+        actions = decoded("The actions", actions, shape, self.single_action_space)
+        batch.set_team_actions(self.team, actions)
+        waiting = np.flatnonzero(~rows.living)
+        observations = batch.advance()
+        infos = self._infos()
+        if len(waiting):
+            batch.start_episodes(waiting)
         self._show()
-        flags = machine.terminated.copy(), machine.truncated.copy()
-        return observations, machine.rewards.astype(float), *flags, self._infos()
+        flags = rows.terminated.copy(), rows.truncated.copy()
+        return observations, rows.rewards.astype(float), *flags, infos
 
     def state(self) -> np.ndarray:
         """A row for each world, which lies in `state_space`."""
@@ -167,13 +168,16 @@ class VectorView(View, VectorEnv):
         self.closed = True
 
     def _infos(self) -> dict[str, Any]:
-        finished, metrics = self.batch.machine.finished, {}
-        if not finished.any():
-            return {}
-        for column, name in enumerate(self.batch.scenario.measured()):
-            metrics[name] = np.where(finished, self.batch.machine.metrics[:, column], 0.0)
-            metrics[f"_{name}"] = finished.copy()
-        return {"metrics": metrics, "_metrics": finished.copy()}
+        finished, infos = self.batch.finished, dict[str, Any]()
+        if not np.count_nonzero(finished):
+            return infos
+        for part, by_name in self.batch.episode_info(finished).items():
+            infos[part], infos[f"_{part}"] = {}, finished.copy()
+            for name, values in by_name.items():
+                everywhere = np.zeros(self.num_envs, values.dtype)
+                everywhere[finished] = values
+                infos[part] |= {name: everywhere, f"_{name}": finished.copy()}
+        return infos
 
 
 def _plain(seed: Any) -> int | None:

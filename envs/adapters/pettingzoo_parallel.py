@@ -11,7 +11,6 @@ from pettingzoo import ParallelEnv
 from swarmchase.utils.errors import InputError, choose
 
 from ..actions import decoded
-from ..engine.structs import STEP
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
 from .base import METADATA, View, ended, unrestarted
@@ -44,7 +43,9 @@ class ParallelView(View, ParallelEnv):
         # If all learners give commands of one kind, their actions are checked as one array.
         is_uniform = len(kinds) == 1 and "rule" not in kinds
         self._shared_space = next(iter(batch.action_spaces.values())) if is_uniform else None
-        self._seat(np.zeros(len(self._places), bool))
+        self._list_agents()
+        self._may_step_after_end = False
+        self._np_random: np.random.Generator | None = None
 
     def observation_space(self, agent: str) -> spaces.Box:
         """The space of an agent's observations, which is the same for all."""
@@ -85,20 +86,20 @@ class ParallelView(View, ParallelEnv):
 
         When the episode ends, each info has its `metrics`. Actions for caught agents are ignored.
         """
-        agents, machine = self._acting, self.batch.machine
+        agents, batch, rows = self._acting, self.batch, self.batch.rows
+        batch.require_start("step")
         if not agents:
-            self.batch.require_start("step")
-            raise ended("step")
+            return self._step_after_end(actions)
         if not self._took_together(actions):
             self._take_each(actions)
-        results = machine.run(STEP), machine.rewards, machine.terminated, machine.truncated
-        if len(agents) < machine.n_seats:
-            results = tuple(rows[self._seats] for rows in results)  # type: ignore[assignment]
+        results = batch.advance(), rows.rewards, rows.terminated, rows.truncated
+        if len(agents) < len(self._places):
+            results = tuple(every[self._rows] for every in results)  # type: ignore[assignment]
         observations, rewards, terminated, truncated = results
         terminations, truncations = terminated.tolist(), truncated.tolist()
         infos: ByAgent = {agent: {} for agent in agents}
         if True in terminations or True in truncations:
-            self._seat(machine.active & ~machine.terminated & ~machine.truncated)
+            self._list_agents()
             if not self._acting:
                 infos = {agent: self._last_info() for agent in agents}
         self._show()
@@ -109,6 +110,20 @@ class ParallelView(View, ParallelEnv):
             dict(zip(agents, truncations)),  # noqa: B905
             infos,
         )
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """A generator for wrappers. It follows from the seed, and the worlds never draw from it."""
+        if self._np_random is None:
+            self._np_random = np.random.default_rng(self.batch.episode_id(0))
+        return self._np_random
+
+    def _step_after_end(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
+        """Wrappers that keep caught agents may step once more, with no actions. Nothing moves."""
+        if actions or not self._may_step_after_end:
+            raise ended("step")
+        self._may_step_after_end = False
+        return {}, {}, {}, {}, {}
 
     def checked(self, agent: str, action: Any) -> np.ndarray:
         """A copy of an agent's action, or an error that says why it cannot be used."""
@@ -125,7 +140,7 @@ class ParallelView(View, ParallelEnv):
             rows = decoded("", [actions[agent] for agent in agents], (len(agents),), space)
         except (KeyError, InputError):
             return False
-        self.batch.machine.actions[self._seats] = rows
+        self.batch.rows.actions[self._rows] = rows
         return True
 
     def _take_each(self, actions: Mapping[str, Any]) -> None:
@@ -142,7 +157,7 @@ class ParallelView(View, ParallelEnv):
                 raise InputError(f"The action of {agent} is missing.")
             team, number = self._places[agent]
             by_team[team][0, number] = self.checked(agent, actions[agent])
-        self.batch.take(by_team)
+        self.batch.set_actions(by_team)
 
     def _place_of(self, agent: str) -> tuple[str, int]:
         """An agent's team, and its number there."""
@@ -153,16 +168,18 @@ class ParallelView(View, ParallelEnv):
             raise InputError(f"Write {choose('agent', agent, self._places)!r}, not {agent!r}.")
         return self._places[agent]
 
-    def _seat(self, acting: np.ndarray) -> None:
-        """Note who acts in the next step, given as a mask of the possible agents."""
-        self._seats = slice(None) if acting.all() else acting.nonzero()[0]
+    def _list_agents(self) -> None:
+        """Note who acts in the next step, and their rows."""
+        acting = self.batch.rows.living
+        self._rows = slice(None) if acting.all() else acting.nonzero()[0]
         self._acting = [
             agent for agent, acts in zip(self._places, acting.tolist(), strict=True) if acts
         ]
         self.agents = list(self._acting)
 
     def _resume(self, observations: Mapping[str, np.ndarray]) -> ByAgent:
-        self._seat(np.concatenate([alive[0] for alive in self.batch.living().values()]))
+        self._list_agents()
+        self._may_step_after_end, self._np_random = True, None
         rows = np.concatenate([rows[0] for rows in observations.values()])
         self._show()
-        return dict(zip(self._acting, rows[self._seats], strict=True))
+        return dict(zip(self._acting, rows[self._rows], strict=True))

@@ -1,79 +1,99 @@
-"""Listing the agents that a lane has to work on, across a block of worlds."""
+"""Listing the agents that a worker has to work on, across a block of worlds."""
 
 from swarmchase.jit.simd import WIDTH
-from swarmchase.jit.structs import clear, subspan
+from swarmchase.jit.spans import clear, subspan
 from swarmchase.physics import Agent, Span, World, kernel, members
 from swarmchase.physics.packets import padded
 
-from .structs import Engine, Lane
+from .structs import Engine, Worker
 
 
 @kernel
-def _share(lane: Lane, agents: Span[Agent]) -> Span[Agent]:
-    """The lane's share of a team. It is whole bunches, the same ones that a lone lane forms."""
-    if lane.crew == 1:
+def list_acting(worker: Worker, begins_step: bool) -> None:
+    """List the busy worlds' agents that act, by control, and write zeros in the others' rows.
+
+    When a step begins, those act who are alive in a running episode.
+    """
+    engine = worker.engine
+    for number in range(len(engine.controls)):
+        control, acting, count = engine.controls[number], worker.acting[number], 0
+        if not control.has_rows:
+            continue
+        for world in worker.block:
+            player = engine.players[world.index * len(world.teams) + control.team]
+            if world.busy and (control.is_callers or player == number):
+                count = _list_in(worker, world, number, begins_step, count)
+        acting.refs = padded(acting.room, count)
+
+
+@kernel
+def _list_in(worker: Worker, world: World, number: int, begins_step: bool, count: int) -> int:
+    """Add one world's agents to a control's list of `count`, and return the new count."""
+    engine, room = worker.engine, worker.acting[number].room
+    control, is_running = engine.controls[number], world.episode.running
+    team, first_row = world.teams[control.team], control.first_row + world.index * control.count
+    start = team.start + min(control.first, team.size)
+    present = min(control.count, team.start + team.size - start)
+    for me in _share(
+        worker, world.agents if world.cells else subspan(world.agents, start, present)
+    ):
+        if me.control == number:
+            if begins_step:
+                me.acting = me.alive & is_running
+            if me.acting:
+                ref = room[count]
+                ref.agent, ref.world, ref.row = me, world, first_row + me.index - start
+                count += 1
+            else:
+                _clear_row(engine, first_row + me.index - start, begins_step)
+    for absent in range(present, control.count):
+        _clear_row(engine, first_row + absent, begins_step)
+    return count
+
+
+@kernel
+def _clear_row(engine: Engine, row: int, begins_step: bool) -> None:
+    clear(subspan(engine.observations, row * engine.row_size, engine.row_size))
+    engine.living[row] = False
+    if begins_step:
+        engine.rewards[row] = 0.0
+        engine.active[row] = engine.terminated[row] = engine.truncated[row] = False
+
+
+@kernel
+def list_living(worker: Worker, begins_step: bool) -> None:
+    """List the busy worlds' living agents, by team. Where cells reorder them, list every place."""
+    for team in range(len(worker.living)):
+        living, count = worker.living[team], 0
+        if not _reuse_acting(worker, team, begins_step):
+            room = living.room
+            for world in worker.block:
+                if world.busy:
+                    for me in _share(worker, members(world, team)):
+                        room[count].agent, room[count].world = me, world
+                        count += world.cells > 0 or me.alive
+            living.refs = padded(room, count)
+
+
+@kernel
+def _reuse_acting(worker: Worker, team: int, begins_step: bool) -> bool:
+    """Where the caller has a whole team, its list of those who act may be the very same."""
+    first, controls = worker.block[0], worker.engine.controls
+    for number in range(len(controls)):
+        control, acting = controls[number], worker.acting[number].refs
+        is_whole = control.is_callers and control.count == first.teams[team].most
+        is_current = begins_step or (first.cells > 0 and len(worker.block) == 1 and len(acting) > 0)
+        if control.team == team and is_whole and is_current:
+            worker.living[team].refs = acting
+            return True
+    return False
+
+
+@kernel
+def _share(worker: Worker, agents: Span[Agent]) -> Span[Agent]:
+    """The worker's share of a team. It is whole packets, the same that a lone worker forms."""
+    if worker.n_threads == 1:
         return agents
-    each = (len(agents) // (lane.crew * WIDTH) + 1) * WIDTH
-    start = min(each * lane.rank, len(agents))
+    each = (len(agents) // (worker.n_threads * WIDTH) + 1) * WIDTH
+    start = min(each * worker.thread_id, len(agents))
     return subspan(agents, start, min(each, len(agents) - start))
-
-
-@kernel
-def first_seat(engine: Engine, world: World, team: int) -> int:
-    """The seat of a team's first learner in a world."""
-    return engine.sides[team].first_seat + world.slot * engine.sides[team].learners
-
-
-@kernel
-def _vacate(engine: Engine, seat: int) -> None:
-    clear(subspan(engine.observations, seat * engine.row_size, engine.row_size))
-    engine.rewards[seat] = 0.0
-    engine.active[seat] = engine.terminated[seat] = engine.truncated[seat] = False
-
-
-@kernel
-def list_acting(lane: Lane, team: int, anew: bool) -> None:
-    """List the busy worlds' learners that act, and give the others zeros.
-
-    With `anew`, a step begins: those act who are alive in a running episode.
-    """
-    engine, room, count = lane.engine, lane.rosters[team].acting_room, 0
-    learners = engine.sides[team].learners
-    for world in lane.block:
-        if world.busy and learners:
-            start, agents = world.teams[team].start, members(world, team)
-            seats, is_running = first_seat(engine, world, team) - start, world.episode.running
-            for me in _share(lane, agents if world.cells else subspan(agents, 0, learners)):
-                if me.index < start + learners:
-                    if anew:
-                        me.acting = me.alive & is_running
-                    if me.acting:
-                        member = room[count]
-                        member.agent, member.world, member.seat = me, world, seats + me.index
-                        count += 1
-                    else:
-                        _vacate(engine, seats + me.index)
-    lane.rosters[team].acting = padded(room, count)
-
-
-@kernel
-def list_living(lane: Lane, team: int, anew: bool) -> None:
-    """List the busy worlds' living agents. Where cells reorder the agents, list every place.
-
-    With `anew`, a step begins, so the list of those who act may be the very same.
-    """
-    roster, first = lane.rosters[team], lane.block[0]
-    if first.cells:
-        is_same = len(lane.block) == 1 and len(roster.acting) == len(_share(lane, first.agents))
-    else:
-        is_same = anew and lane.engine.sides[team].learners == first.teams[team].size
-    if is_same:
-        roster.living = roster.acting
-        return
-    room, count = roster.living_room, 0
-    for world in lane.block:
-        if world.busy:
-            for me in _share(lane, members(world, team)):
-                room[count].agent, room[count].world = me, world
-                count += world.cells > 0 or me.alive
-    roster.living = padded(room, count)

@@ -1,13 +1,14 @@
-"""Observations: their layout, and the kernel that writes them for eight learners at a time."""
+"""Observations: their layout, and the kernel that writes them for eight agents at a time."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-from swarmchase.jit.compiler import invoke
-from swarmchase.jit.gather import following, gather
+from swarmchase.jit.gather import gather
+from swarmchase.jit.records import Singles
 from swarmchase.jit.simd import WIDTH, double, lane_of, single, where
 from swarmchase.jit.simd_memory import QUARTET, put_half, transposed
-from swarmchase.jit.structs import Singles, clear, prefetch, subspan
+from swarmchase.jit.spans import clear, invoke, overhang, prefetch, subspan
 from swarmchase.physics import Span, Vec, World, kernel, norm, unit, zero
 from swarmchase.physics.arenas import offset_to
 from swarmchase.physics.frames import Frame, axes, inverse, put, rotated
@@ -18,7 +19,7 @@ from swarmchase.physics.vectors import clipped, in_dim, unit_or
 from swarmchase.physics.world import DISC
 
 from ..scenario import Scenario
-from .structs import Engine, Lane
+from .structs import ControlStruct, Engine, Worker
 
 
 def observation_layout(scenario: Scenario) -> dict[str, int]:
@@ -36,37 +37,98 @@ def observation_layout(scenario: Scenario) -> dict[str, int]:
     return {**layout, **scenario.senses()}
 
 
-@kernel
-def _fetch_ahead(lane: Lane, packet: Span[AgentRef], stage: int) -> None:
-    """Ask for two rows that are about to be written, and for two agents of the next block.
+def observing(dim: int) -> Callable[[Worker], None]:
+    """The kernel that writes the observation of each agent that acts, in `dim` dimensions."""
 
-    The requests of a bunch come in four stages, as the processor would stall on all at once.
-    """
-    size, ahead = lane.engine.row_size, len(lane.upcoming) > 0
-    for member in subspan(packet, 2 * stage, 2):
-        prefetch(subspan(lane.engine.observations, member.seat * size, size))
-    if ahead:
-        prefetch(subspan(lane.upcoming, 0, 2))
-        lane.upcoming = subspan(lane.upcoming, 2, len(lane.upcoming) - 2)
+    @kernel
+    def observe(worker: Worker) -> None:
+        engine, world = worker.engine, worker.block[0]
+        for number in range(len(engine.controls)):
+            control, acting = engine.controls[number], worker.acting[number].refs
+            if len(acting):
+                clear(worker.columns)
+            for start in range(0, len(acting), WIDTH):
+                packet = packet_at(acting, start)
+                if world.varies:  # compiled twice, so that equal worlds do not pay for it
+                    _fill_columns(worker, control, gather(packet).world, packet, dim)
+                else:
+                    _fill_columns(worker, control, world, packet, dim)
+                _write_rows(engine, packet, worker.columns)
+            if engine.hooks.sense and len(acting):
+                invoke(engine.hooks.sense, engine.parameters, acting, engine, control)
+
+    return observe
+
+
+@kernel
+def _fill_columns(
+    worker: Worker, control: ControlStruct, world: World, packet: Span[AgentRef], dim: int
+) -> None:
+    """Turn each agent's frame to its nearest opponent, if it sees one, and fill the columns."""
+    engine, columns, team = worker.engine, worker.columns, control.team
+    us, seen, sight = gather(packet).agent, gather(packet).world.seen, world.teams[team].sight
+    width, has_opponents = 2 * dim + 3, len(worker.living) > 1
+    mate_width = width + dim * has_opponents
+
+    _fetch_ahead(worker, packet, 0)
+    herd = rank_nearest(
+        world, packet, team, sight, subspan(worker.ranks, 0, engine.seen_mates), dim
+    )
+    rivals = subspan(worker.ranks, engine.seen_mates, engine.seen_opponents * has_opponents)
+    if len(rivals):
+        rivals = rank_nearest(world, packet, 1 - team, sight, rivals, dim)
+    _fetch_ahead(worker, packet, 1)
+    focus, is_focused = single(zero()), False
+    if len(rivals):
+        focus = _offset_of(world, us, seen, rivals[0], dim)
+        is_focused = rivals[0].squared < math.inf
+    forward = double(in_dim(unit_or(focus, us.heading), dim))
+    us.forward = forward = forward if dim == 2 else unit(forward)  # 3D axes need it exact
+    a, b, c = axes(dim, us.position, forward, control.ego)
+    frame = inverse((single(a), single(b), single(c)))
+
+    _fetch_ahead(worker, packet, 2)
+    _put_in_frame(columns, 0, frame, single(us.velocity) * world.per_speed, dim)
+    for rank in range(len(herd)):
+        at, offset = dim + rank * mate_width, _offset_of(world, us, seen, herd[rank], dim)
+        _put_other(world, columns, at, frame, offset, seen, herd[rank], dim)
+        if has_opponents:
+            is_flanking = (herd[rank].squared < math.inf) & is_focused
+            flank = where(is_flanking, unit(offset - focus), zero())
+            _put_in_frame(columns, at + width, frame, flank, dim)
+    _fetch_ahead(worker, packet, 3)
+    at = dim + engine.seen_mates * mate_width
+    for rank in range(len(rivals)):
+        offset = _offset_of(world, us, seen, rivals[rank], dim) if rank else focus
+        _put_other(world, columns, at + rank * width, frame, offset, seen, rivals[rank], dim)
+    if world.arena == DISC:
+        place = in_dim(single(us.position) * world.per_extent, dim)
+        at = _put_in_frame(columns, engine.senses_start - dim - 1, frame, place, dim)
+        columns[at] = min(norm(place), 1.0)
 
 
 @kernel
 def _offset_of(world: World, us: Any, seen: Any, rank: Nearest, dim: int) -> Vec:
     """From each agent to its neighbour of one rank; zero where there is none."""
-    offset = single(offset_to(world, us.position, following(seen, rank.place).position))
+    offset = single(offset_to(world, us.position, seen[rank.place].position))
     return in_dim(where(rank.squared < math.inf, offset, zero()), dim)
 
 
 @kernel
 def _put_other(
-    lane: Lane, at: int, frame: Frame, offset: Vec, seen: Any, rank: Nearest, dim: int
+    world: World,
+    columns: Span[Singles],
+    at: int,
+    frame: Frame,
+    offset: Vec,
+    seen: Any,
+    rank: Nearest,
+    dim: int,
 ) -> None:
     """Write one rank of neighbours, with zeros where there is none."""
-    columns, present = lane.columns, rank.squared < math.inf
-    direction, distance, closeness = bearing(
-        lane.block[0], offset, where(present, rank.squared, 1.0)
-    )
-    velocity = single(following(seen, rank.place).velocity) * lane.engine.pace
+    present = rank.squared < math.inf
+    direction, distance, closeness = bearing(world, offset, where(present, rank.squared, 1.0))
+    velocity = single(seen[rank.place].velocity) * world.per_speed
     columns[at] = single(present)
     at = _put_in_frame(columns, at + 1, frame, direction, dim)
     columns[at], columns[at + 1] = where(present, distance, 0.0), where(present, closeness, 0.0)
@@ -81,77 +143,28 @@ def _put_in_frame(columns: Span[Singles], at: int, frame: Frame, vector: Vec, di
 @kernel
 def _write_rows(engine: Engine, packet: Span[AgentRef], columns: Span[Singles]) -> None:
     """Turn a column for each value into a row for each agent."""
-    size, rows = engine.row_size, engine.observations
+    size, rows, refs = engine.row_size, engine.observations, overhang(packet, 0, WIDTH)
     if size < QUARTET:
-        for at in range(size * len(packet)):
-            rows[packet[at // size].seat * size + at % size] = lane_of(
-                columns[at % size], at // size
-            )
+        for lane in range(len(packet)):
+            for at in range(size):
+                rows[refs[lane].row * size + at] = lane_of(columns[at], lane)
         return
     for block in range(0, size, QUARTET):
         at = min(block, size - QUARTET)
         pieces = transposed(subspan(columns, at, QUARTET))
         for lane in range(WIDTH):
-            put_half(rows, packet[lane].seat * size + at, pieces[lane % QUARTET], lane >= QUARTET)
+            put_half(rows, refs[lane].row * size + at, pieces[lane % QUARTET], lane >= QUARTET)
 
 
 @kernel
-def _observe_bunch(lane: Lane, team: int, packet: Span[AgentRef], dim: int) -> None:
-    """Turn each agent's frame to its nearest opponent, if it sees one, and fill the columns."""
-    engine, columns, world = lane.engine, lane.columns, lane.block[0]
-    us, seen, sight = gather(packet).agent, gather(packet).world.seen, world.teams[team].sight
-    width, has_opponents = 2 * dim + 3, len(world.teams) > 1
-    mate_width = width + dim * has_opponents
+def _fetch_ahead(worker: Worker, packet: Span[AgentRef], stage: int) -> None:
+    """Ask for two rows that are about to be written, and for two agents of the next block.
 
-    _fetch_ahead(lane, packet, 0)
-    herd = rank_nearest(packet, team, sight, subspan(lane.ranks, 0, engine.seen_mates), dim)
-    rivals = subspan(lane.ranks, engine.seen_mates, engine.seen_opponents * has_opponents)
-    if len(rivals):
-        rivals = rank_nearest(packet, 1 - team, sight, rivals, dim)
-    _fetch_ahead(lane, packet, 1)
-    focus, is_focused = single(zero()), False
-    if len(rivals):
-        focus, is_focused = (
-            _offset_of(world, us, seen, rivals[0], dim),
-            rivals[0].squared < math.inf,
-        )
-    forward = double(in_dim(unit_or(focus, us.heading), dim))
-    us.forward = forward = forward if dim == 2 else unit(forward)  # 3D axes need it exact
-    a, b, c = axes(dim, us.position, forward, engine.sides[team].ego)
-    frame = inverse((single(a), single(b), single(c)))
-
-    _fetch_ahead(lane, packet, 2)
-    _put_in_frame(columns, 0, frame, single(us.velocity) * engine.pace, dim)
-    for rank in range(len(herd)):
-        at, offset = dim + rank * mate_width, _offset_of(world, us, seen, herd[rank], dim)
-        _put_other(lane, at, frame, offset, seen, herd[rank], dim)
-        if has_opponents:
-            is_flanking = (herd[rank].squared < math.inf) & is_focused
-            flank = where(is_flanking, unit(offset - focus), zero())
-            _put_in_frame(columns, at + width, frame, flank, dim)
-    _fetch_ahead(lane, packet, 3)
-    at = dim + engine.seen_mates * mate_width
-    for rank in range(len(rivals)):
-        offset = _offset_of(world, us, seen, rivals[rank], dim) if rank else focus
-        _put_other(lane, at + rank * width, frame, offset, seen, rivals[rank], dim)
-    if world.arena == DISC:
-        place = in_dim(single(us.position) * engine.per_extent, dim)
-        at = _put_in_frame(columns, engine.senses_start - dim - 1, frame, place, dim)
-        columns[at] = min(norm(place), 1.0)
-
-
-def observe(lane: Lane) -> None:
-    """Write the observation of each learner that acts."""
-    engine = lane.engine
-    for team in range(len(lane.rosters)):
-        acting = lane.rosters[team].acting
-        clear(lane.columns)
-        for start in range(0, len(acting), WIDTH):
-            packet = packet_at(acting, start)
-            if lane.block[0].dim == 2:  # compiled twice, so that 2D does not pay for `z`
-                _observe_bunch(lane, team, packet, 2)
-            else:
-                _observe_bunch(lane, team, packet, 3)
-            _write_rows(engine, packet, lane.columns)
-        if engine.sense:
-            invoke(engine.sense, engine.scenario, acting, engine, team)
+    The requests of a packet come in four stages, as the processor would stall on all at once.
+    """
+    size = worker.engine.row_size
+    for ref in overhang(packet, 2 * stage, 2):
+        prefetch(subspan(worker.engine.observations, ref.row * size, size))
+    if len(worker.upcoming) > 0:
+        prefetch(overhang(worker.upcoming, 0, 2))
+        worker.upcoming = overhang(worker.upcoming, 2, len(worker.upcoming) - 2)

@@ -2,239 +2,305 @@
 
 import ctypes
 import functools
-from collections.abc import Mapping
-from typing import Any
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarmchase.jit.compiler import entry
+from swarmchase.jit.python_records import PythonRecord
+from swarmchase.jit.records import Span, allocate, dtype_of, fill, new_record
 from swarmchase.jit.simd import WIDTH
-from swarmchase.jit.structs import allocate, dtype_of, span_of, type_of
-from swarmchase.physics import Agent, InputError, Pen, World
-from swarmchase.physics.packets import AgentRef
+from swarmchase.jit.structs import type_of
+from swarmchase.physics import Agent, InputError, World
 from swarmchase.physics.search.grid import Grid, plan_grid
-from swarmchase.physics.search.wide import Nearest
-from swarmchase.physics.world import TORUS, Episode, Item, Memory, Neighbour, Team
+from swarmchase.physics.world import TORUS, Constants, Episode, Fault, Item, Memory, Team
 from swarmchase.scripted import Rule
 
-from ..control import TeamControl
+from ..control import Control
+from ..options import BatchOptions
 from ..scenario import Scenario
+from . import faults
+from .blocks import ALL_WORLDS, guarded, run
+from .commands import advise
+from .constants import world_records
+from .episodes import observe_anew, place, settle
 from .hooks import rule_hook, scenario_hooks
-from .observations import observation_layout, observe
-from .step import run
-from .structs import Engine, Lane, Roster, Side
-from .threads import ThreadPool
+from .observations import observation_layout, observing
+from .step import step
+from .structs import ControlStruct, Engine, Hooks, Lengths, Worker
+from .workers import Workers
 
 MAX_BYTES = 8 * 2**30
-# Below this many agents, threads would spend longer meeting than working on one world.
-_SMALLEST_SHARED_FLOCK = 4096
-# About this many stretches of worlds go to each thread, so that none waits long for another.
-_STRETCHES = 32
-# Larger worlds fill their bunches alone, and would crowd each other out of the cache.
-_LARGEST_WORLD_IN_BLOCK = 64
+_RUN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+# What `Runtime.run` can do to worlds. Each is compiled when it is first needed.
+STEP, PLACE, SETTLE = (step,), (place,), (settle, observe_anew)
+START, OBSERVE, ADVISE = (*PLACE, *SETTLE), (observe_anew,), (advise,)
+
+
+class Rows(NamedTuple):
+    """The inputs and outputs with a row an agent. Each step writes over them."""
+
+    actions: np.ndarray
+    rewards: np.ndarray
+    active: np.ndarray  # it acted in the last step
+    living: np.ndarray  # it acts in the next
+    terminated: np.ndarray
+    truncated: np.ndarray
 
 
 @functools.cache
-def _entries() -> tuple[Any, int]:
-    """The engine as a Python callable, and the address of its observation kernel."""
-    address = entry(run, (type_of(Lane), type_of(int)), "the engine")
-    call = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)(address)
-    return call, entry(observe, (type_of(Lane),), "the engine")
+def _runner(debug: bool) -> Any:
+    return _RUN(
+        entry(run, (type_of(Worker, debug), type_of(Span[int]), type_of(int)), "the engine")
+    )
 
 
-def _record(kind: Any, **values: Any) -> np.ndarray:
-    record = allocate(kind, 1)
-    _fill(record[0], values)
-    return record
+def _address(operation: Any, debug: bool) -> int:
+    return entry(
+        guarded(operation) if debug else operation, (type_of(Worker, debug),), "the engine"
+    )
 
 
-def _fill(record: Any, values: Mapping[str, Any]) -> None:
-    """Set a record's fields. An array goes into a span or a pointer, and must be kept alive."""
-    for name, value in values.items():
-        if isinstance(value, np.ndarray):
-            value = span_of(value) if record.dtype[name].shape else value.ctypes.data
-        record[name] = value
+@functools.cache
+def _observer(dim: int, debug: bool) -> int:
+    return _address(observing(dim), debug)
 
 
-def _search_radius(scenario: Scenario, parts: Mapping[str, TeamControl]) -> float:
-    """The largest radius within which any rule or observation looks for neighbours."""
-    radii = [kind.sight for kind in scenario.species().values()]
-    for part in parts.values():
-        for name in part.rule.reach if part.rule else ():
-            radii.append(part.bounds.get(name, (0, getattr(part.rule, name)))[1])
-    return max(radii)
+@functools.cache
+def _program(operations: tuple[Any, ...], debug: bool) -> tuple[Any, int]:
+    """The addresses of some operations as a C array, and their number."""
+    addresses = [_address(operation, debug) for operation in operations]
+    return (ctypes.c_int64 * len(addresses))(*addresses), len(addresses)
+
+
+def _state_layout(scenario: Scenario, grid: Grid) -> dict[str, tuple[Any, int]]:
+    """The type and number of one world's entries in each array of the state."""
+    stage, n_agents, n_teams = (
+        scenario.stage(),
+        sum(scenario.teams.values()),
+        len(scenario.species()),
+    )
+    own = {name: dtype_of(kind).itemsize for name, kind in scenario.nested_records().items()}
+    return {
+        "agents": (Agent, n_agents),
+        "memories": (Memory, n_agents),
+        "items": (Item, stage.n_items),
+        "episodes": (Episode, 1),
+        "past": (Agent, n_agents * (stage.delay_ticks + 1) * bool(stage.delay_ticks)),
+        "episode_state": (np.int8, own.get("EpisodeState", 0)),
+        "agent_states": (np.int8, own.get("AgentState", 0) * n_agents),
+        "cell_starts": (np.int32, (grid.cells**2 + 1) * bool(grid.cells)),
+        "sorted_at": (np.float32, (2 * n_agents + WIDTH) * bool(grid.cells)),
+        "parameters": (type(scenario), 1),
+        "constants": (Constants, 1),
+        "teams": (Team, n_teams),
+        "players": (np.int8, n_teams),
+    }
+
+
+def _grid_for(scenario: Scenario, controls: Sequence[Control]) -> Grid:
+    stage, species = scenario.stage(), list(scenario.species().values())
+    if stage.arena != TORUS or len(species) > 1 or stage.delay_ticks:
+        return Grid()
+    radii = [species[0].sight]
+    for control in controls:
+        for name in control.rule.reach if control.rule else ():
+            radii.append(control.bounds.get(name, (0, getattr(control.rule, name)))[1])
+    radius = min(max(radii), stage.size)
+    return plan_grid(species[0].size, stage.size, radius, species[0].speed * scenario.dt)
 
 
 class Runtime:
-    """Owns all memory that the engine touches. `state` has a row a world, `seats` one a learner."""
+    """Owns all memory that the engine touches. Each array of `state` has a row a world."""
 
     def __init__(
-        self, scenario: Scenario, parts: Mapping[str, TeamControl], n_worlds: int, threads: int
+        self, scenario: Scenario, controls: Sequence[Control], options: BatchOptions
     ) -> None:
-        stage, species = scenario.stage(), scenario.species()
-        n_agents = sum(scenario.teams.values())
-        top_speed = max(kind.speed for kind in species.values())
-        grid = Grid()
-        if stage.arena == TORUS and len(species) == 1 and not stage.delay_ticks:
-            radius = min(_search_radius(scenario, parts), stage.size)
-            grid = plan_grid(n_agents, stage.size, radius, top_speed * scenario.dt)
-        cells = grid.cells
-        self.row_size = sum(observation_layout(scenario).values())
-        self.n_seats = n_worlds * sum(part.learners for part in parts.values())
-        per_world = {
-            "agents": (Agent, n_agents),
-            "memories": (Memory, n_agents),
-            "items": (Item, stage.n_items),
-            "episodes": (Episode, 1),
-            "past": (Agent, n_agents * (stage.delay_ticks + 1) * bool(stage.delay_ticks)),
+        self.scenario, self.controls = scenario, controls
+        self.n_worlds, self.debug = options.n_worlds, bool(options.debug)
+        stage, grid = scenario.stage(), _grid_for(scenario, controls)
+        layout = list(observation_layout(scenario).items())
+        self.row_size = sum(width for _, width in layout)
+        self.n_rows = self.n_worlds * sum(x.count for x in controls if x.has_rows)
+        self._layout = _state_layout(scenario, grid)
+        self._require_room()
+        hooks = scenario_hooks(type(scenario), self.debug)
+        self._call, observe = _runner(self.debug), _observer(stage.dim, self.debug)
+        for operations in (STEP, START):
+            _program(operations, self.debug)
+
+        self.state = {name: allocate(x, self.n_worlds, n) for name, (x, n) in self._layout.items()}
+        self.rows = Rows(
+            np.zeros((self.n_rows, stage.dim)),
+            np.zeros(self.n_rows, np.float32),
+            *np.zeros((4, self.n_rows), bool),
+        )
+        self.finished, self._chosen = np.zeros(self.n_worlds, bool), np.zeros(self.n_worlds, int)
+        self.metrics = np.zeros((self.n_worlds, len(scenario.measured())))
+        self.slices: dict[str, slice] = {}  # the rows of each control, by its key
+        self.rules: dict[str, np.ndarray] = {}  # the parameters of its rule
+        self._controls = allocate(ControlStruct, len(controls))
+        self._wire_controls()
+
+        lengths = {
+            name: n for name, (_, n) in self._layout.items() if name in dtype_of(Lengths).names
         }
-        needed = n_worlds * sum(dtype_of(kind).itemsize * n for kind, n in per_world.values())
-        needed += self.n_seats * 8 * (self.row_size + 4) + 4 * n_worlds * cells**2
-        if needed > MAX_BYTES:
-            raise InputError(
-                f"{n_worlds:,} worlds of {n_agents:,} agents would take {needed / 2**30:,.1f} GiB; "
-                f"the limit is {MAX_BYTES // 2**30} GiB. Use fewer worlds or agents, or less delay."
-            )
-        hooks = scenario_hooks(type(scenario))
-        self._call, observe_address = _entries()
-
-        self.state = {name: allocate(kind, n_worlds, n) for name, (kind, n) in per_world.items()}
-        self.state["cell_starts"] = np.zeros((n_worlds, (cells**2 + 1) * bool(cells)), np.int32)
-        sorted_size = (2 * n_agents + WIDTH) * bool(cells)
-        self.state["sorted_at"] = np.zeros((n_worlds, sorted_size), np.float32)
-        self.actions = np.zeros((self.n_seats, stage.dim))
-        self.rewards = np.zeros(self.n_seats, np.float32)
-        self.active, self.terminated, self.truncated = np.zeros((3, self.n_seats), bool)
-        self.chosen, self.finished = np.zeros((2, n_worlds), bool)
-        self.final_observations = np.zeros((self.n_seats, self.row_size), np.float32)
-        self.metrics = np.zeros((n_worlds, len(scenario.measured())))
-        self.sides, self._teams = allocate(Side, len(species)), allocate(Team, len(species))
-        self.seats: dict[str, slice] = {}
-        self.rules: dict[str, np.ndarray] = {}
-        self._cast(scenario, parts, n_worlds)
-
-        self._scenario = scenario.record()
-        shared = "actions rewards active terminated truncated chosen finished metrics sides"
-        self._engine = _record(
+        self._lengths = new_record(Lengths, **lengths, metrics=self.metrics.shape[1])
+        self._hooks = new_record(Hooks, **hooks)
+        senses = sum(scenario.senses().values())
+        self._engine = new_record(
             Engine,
             **self.state,
-            **hooks,
-            **{name: getattr(self, name) for name in [*shared.split(), "final_observations"]},
-            scenario=self._scenario,
-            observe=observe_address,
-            n_metrics=self.metrics.shape[1],
+            **self.rows._asdict(),
+            lengths=self._lengths,
+            chosen=self._chosen,
+            finished=self.finished,
+            metrics=self.metrics,
+            controls=self._controls,
+            hooks=self._hooks,
+            observe=observe,
             action_repeat=scenario.action_repeat,
+            outlasts_learners=options.outlast_learners,
             row_size=self.row_size,
+            senses_start=self.row_size - senses,
+            senses_end=self.row_size,
             seen_mates=scenario.seen_mates,
             seen_opponents=scenario.seen_opponents,
-            pace=1 / top_speed,
-            per_extent=1 / stage.extent,
-            senses_start=self.row_size - sum(scenario.senses().values()),
         )
         self._output = self._engine["observations"][0]
-        constants = {name: value for name, value in stage._asdict().items() if name != "n_items"}
-        constants.update(grid._asdict(), dt=scenario.dt, teams=self._teams)
-        constants["per_size"] = 1 / stage.size
-        constants.update({name: rows[0] for name, rows in self.state.items() if name != "episodes"})
-        self._lay_lanes(constants, n_worlds, n_agents, threads)
-        self.limit(scenario.max_ticks)
-
-    def _cast(self, scenario: Scenario, parts: Mapping[str, TeamControl], n_worlds: int) -> None:
-        self._names = list(scenario.species())
-        start = seat = 0
-        for number, (team, kind) in enumerate(scenario.species().items()):
-            _fill(self._teams[number], {"start": start, **kind._asdict()})
-            start += kind.size
-            if (part := parts.get(team)) is None:
-                continue
-            side = {"learners": part.learners, "first_seat": seat, "ego": part.frame == "ego"}
-            _fill(self.sides[number], {**side, "commanded": part.action != "rule"})
-            if part.learners:
-                self.seats[team] = slice(seat, seat + n_worlds * part.learners)
-                seat = self.seats[team].stop
-            if part.rule is not None:
-                self.sides[number]["steer"] = rule_hook(type(part.rule))
-                self.use_rules(team, part.rule.record())
-
-    def _lay_lanes(
-        self, constants: dict[str, Any], n_worlds: int, n_agents: int, threads: int
-    ) -> None:
-        """Let the threads take worlds as they become free, or share each of a few large flocks."""
-        cells = constants["cells"]
-        sharing = cells and n_agents >= _SMALLEST_SHARED_FLOCK and n_worlds % threads != 0
-        count = threads if sharing else min(threads, n_worlds)
-        stretch = min(WIDTH * (1 + n_worlds // (count * WIDTH * _STRETCHES)), n_worlds // count)
-        self._crew = ThreadPool(count) if count > 1 else None
-        self._views: list[np.ndarray] = []
-        self._lanes: list[int] = []
-        self._kept: list[Any] = []  # arrays that only compiled code refers to
-        for number in range(count):
-            work = {"stretch": n_worlds, "rank": number, "crew": count}
-            if count > 1 and not sharing:
-                work = {"stretch": stretch, "rank": 0, "crew": 1}
-            parts = self._workspace(constants, n_worlds, n_agents)
-            parts["spare"] = allocate(Agent, n_agents if cells and not work["rank"] else 0)
-            lane = _record(Lane, engine=self._engine, **parts, **work)
-            if self._crew:
-                _fill(
-                    lane[0], {"diary": self._crew.diary, "yield_address": self._crew.yield_address}
-                )
-            self._lanes.append(lane.ctypes.data)
-            self._kept += [parts, lane]
-
-    def _workspace(self, constants: dict[str, Any], n_worlds: int, n_agents: int) -> dict[str, Any]:
-        """One lane's views of a block of worlds, and its scratch arrays."""
-        block = min(n_worlds, WIDTH) if n_agents <= _LARGEST_WORLD_IN_BLOCK else 1
-        views, rosters = allocate(World, block), allocate(Roster, len(self._teams))
-        near, pen = allocate(Neighbour, n_agents + 2), _record(Pen, dim=constants["dim"])
-        scratch = {"near": near, "pen": pen, "shortlist": np.zeros(n_agents + WIDTH, np.int32)}
-        for view in views:
-            _fill(view, {**constants, **scratch})
-        for roster, team in zip(rosters, self._teams, strict=True):
-            rooms = allocate(AgentRef, 2, block * int(team["size"]) + WIDTH)
-            _fill(roster, {"acting_room": rooms[0], "living_room": rooms[1]})
-            self._kept.append(rooms)
-        self._views.append(views)
-        self._kept.append(scratch)
-        ranks = allocate(
-            Nearest, int(self._engine["seen_mates"][0] + self._engine["seen_opponents"][0])
+        self._output[1] = self.n_rows * self.row_size
+        self._faults = allocate(Fault, 2)
+        self._has_fault = memoryview(self._faults["kind"])
+        world = {"dim": stage.dim, "dt": scenario.dt, "arena": stage.arena, **grid._asdict()}
+        self._workers = Workers(
+            self._engine,
+            {**world, "full_speed": stage.full_speed, "faults": self._faults},
+            [team.size for team in scenario.species().values()],
+            self._controls["team"].tolist(),
+            options.threads,
         )
-        columns = np.zeros(self.row_size, (f"V{4 * WIDTH}"))
-        work = {"views": views, "rosters": rosters, "ranks": ranks, "columns": columns}
-        return {**work, "packet": allocate(AgentRef, WIDTH)}
+        self.varies = False
+        self.play([scenario], slice(None))
+        self.adopt_constants()
 
-    def use_rules(self, team: str, records: np.ndarray) -> None:
-        """Play a team's rule with these parameters: one record, or one for each world and agent."""
-        self.rules[team] = records
-        _fill(self.sides[self._names.index(team)], {"rules": records})
+    def _require_room(self) -> None:
+        each = sum(dtype_of(kind).itemsize * n for kind, n in self._layout.values())
+        needed = self.n_worlds * each + self.n_rows * 8 * (self.row_size + 4)
+        if needed > MAX_BYTES:
+            raise InputError(
+                f"{self.n_worlds:,} worlds of {self._layout['agents'][1]:,} agents would take "
+                f"{needed / 2**30:,.1f} GiB; the limit is {MAX_BYTES // 2**30} GiB. "
+                "Use fewer worlds or agents, or less delay."
+            )
+
+    def _wire_controls(self) -> None:
+        teams, row = list(self.scenario.species()), 0
+        for number, control in enumerate(self.controls):
+            team = teams.index(control.team)
+            values = {
+                name: getattr(control, name)
+                for name in ("first", "count", "has_rows", "is_callers")
+            }
+            values |= {"ego": control.frame == "ego", "commanded": control.action != "rule"}
+            fill(self._controls[number], {**values, "team": team, "first_row": row})
+            if control.has_rows:
+                self.slices[control.key] = slice(row, row + self.n_worlds * control.count)
+                row = self.slices[control.key].stop
+            if control.rule is not None:
+                self._controls[number]["steer"] = rule_hook(type(control.rule), self.debug)
+                self.use_rules(control.key, control.rule.record())
+            if not control.is_callers:
+                self.state["players"][:, team] = number
+
+    def play(self, scenarios: Sequence[Scenario], worlds: Any) -> None:
+        """Give some worlds the parameters of one scenario each, or all of them those of one."""
+        for name, records in world_records(scenarios, self.scenario).items():
+            self.state[name][worlds] = records
+
+    def adopt_constants(self) -> None:
+        """Give every cursor the first world's constants: those of all, unless `varies`."""
+        first = self.state["constants"][0, 0]
+        constants = {name: first[name] for name in Constants.compiled_fields()}
+        self._workers.set(**constants, teams=self.state["teams"][0], varies=self.varies)
+
+    def use_rules(self, key: str, records: np.ndarray) -> None:
+        """Play a rule with these parameters: one record, or one for each world and agent."""
+        self.rules[key] = records
+        for control, record in zip(self.controls, self._controls, strict=True):
+            if control.key == key:
+                fill(record, {"rules": records})
 
     def consult(self, team: str, rule: Rule) -> None:
-        """Make a rule the adviser of one team, and the only adviser."""
-        address, self._advice = rule_hook(type(rule)), rule.record()
-        self.sides["adviser"] = 0
-        _fill(self.sides[self._names.index(team)], {"adviser": address, "advice": self._advice})
+        """Make a rule the adviser of one team's learners, and the only adviser."""
+        address = rule_hook(type(rule), self.debug)
+        self._adviser, self._advice = rule, rule.record()
+        self._controls["adviser"] = 0
+        for control, record in zip(self.controls, self._controls, strict=True):
+            if control.is_callers and control.team == team:
+                fill(record, {"adviser": address, "advice": self._advice})
 
-    def limit(self, max_ticks: int) -> None:
-        """Cut episodes off after this many ticks."""
-        for views in self._views:
-            views["max_ticks"] = max_ticks
-
-    def outlast_learners(self) -> None:
-        """Let episodes go on when their last learner is caught, for metrics of the whole."""
-        self._engine["plays_on"] = True
-
-    def run(self, tasks: int, observations: np.ndarray | None = None) -> np.ndarray:
-        """Carry out the tasks, and return the seats' observations, in a new array unless given."""
+    def run(
+        self,
+        operations: tuple[Any, ...],
+        worlds: np.ndarray | None = None,
+        observations: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Apply operations to the listed worlds, or to all. Return the observations of all rows,
+        in a new array unless one is given."""
         if observations is None:
-            observations = np.empty((self.n_seats, self.row_size), np.float32)
+            observations = np.empty((self.n_rows, self.row_size), np.float32)
         self._output[0] = observations.ctypes.data
-        if self._crew is None:
-            self._call(self._lanes[0], tasks)
+        count = ALL_WORLDS
+        if worlds is not None:
+            count = len(worlds)
+            self._chosen[:count] = worlds
+        workers, (program, length) = self._workers.addresses, _program(operations, self.debug)
+        if len(workers) == 1:
+            self._call(workers[0], program, length, count)
         else:
-            self._crew.run(lambda lane: self._call(self._lanes[lane], tasks))
+            self._workers.pool.run(lambda n: self._call(workers[n], program, length, count))
+        if self._has_fault[faults.ERROR] or self._has_fault[faults.WARNING]:
+            self._report_faults()
         return observations
+
+    def _report_faults(self) -> None:
+        error, warning = self._faults.copy()
+        self._faults["kind"] = 0
+        if error["kind"]:
+            self.state["episodes"]["running"] = False
+            self._workers.pool.counters[:] = 0
+            raise faults.HookError(self._described(error))
+        warnings.warn(self._described(warning), RuntimeWarning, stacklevel=2)
+
+    def _described(self, fault: np.void) -> str:
+        hook, index = int(fault["hook"]), int(fault["agent_index"])
+        method, agent = "The engine", None
+        if hook < faults.ENGINE:
+            method = f"{type(self.scenario).__name__}.{faults.HOOKS[hook]}"
+        elif hook >= faults.STEER:
+            control = self.controls[hook - faults.STEER]
+            method = f"{type(control.rule or self._adviser).__name__}.steer"
+        teams = self.state["teams"][fault["world_index"]]
+        for name, team in zip(self.scenario.species(), teams, strict=True):
+            if team["start"] <= index < team["start"] + team["size"]:
+                agent = f"{name}_{index - team['start']}"
+        return faults.describe(fault, method, agent, self.scenario.measured())
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Set the state to that of all worlds, or of one for all."""
+        for name, rows in self.state.items():
+            rows[...] = arrays[name]
+        self.adopt_constants()
+
+    def world(self, index: int) -> Any:
+        """A record through which plain Python reads and writes one world, until the next `run`."""
+        self._chosen[0] = index
+        worker = self._workers.addresses[0]
+        self._call(worker, None, 0, 1)
+        return PythonRecord(World, self._workers.cursors[0].ctypes.data, self)
 
     def close(self) -> None:
         """Stop any threads."""
-        if self._crew is not None:
-            self._crew.close()
+        self._workers.pool.close()

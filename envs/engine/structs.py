@@ -1,54 +1,37 @@
 """The records through which Python hands a batch to the compiled engine.
 
-A *seat* is the place of one learner in one world. Seats are numbered by team, then by world,
-then by agent, and every array of actions and results has one row a seat.
+Every agent that Python acts for has a *row* in the arrays of actions and results. Rows are
+numbered by team, then by world, then by agent, and the caller's come first.
 """
 
-from swarmchase.jit.structs import Float32, Int8, Int32, Singles, Struct
+from swarmchase.jit.records import Float32, Int8, Int32, Singles, Struct
 from swarmchase.physics import Agent, Span, World
 from swarmchase.physics.packets import AgentRef
 from swarmchase.physics.search.wide import Nearest
-from swarmchase.physics.world import Episode, Item, Memory
-
-STEP, RESTART, PLACE, SETTLE, ADVISE, ONLY_CHOSEN = (1 << bit for bit in range(6))
+from swarmchase.physics.world import Constants, Episode, Item, Memory, Team
 
 
-class Side(Struct):
-    """How a team is played."""
+class ControlStruct(Struct):
+    """Where the commands of some agents come from. It is the compiled twin of a `Control`."""
 
+    team: int
+    first: int  # among the team
+    count: int
+    has_rows: bool
+    first_row: int
+    is_callers: bool
+    commanded: bool  # the actions are commands, and not a rule's parameters
+    ego: bool
     steer: int  # the address of its compiled rule; 0 if it has none
     rules: Span[Int8]  # the rule's parameters: one record, or one an agent in every world
     adviser: int  # the same two for a rule that is asked what it would do
     advice: Span[Int8]
-    learners: int  # its first agents, whom the caller controls
-    first_seat: int
-    commanded: bool  # the learners' actions are commands, and not a rule's parameters
-    ego: bool
 
 
-class Engine(Struct):
-    """A batch: the state of all its worlds, its compiled scenario, and its inputs and outputs."""
+class Hooks(Struct):
+    """The addresses of a scenario's compiled methods; 0 for one that does nothing."""
 
-    observations: Span[Float32]  # pointed at a new array before each call
-    agents: Span[Agent]
-    memories: Span[Memory]
-    items: Span[Item]
-    episodes: Span[Episode]
-    past: Span[Agent]
-    cell_starts: Span[Int32]
-    sorted_at: Span[Float32]
-    sides: Span[Side]
-    chosen: Span[bool]
-    actions: Span[float]
-    rewards: Span[Float32]
-    active: Span[bool]
-    terminated: Span[bool]
-    truncated: Span[bool]
-    finished: Span[bool]
-    final_observations: Span[Float32]
-    metrics: Span[float]
-    scenario: Span[Int8]
-    place: int  # the addresses of the scenario's methods, down to `measure`
+    place: int
     accelerate: int
     move: int
     resolve: int
@@ -57,41 +40,86 @@ class Engine(Struct):
     reward: int
     sense: int
     measure: int
-    observe: int
-    n_metrics: int
+
+
+class Lengths(Struct):
+    """How many entries each world has in the arrays of the same names."""
+
+    agents: int
+    items: int
+    past: int
+    episode_state: int
+    agent_states: int
+    cell_starts: int
+    sorted_at: int
+    metrics: int
+
+
+class Engine(Struct):
+    """A batch: the state of all its worlds, its compiled scenario, and its inputs and outputs."""
+
+    # The state, world by world.
+    agents: Span[Agent]
+    memories: Span[Memory]
+    items: Span[Item]
+    episodes: Span[Episode]
+    past: Span[Agent]
+    episode_state: Span[Int8]
+    agent_states: Span[Int8]
+    cell_starts: Span[Int32]
+    sorted_at: Span[Float32]
+    parameters: Span[Int8]  # the scenario's
+    constants: Span[Constants]
+    teams: Span[Team]
+    players: Span[Int8]  # for each team, the control of those who are not the caller's
+    lengths: Lengths
+
+    # Inputs and outputs, by row or by world.
+    chosen: Span[int]  # the worlds to work on, if not all
+    actions: Span[float]
+    observations: Span[Float32]  # pointed at a new array before each call
+    rewards: Span[Float32]
+    active: Span[bool]  # it acted in the last step
+    living: Span[bool]  # it acts in the next
+    terminated: Span[bool]
+    truncated: Span[bool]
+    finished: Span[bool]
+    metrics: Span[float]
+
+    controls: Span[ControlStruct]
+    hooks: Hooks
+    observe: int  # the address of the entry that writes observations
     action_repeat: int
-    plays_on: bool  # an episode does not end when its last learner is caught
+    outlasts_learners: bool  # an episode does not end when its last learner is caught
     row_size: int
     senses_start: int  # where the scenario's own part of an observation begins
+    senses_end: int
     seen_mates: int
     seen_opponents: int
-    pace: float  # 1 / the highest top speed
-    per_extent: float  # 1 / `Stage.extent`
 
 
-class Roster(Struct):
-    """A team's agents in the worlds at hand. Each list is kept in the span after it."""
+class AgentList(Struct):
+    """Some agents of the worlds at hand, and the memory in which they are listed."""
 
-    acting: Span[AgentRef]  # the learners that were alive when the step began
-    acting_room: Span[AgentRef]
-    living: Span[AgentRef]
-    living_room: Span[AgentRef]
+    refs: Span[AgentRef]
+    room: Span[AgentRef]
 
 
-class Lane(Struct):
-    """One thread's work: whole worlds, or its share of the agents in a crew's worlds."""
+class Worker(Struct):
+    """One thread's work: whole worlds, or its share of the agents of a large flock."""
 
     engine: Engine
-    views: Span[World]
-    block: Span[World]  # the views that point at the worlds at hand
+    cursors: Span[World]
+    block: Span[World]  # the cursors that point at the worlds at hand
     upcoming: Span[Agent]  # of the next block; fetched bit by bit while this one is observed
-    rosters: Span[Roster]
+    acting: Span[AgentList]  # by control, those with rows who were alive when the step began
+    living: Span[AgentList]  # by team
     packet: Span[AgentRef]  # room for one
     ranks: Span[Nearest]
-    columns: Span[Singles]  # the observations of one bunch
+    columns: Span[Singles]  # the observations of one packet
     spare: Span[Agent]
-    stretch: int  # how many worlds it takes at a time; if all, it needs no ticket
-    rank: int  # in the crew; rank 0 does what cannot be shared
-    crew: int
-    diary: Span[int]  # of the crew's meetings
-    yield_address: int  # the address of a function that offers the core to other threads
+    chunk_size: int  # how many worlds it takes at a time; 0 if it takes all
+    thread_id: int  # among those that share a world; thread 0 does what cannot be shared
+    n_threads: int
+    counters: Span[int]  # that the threads share
+    yield_address: int  # of a function that offers the core to other threads

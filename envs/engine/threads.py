@@ -1,4 +1,4 @@
-"""Running the lanes of a batch on threads. The compiled step releases the interpreter's lock."""
+"""Running the workers of a batch on threads. The compiled step releases the interpreter's lock."""
 
 import contextlib
 import ctypes
@@ -16,7 +16,7 @@ from swarmchase.jit.atomics import CALLED_OFF
 _LIBC: Any = None if sys.platform == "win32" else ctypes.CDLL(None)
 
 
-def _address_of_yield() -> int | None:
+def _address_of_yield() -> Any:
     """The system's function with which a thread offers its core to others."""
     if sys.platform == "win32":
         return ctypes.cast(ctypes.windll.kernel32.SwitchToThread, ctypes.c_void_p).value
@@ -29,26 +29,26 @@ def _other_cores() -> set[int]:
 
 
 class ThreadPool:
-    """The caller's thread and some more, which each run one lane, and what they meet by."""
+    """The caller's thread and some more, which each run one worker, and their counters."""
 
     def __init__(self, size: int) -> None:
         self._size, self._process = size, 0
-        self.diary, self.yield_address = np.zeros(3, np.int64), _address_of_yield()
+        self.counters, self.yield_address = np.zeros(3, np.int64), _address_of_yield()
 
     def run(self, work: Callable[[int], None]) -> None:
-        """Call `work` with each lane's number at once, and return when all are done."""
+        """Call `work` with each worker's number at once, and return when all are done."""
         if self._process != os.getpid():  # a forked child has none of its parent's threads
             self._process = os.getpid()
             self._helpers: list[int] = []
             self._pool = ThreadPoolExecutor(self._size - 1, "swarmchase", self._enlist)
         self._spread()
-        self.diary[:] = 0
+        self.counters[:] = 0
         try:
-            futures = [self._pool.submit(work, lane) for lane in range(1, self._size)]
+            futures = [self._pool.submit(work, worker) for worker in range(1, self._size)]
             work(0)
             wait(futures)
-        except BaseException:  # after Ctrl-C too, the lanes must be done with their arrays
-            self.diary[CALLED_OFF] = 1
+        except BaseException:  # after Ctrl-C too, the workers must be done with their arrays
+            self.counters[CALLED_OFF] = 1
             self.close()
             raise
 

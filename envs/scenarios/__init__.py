@@ -1,4 +1,4 @@
-"""The built-in scenarios, and finding one by its name."""
+"""The built-in scenarios and their base classes, and finding a scenario by its name."""
 
 from typing import Any
 
@@ -7,29 +7,44 @@ from swarmchase.utils.plugins import from_file, is_in_file
 
 from ..scenario import Scenario
 from .chase import Chase
+from .flock import Flock
 from .forage import Forage
 from .herd import Herd
+from .hunt import Hunt
 from .selective import SelectiveFlock
 from .vicsek import VicsekFlock
 
-__all__ = ["Chase", "Forage", "Herd", "SelectiveFlock", "VicsekFlock"]
+__all__ = ["Chase", "Flock", "Forage", "Herd", "Hunt", "SelectiveFlock", "VicsekFlock"]
 
-SCENARIOS: dict[str, type[Scenario]] = {
-    kind.name: kind for kind in (Chase, Herd, Forage, VicsekFlock, SelectiveFlock)
-}
+BUILT_IN: tuple[type[Scenario], ...] = (Chase, Herd, Forage, VicsekFlock, SelectiveFlock)
+# By name and version. `register` adds a user's scenarios.
+REGISTRY = {(kind.name, kind.version): kind for kind in BUILT_IN}
+# A name without a version always means version 0.
+SCENARIOS = {kind.name: kind for kind in BUILT_IN if kind.version == 0}
 
 ScenarioLike = str | Scenario | type[Scenario]
 
 
+def scenario_named(text: str) -> type[Scenario]:
+    """The registered scenario named `chase` or `chase_v0`."""
+    versioned = {f"{name}_v{version}": kind for (name, version), kind in REGISTRY.items()}
+    bare = {name: kind for (name, version), kind in REGISTRY.items() if version == 0}
+    kinds = versioned if text.strip().rstrip("0123456789").lower().endswith("_v") else bare
+    return kinds[choose("scenario", text, kinds)]
+
+
 def make_scenario(scenario: ScenarioLike, /, **settings: Any) -> Scenario:
-    """The scenario named `chase` or `file.py:Name`, or given as a class or an object."""
+    """The scenario named `chase`, `chase_v0` or `file.py:Name`, or given as a class or an object.
+
+    Args:
+        scenario: Its name, its class, or an object to copy.
+        **settings: Its parameters, `preset` among them.
+    """
     if isinstance(scenario, Scenario):
         return scenario.but(**settings) if settings else scenario
     kind: Any = scenario
-    if isinstance(scenario, str) and is_in_file(scenario):
-        kind = from_file(scenario)
-    elif isinstance(scenario, str):
-        kind = SCENARIOS[choose("scenario", scenario.removesuffix("_v0"), SCENARIOS)]
+    if isinstance(scenario, str):
+        kind = from_file(scenario) if is_in_file(scenario) else scenario_named(scenario)
     if not (isinstance(kind, type) and issubclass(kind, Scenario)):
-        raise InputError(f"{scenario!r} is neither the name of a scenario nor a Scenario.")
+        raise InputError(f"{scenario!r:.80} is neither the name of a scenario nor a Scenario.")
     return kind(**settings)

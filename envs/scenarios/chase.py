@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from swarmchase.jit.gather import gather
+from swarmchase.jit.simd import is_any, lane_of
 from swarmchase.physics import (
     LENGTH,
     PREDATORS,
@@ -17,6 +18,7 @@ from swarmchase.physics import (
     World,
     drift,
     elapsed,
+    is_in_reach,
     kernel,
     members,
     param,
@@ -34,8 +36,9 @@ from swarmchase.physics.packets import vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
 from swarmchase.physics.world import DISC
 
-from ..scenario import Metric, Preset, Stage
-from .hunt import SPAWN_TRIES, Hunt, is_in_reach, settle_captures
+from ..description import Stage
+from ..scenario import Metric, Preset
+from .hunt import SPAWN_TRIES, Hunt
 
 MAX_DELAY_TICKS = 10_000
 
@@ -165,11 +168,12 @@ class Chase(Hunt):
     @vectorised
     def accelerate(self, world: World, packet: Any) -> None:
         us = gather(packet).agent
-        reflexes = soft_wall(world, us) + collisions_avoided(packet)
+        reflexes = soft_wall(world, us) + collisions_avoided(world, packet)
         accelerate_towards(world, us, desired_velocity(us, reflexes), self.max_acceleration)
-        if self.noise > 0:
-            for member in packet:
-                add_noise(world, member.agent, self.noise)
+        if is_any(self.noise > 0):
+            for lane in range(len(packet)):
+                if lane_of(self.noise, lane) > 0:
+                    add_noise(packet[lane].world, packet[lane].agent, lane_of(self.noise, lane))
 
     @vectorised
     def move(self, world: World, packet: Any) -> None:
@@ -177,13 +181,9 @@ class Chase(Hunt):
         drift(world, us)
         stay_within(us, self.outer_radius)
 
-    def resolve(self, world: World) -> None:
-        settle_captures(world, self.n_prey)
-
     def measure(self, world: World, values: Span[float]) -> None:
-        limit, lifetimes = world.max_ticks * world.dt, 0.0
-        for prey in members(world, PREY):
-            lifetimes += elapsed(world) if prey.alive else prey.tally
+        limit, survivors = world.max_ticks * world.dt, self.n_prey - world.episode.captures
+        lifetimes = world.episode.lifetimes + survivors * elapsed(world)
         values[0] = world.episode.captures == self.n_prey
         values[1] = elapsed(world)
         values[2] = lifetimes / (self.n_prey * limit)

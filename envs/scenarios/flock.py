@@ -10,8 +10,10 @@ from swarmchase.physics import (
     SPEED,
     Agent,
     Span,
+    Vec,
     World,
     dot,
+    episode_state,
     kernel,
     norm,
     param,
@@ -22,7 +24,8 @@ from swarmchase.physics.parameters import positive
 from swarmchase.physics.rng import point_in_square
 from swarmchase.physics.world import TORUS
 
-from ..scenario import Metric, Scenario, Species, Stage
+from ..description import Species, Stage
+from ..scenario import Metric, Scenario
 
 
 @kernel
@@ -32,9 +35,10 @@ def is_sampled(world: World) -> bool:
 
 
 @kernel
-def agreement(world: World, me: Agent) -> float:
+def agreement(flock: "Flock", world: World, me: Agent) -> float:
     """How far an agent heads the way that the rest of the flock does, from −1 to 1."""
-    return (dot(me.heading, world.episode.headings) - 1) / max(len(world.agents) - 1, 1)
+    headings = episode_state(flock, world).headings
+    return (dot(me.heading, headings) - 1) / max(len(world.agents) - 1, 1)
 
 
 class Flock(Scenario):
@@ -43,6 +47,12 @@ class Flock(Scenario):
     metrics: ClassVar[Mapping[str, Metric]] = {
         "order": Metric("length of the mean heading, averaged over the episode's second half"),
     }
+
+    class EpisodeState:
+        headings: Vec  # their sum after the latest step
+        samples: int  # steps that count in the metrics
+        order: float  # the sum over those steps
+        surveyed: float  # likewise, of the mean of what `survey` left in the agents' `tally`
 
     seen_mates: int = Scenario.inherit("seen_mates", 4)
     seen_opponents: int = param(0, "a flock has no opponents", high=0)
@@ -66,21 +76,24 @@ class Flock(Scenario):
             me.velocity = random_direction(world.episode, 2) * me.speed
 
     def review(self, world: World) -> None:
-        episode, headings, tallies = world.episode, zero(), 0.0
+        state, headings, tallies = episode_state(self, world), zero(), 0.0
         for me in world.agents:
             headings += me.heading
             tallies += me.tally
-        episode.headings = headings
+        state.headings = headings
         if is_sampled(world):
-            episode.total += norm(headings) / len(world.agents)
-            episode.score += tallies / len(world.agents)
-            episode.samples += 1
+            state.samples += 1
+            state.order += norm(headings) / len(world.agents)
+            state.surveyed += tallies / len(world.agents)
+            # Subclasses written for release 0.1.0 may read these.
+            world.episode.total, world.episode.score = state.order, state.surveyed
 
     def reward(self, world: World, me: Agent) -> float:
-        return agreement(world, me)
+        return agreement(self, world, me)
 
     def measure(self, world: World, values: Span[float]) -> None:
         """The mean order, and for a scenario that surveys its agents, their mean tally."""
-        values[0] = world.episode.total / world.episode.samples
+        state = episode_state(self, world)
+        values[0] = state.order / state.samples
         if len(values) > 1:
-            values[1] = world.episode.score / world.episode.samples
+            values[1] = state.surveyed / state.samples

@@ -17,9 +17,11 @@ from swarmchase.physics import (
     Span,
     Vec,
     World,
+    agent_state,
     dot,
     drift,
     elapsed,
+    episode_state,
     kernel,
     members,
     note,
@@ -38,7 +40,8 @@ from swarmchase.physics.sensing import note_place
 from swarmchase.physics.vectors import clipped
 from swarmchase.physics.world import BOX, GONE, ON_GROUND, load
 
-from ..scenario import Metric, Preset, Stage
+from ..description import Stage
+from ..scenario import Metric, Preset
 from .chase import Chase
 from .hunt import SPAWN_TRIES, Hunt, hunt_reward
 
@@ -62,6 +65,17 @@ def is_home(forage: "Forage", world: World, me: Agent) -> bool:
 
 
 @kernel
+def _step_number(forage: "Forage", world: World) -> int:
+    return (world.episode.ticks - 1) // forage.action_repeat
+
+
+@kernel
+def _delivered_in_step(forage: "Forage", world: World, prey: Agent) -> int:
+    own = agent_state(forage, world, prey)
+    return own.delivered if own.step == _step_number(forage, world) else 0
+
+
+@kernel
 def _handle_food(forage: "Forage", world: World, prey: Agent) -> None:
     """Carry, drop or deliver what a prey holds, and pick up what it passed."""
     at_home, room = is_home(forage, world, prey), world.capacity - load(world, prey)
@@ -73,7 +87,11 @@ def _handle_food(forage: "Forage", world: World, prey: Agent) -> None:
                 item.holder = ON_GROUND
             elif at_home:
                 item.holder = GONE
-                prey.tally += 1
+                own = agent_state(forage, world, prey)
+                own.delivered = _delivered_in_step(forage, world, prey) + 1
+                own.step = _step_number(forage, world)
+                episode_state(forage, world).delivered += 1
+                prey.tally += 1  # subclasses written for release 0.1.0 may read this and the next
                 world.episode.score += 1
         elif (
             item.holder == ON_GROUND
@@ -120,6 +138,13 @@ class Forage(Hunt):
             {"predator_speed": 3.5, "capture_radius": 0.48, "max_time": 5000.0},
         ),
     }
+
+    class EpisodeState:
+        delivered: int  # items that have reached the nest
+
+    class AgentState:
+        delivered: int  # by this prey, in the step numbered `step`
+        step: int
 
     dt: float = Hunt.inherit("dt", 0.1)
     action_repeat: int = Hunt.inherit("action_repeat", 5)
@@ -203,18 +228,16 @@ class Forage(Hunt):
         for prey in members(world, PREY):
             if prey.alive:
                 if not is_home(self, world, prey) and is_reached(world, prey):
-                    delivered = prey.tally
                     capture(world, prey)
-                    prey.tally = delivered
                 _handle_food(self, world, prey)
-        episode = world.episode
-        episode.decided = episode.captures == self.n_prey or episode.score == self.n_items
+        is_all_home = episode_state(self, world).delivered == self.n_items
+        world.episode.decided = world.episode.captures == self.n_prey or is_all_home
 
     def reward(self, world: World, me: Agent) -> float:
         reward = hunt_reward(self, world, me)
         if me.team == PREY:
             starves = world.episode.ticks >= world.max_ticks and not world.episode.decided
-            reward += me.tally - (starves and me.alive)
+            reward += _delivered_in_step(self, world, me) - (starves and me.alive)
         return reward
 
     def sense(self, world: World, me: Agent, pen: Pen) -> None:
@@ -227,12 +250,12 @@ class Forage(Hunt):
         note(pen, 1.0 * has_food)
         note(pen, load(world, me) / world.capacity)
         note(pen, 1.0 * is_home(self, world, me))
-        note(pen, world.episode.score / self.n_items)
+        note(pen, episode_state(self, world).delivered / self.n_items)
         note(pen, world.episode.ticks / world.max_ticks)
 
     def measure(self, world: World, values: Span[float]) -> None:
         values[0] = world.episode.captures == self.n_prey
         values[1] = elapsed(world)
-        values[2] = world.episode.score
-        values[3] = world.episode.score == self.n_items
+        values[2] = delivered = episode_state(self, world).delivered
+        values[3] = delivered == self.n_items
         values[4] = world.episode.captures

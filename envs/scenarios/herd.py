@@ -16,6 +16,7 @@ from swarmchase.physics import (
     World,
     dot,
     elapsed,
+    is_in_reach,
     kernel,
     members,
     norm,
@@ -32,8 +33,9 @@ from swarmchase.scripted import Pursuit, Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.stimuli import HERD
 
-from ..scenario import Metric, Preset, Stage
-from .hunt import MAX_TEAM, SPAWN_TRIES, Hunt, is_in_reach, settle_captures
+from ..description import Stage
+from ..scenario import Metric, Preset, Scenario
+from .hunt import MAX_TEAM, SPAWN_TRIES, Hunt, settle_captures
 
 
 @kernel
@@ -165,6 +167,8 @@ class Herd(Hunt):
                 if not is_in_reach(world, point):
                     prey.position = point
                     break
+
+    accelerate = Scenario.accelerate  # there is no inertia
 
     def move(self, world: World, me: Agent) -> None:
         direction = unit(me.command)

@@ -10,20 +10,28 @@ from swarmchase.physics import (
     PREY,
     SPEED,
     Agent,
-    Vec,
+    Span,
     World,
-    dot,
+    accelerate_towards,
+    capture,
+    confine,
+    drift,
+    elapsed,
+    is_in_reach,
+    is_reached,
     kernel,
     members,
     nearest,
     opponents,
     param,
+    point_in_arena,
+    random_direction,
 )
-from swarmchase.physics.captures import capture, is_reached
 from swarmchase.physics.parameters import LARGEST, RATE, positive
 from swarmchase.physics.sensing import bearing
 
-from ..scenario import Metric, Scenario, Species
+from ..description import Species
+from ..scenario import Metric, Scenario
 
 # Every agent looks at every other, so a larger team would hardly move.
 MAX_TEAM = 10_000
@@ -32,21 +40,12 @@ SPAWN_TRIES = 1000
 
 
 @kernel
-def is_in_reach(world: World, position: Vec) -> bool:
-    """Whether a prey at `position` would be caught at once."""
-    for predator in members(world, PREDATORS):
-        offset = predator.position - position
-        if dot(offset, offset) <= world.capture_radius**2:
-            return True
-    return False
-
-
-@kernel
 def settle_captures(world: World, quota: int) -> None:
     """Remove the prey that were reached in the last tick; `quota` captures end the episode."""
     for prey in members(world, PREY):
         if prey.alive and is_reached(world, prey):
             capture(world, prey)
+            prey.tally = elapsed(world)  # subclasses written for release 0.1.0 may read it
     world.episode.decided = world.episode.captures >= quota
 
 
@@ -64,8 +63,15 @@ def hunt_reward(hunt: "Hunt", world: World, me: Agent) -> float:
 
 
 class Hunt(Scenario):
-    """A scenario in which predators try to catch prey."""
+    """A scenario in which predators try to catch prey. A subclass has to write only `stage`.
 
+    Actions: the velocity that an agent wants, as a share of its top speed.
+    Rewards: +1 to every predator for each capture, −1 to the prey that is caught.
+    Start: all at rest, anywhere in the arena, with no prey within a predator's reach.
+    End: terminated when all prey are caught, truncated at `max_time`.
+    """
+
+    players: ClassVar[Mapping[str, str]] = {"predator": "pursuit", "prey": "direct"}
     metrics: ClassVar[Mapping[str, Metric]] = {
         "capture_rate": Metric("share of episodes that the predators won", is_rate=True),
         "duration": Metric("length of an episode"),
@@ -93,5 +99,27 @@ class Hunt(Scenario):
             "prey": Species(self.n_prey, self.prey_speed, self.prey_sight),
         }
 
+    def place(self, world: World) -> None:
+        for me in world.agents:
+            me.heading = random_direction(world.episode, world.dim)
+            for _ in range(SPAWN_TRIES):
+                me.position = point_in_arena(world)
+                if me.team == PREDATORS or not is_in_reach(world, me.position):
+                    break
+
+    def accelerate(self, world: World, me: Agent) -> None:
+        accelerate_towards(world, me, me.command * me.speed, LARGEST**2)
+
+    def move(self, world: World, me: Agent) -> None:
+        drift(world, me)
+        confine(world, me)
+
+    def resolve(self, world: World) -> None:
+        settle_captures(world, self.n_prey)
+
     def reward(self, world: World, me: Agent) -> float:
         return hunt_reward(self, world, me)
+
+    def measure(self, world: World, values: Span[float]) -> None:
+        values[0] = world.episode.captures == self.n_prey
+        values[1] = elapsed(world)

@@ -12,7 +12,8 @@ from swarmchase.physics.packets import vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
 from swarmchase.physics.search.wide import candidates, sighted
 
-from ..scenario import Metric, Preset, Stage
+from ..description import Stage
+from ..scenario import Metric, Preset
 from .flock import Flock, agreement, is_sampled
 
 _PAPER = {"n_agents": 2000, "size": 200.0, "max_time": 1000.0}
@@ -89,4 +90,4 @@ class SelectiveFlock(Flock):
 
     def reward(self, world: World, me: Agent) -> float:
         collides = len(mates(world, me, self.collision_distance)) > 0
-        return agreement(world, me) - self.collision_penalty * collides
+        return agreement(self, world, me) - self.collision_penalty * collides

@@ -22,7 +22,7 @@ class Space:
 
     def __init__(self, scenario: Scenario, rule: Rule, bounds: Bounds, hold: Iterable[str]) -> None:
         about, label = rule.about(), f"numeric {rule.name} parameter"
-        numeric = [name for name in about if rule.members().get(name) in (int, float)]
+        numeric = [name for name in about if rule.compiled_fields().get(name) in (int, float)]
         ranges = {
             name: (max(low, about[name].low), min(high, about[name].high))
             for name, (low, high) in scenario.search_bounds(rule).items()
@@ -52,7 +52,7 @@ class Space:
             name: np.asarray(low + (high - low) * share)
             for share, (name, (low, high)) in zip(point, self.ranges.items(), strict=True)
         }
-        kinds = self.start.members()
+        kinds = self.start.compiled_fields()
         rounded = {
             name: round(float(x)) if kinds[name] is int else float(f"{x:.4g}")
             for name, x in self.start.balanced(values).items()
@@ -87,7 +87,9 @@ class Trials:
 
     def scores(self, rules: Sequence[Rule], seed: int) -> np.ndarray:
         """`[rule, episode]` for `size` rules, averaged over the opponents."""
-        names = [name for name in self.space.start.about() if name in self.space.start.members()]
+        names = [
+            name for name in self.space.start.about() if name in self.space.start.compiled_fields()
+        ]
         columns = {
             name: np.repeat([float(getattr(rule, name)) for rule in rules], self.episodes)[:, None]
             for name in names

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.gather import lanes
+from swarmchase.jit.records import Int32, Span
 from swarmchase.jit.simd import WIDTH, Vec, Wide, rounded, single
 from swarmchase.jit.simd_memory import put_chosen, wide_at
-from swarmchase.jit.structs import Int32, Span, clear, subspan
+from swarmchase.jit.spans import clear, subspan
 
 from ..world import Agent, World
 
@@ -47,21 +48,21 @@ def _cell_number(world: World, position: Vec) -> int:
 
 
 @kernel
-def sort_by_cell(world: World, spare: Span[Agent]) -> None:
+def sort_by_cell(world: World, room: Span[Agent]) -> None:
     """Put the agents in cell order by a stable counting sort, and note where each cell starts."""
-    starts = world.cell_starts
+    starts, spare = world.cell_starts, subspan(room, 0, len(world.agents))
     clear(starts)
-    for slot in range(len(spare)):
-        spare[slot] = world.agents[slot]
-        starts[_cell_number(world, spare[slot].position)] += 1
+    for place in range(len(spare)):
+        spare[place] = world.agents[place]
+        starts[_cell_number(world, spare[place].position)] += 1
     for cell in range(1, len(starts)):
         starts[cell] += starts[cell - 1]
-    for slot in range(len(spare) - 1, -1, -1):
-        cell = _cell_number(world, spare[slot].position)
+    for place in range(len(spare) - 1, -1, -1):
+        cell = _cell_number(world, spare[place].position)
         starts[cell] -= 1
-        world.agents[starts[cell]] = spare[slot]
-        world.sorted_at[starts[cell]] = spare[slot].position.x
-        world.sorted_at[starts[cell] + len(spare)] = spare[slot].position.y
+        world.agents[starts[cell]] = spare[place]
+        world.sorted_at[starts[cell]] = spare[place].position.x
+        world.sorted_at[starts[cell] + len(spare)] = spare[place].position.y
 
 
 @kernel

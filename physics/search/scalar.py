@@ -1,7 +1,8 @@
 """Who is near whom. Results obey the delay, and leave out the agent itself and the caught."""
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.structs import Span, subspan
+from swarmchase.jit.records import Span
+from swarmchase.jit.spans import subspan
 
 from ..arenas import offset_to
 from ..vectors import dot, zero
@@ -10,11 +11,11 @@ from .grid import shortlist
 
 
 @kernel
-def _consider(world: World, me: Agent, other: Agent, radius: float, slot: Neighbour) -> bool:
-    """Fill the slot, and tell whether to keep it. Writing before counting needs no branch."""
+def _consider(world: World, me: Agent, other: Agent, radius: float, found: Neighbour) -> bool:
+    """Fill in `found`, and tell whether to keep it. Writing before counting needs no branch."""
     offset = offset_to(world, me.position, other.position)
     squared = dot(offset, offset)
-    slot.offset, slot.squared, slot.agent = offset, squared, other
+    found.offset, found.squared, found.agent = offset, squared, other
     return (squared <= radius * radius) & other.alive & (other.index != me.index)
 
 

@@ -1,12 +1,13 @@
-"""The searches of `neighbours`, for a whole bunch at once."""
+"""The searches of `scalar`, for a whole packet at once."""
 
 import math
 from typing import Any
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.gather import following, gather, lanes
-from swarmchase.jit.simd import WIDTH, Vec, Wide, is_any, opaque, single, where
-from swarmchase.jit.structs import Int32, Singles, Span, Struct, subspan
+from swarmchase.jit.gather import gather, lanes
+from swarmchase.jit.records import Int32, Singles, Span, Struct
+from swarmchase.jit.simd import WIDTH, Vec, Wide, is_any, lane_of, opaque, single, where
+from swarmchase.jit.spans import subspan
 
 from ..arenas import offset_to
 from ..packets import AgentRef, in_one_world
@@ -27,11 +28,11 @@ class Nearest(Struct):
 @kernel
 def candidates(world: World, packet: Span[AgentRef], team: int, radius: float) -> Span[Int32]:
     """Places in `world.seen`: of a team's living agents, at least those within `radius` of any
-    member of a bunch in one world. The next search of any kind overwrites the result."""
+    member of a packet in one world. The next search of any kind overwrites the result."""
     if world.cells:
         first, low, high = packet[0].agent.position, zero(), zero()
-        for member in packet:
-            offset = offset_to(world, first, member.agent.position)
+        for ref in packet:
+            offset = offset_to(world, first, ref.agent.position)
             low = Vec(min(low.x, offset.x), min(low.y, offset.y), 0.0)
             high = Vec(max(high.x, offset.x), max(high.y, offset.y), 0.0)
         return shortlist(world, first + (low + high) / 2, (high - low) / 2, radius)
@@ -57,17 +58,18 @@ def sighted(
 
 
 @kernel
-def has_close_mate(packet: Span[AgentRef], radius: float) -> bool:
-    """Whether any agent of a bunch, from any worlds, has a mate within `radius`."""
-    world, us, seen = packet[0].world, gather(packet).agent, gather(packet).world.seen
-    team, is_close = world.teams[packet[0].agent.team], single(lanes()) < 0
-    if team.size > 1 and packet[0].world.slot == packet[len(packet) - 1].world.slot:
-        for other in subspan(world.seen, team.start, team.size):
+def has_close_mate(world: World, packet: Span[AgentRef], radius: float) -> bool:
+    """Whether any agent of a packet, from any worlds, has a mate within `radius`."""
+    first, us, is_close = packet[0], gather(packet).agent, single(lanes()) < 0
+    team = world.teams[first.agent.team]
+    if team.most > 1 and first.world.index == packet[len(packet) - 1].world.index:
+        own = first.world.teams[first.agent.team]
+        for other in subspan(first.world.seen, own.start, own.size):
             is_close |= sighted(world, us, other, radius)[2]
-    elif team.size > 1:
-        for place in range(team.start, team.start + team.size):
-            mates = following(seen, place)
-            is_close |= sighted(world, us, mates, radius)[2]
+    elif team.most > 1:
+        seen = gather(packet).world.seen
+        for n in range(team.most):
+            is_close |= sighted(world, us, seen[team.start + n], radius)[2] & (n < team.size)
     return is_any(is_close)
 
 
@@ -84,29 +86,27 @@ def _enter(ranks: Span[Nearest], squared: Wide, is_seen: Wide, candidate: int) -
 
 @kernel
 def rank_nearest(
-    packet: Span[AgentRef], team: int, radius: float, ranks: Span[Nearest], dim: int
+    world: World, packet: Span[AgentRef], team: int, radius: float, ranks: Span[Nearest], dim: int
 ) -> Span[Nearest]:
     """Find each agent's nearest of a team within `radius`; return the ranks that may be filled."""
-    world, us, seen = packet[0].world, gather(packet).agent, gather(packet).world.seen
-    start, size, lane = world.teams[team].start, world.teams[team].size, 0
-    ranks = subspan(ranks, 0, min(len(ranks), size - (team == packet[0].agent.team)))
+    us, seen, them, lane = gather(packet).agent, gather(packet).world.seen, world.teams[team], 0
+    ranks = subspan(ranks, 0, max(min(len(ranks), them.most - (team == packet[0].agent.team)), 0))
     for rank in ranks:
-        rank.squared, rank.place = single(math.inf), single(start)
-    if size < WIDTH:  # every lane looks into its own world
-        for place in range(start, start + size if len(ranks) else start):
-            others = following(seen, place)
-            _, squared, is_seen = sighted(world, us, others, radius, dim)
-            filled = subspan(ranks, 0, min(place - start + 1, len(ranks)))
-            _enter(filled, squared, is_seen, place)
+        rank.squared, rank.place = single(math.inf), single(0.0)
+    if them.most < WIDTH:  # every lane looks into its own world
+        for n in range(them.most if len(ranks) else 0):
+            _, squared, is_seen = sighted(world, us, seen[them.start + n], radius, dim)
+            filled = subspan(ranks, 0, min(n + 1, len(ranks)))
+            _enter(filled, squared, is_seen & (n < them.size), them.start + n)
         return ranks
     while len(ranks) and lane < len(packet):  # all lanes look into one world after another
-        some = in_one_world(packet, lane)
-        world, end = some[0].world, lane + len(some)
+        some, reach = in_one_world(packet, lane), lane_of(radius, lane)
+        here, end = some[0].world, lane + len(some)
         is_here = (single(lanes()) >= lane) & (
             single(lanes()) < (end if end < len(packet) else WIDTH)
         )
-        for place in candidates(world, some, team, radius):
-            _, squared, is_seen = sighted(world, us, world.seen[place], radius, dim)
+        for place in candidates(here, some, team, reach):
+            _, squared, is_seen = sighted(here, us, here.seen[place], reach, dim)
             _enter(ranks, squared, is_seen & is_here, place)
         lane = end
     return ranks

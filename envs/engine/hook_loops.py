@@ -1,0 +1,270 @@
+"""The loops through which the engine calls a scenario's methods and a rule's `steer`.
+
+Each function here takes a method and returns the function to compile, with the annotations of its
+arguments after the first, which holds the parameters. `hook` is the method's number in a fault.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarmchase.jit.gather import gather, gather_at
+from swarmchase.jit.records import Float32
+from swarmchase.jit.scalars import a_number, a_vector
+from swarmchase.jit.simd import WIDTH, is_any, where
+from swarmchase.jit.spans import subspan
+from swarmchase.physics import Span, Vec, World, dot, kernel, unit
+from swarmchase.physics.frames import axes, inverse
+from swarmchase.physics.packets import AgentRef, in_one_world, packet_at, padded
+from swarmchase.physics.vectors import capped, zero
+
+from .faults import (
+    COMMAND,
+    OBSERVATION,
+    RAISED,
+    REWARD,
+    STEER,
+    TOO_MANY_NOTES,
+    check_motion,
+    report,
+)
+from .structs import ControlStruct, Engine
+
+Refs = Span[AgentRef]
+Loop = tuple[Callable[..., None], tuple[Any, ...]]
+ANY_CONTROL = -1
+
+
+class AlwaysChecked(NamedTuple):
+    """An argument whose indices are checked outside debug mode too."""
+
+    hint: Any
+
+
+class Checks(NamedTuple):
+    """What a loop looks for besides exceptions. These are constants of the compiled code."""
+
+    motion: bool  # positions, velocities and observations that are not finite
+    debug: bool
+
+
+@kernel
+def _parameters_of(scenarios: Span[Any], world: World) -> Any:
+    return scenarios[world.index if world.varies else 0]
+
+
+@kernel
+def _check_all(world: World, hook: int) -> None:
+    for me in world.agents:
+        check_motion(world, me, hook)
+
+
+@kernel
+def _regrouped(some: Refs, room: Refs, control: int) -> Refs:
+    """A packet of those among `some` who live, and follow `control`."""
+    count = 0
+    for ref in some:
+        room[count] = ref
+        count += ref.agent.alive & ((ref.agent.control == control) | (control == ANY_CONTROL))
+    return padded(room, count)
+
+
+def for_one_world(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `place`."""
+    checks_motion = checks.motion
+
+    def loop(scenarios: Span[Any], world: World) -> None:
+        try:
+            method(_parameters_of(scenarios, world), world)
+        except Exception:
+            report(world, RAISED, hook, -1)
+        if checks_motion:
+            _check_all(world, hook)
+
+    return loop, (World,)
+
+
+def for_each_world(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `resolve` and `review`."""
+    for_one = kernel(for_one_world(method, hook, checks)[0])
+
+    def loop(scenarios: Span[Any], worlds: Span[World]) -> None:
+        for world in worlds:
+            if world.busy:
+                for_one(scenarios, world)
+
+    return loop, (Span[World],)
+
+
+def for_each_agent(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `accelerate`, `move` and `survey`."""
+    checks_motion = checks.motion
+
+    def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
+        for ref in refs:
+            if ref.agent.alive:
+                try:
+                    method(_parameters_of(scenarios, ref.world), ref.world, ref.agent)
+                except Exception:
+                    report(ref.world, RAISED, hook, ref.agent.index)
+                if checks_motion:
+                    check_motion(ref.world, ref.agent, hook)
+
+    return loop, (Refs, Refs)
+
+
+def for_each_packet(method: Any, hook: int, checks: Checks) -> Loop:
+    """For a vectorised `accelerate` or `move`."""
+    checks_motion = checks.motion
+
+    def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
+        try:
+            for start in range(0, len(refs), WIDTH):
+                packet, first = packet_at(refs, start), refs[0].world
+                if first.varies:  # compiled twice, so that equal worlds do not pay for it
+                    worlds = gather(packet).world
+                    method(gather_at(scenarios, worlds.index), worlds, packet)
+                else:
+                    method(scenarios[0], first, packet)
+        except Exception:
+            report(refs[0].world, RAISED, hook, -1)
+        if checks_motion:
+            for ref in refs:
+                check_motion(ref.world, ref.agent, hook)
+
+    return loop, (Refs, Refs)
+
+
+def for_packets_of_each_world(method: Any, hook: int, checks: Checks) -> Loop:
+    """For a vectorised `survey`."""
+
+    def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
+        start = 0
+        while start < len(refs):
+            some = in_one_world(refs, start)
+            start += len(some)
+            packet, world = _regrouped(some, room, ANY_CONTROL), some[0].world
+            if len(packet):
+                try:
+                    method(_parameters_of(scenarios, world), world, packet)
+                except Exception:
+                    report(world, RAISED, hook, -1)
+
+    return loop, (Refs, Refs)
+
+
+def rewarding(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `reward`."""
+
+    def loop(scenarios: Span[Any], refs: Refs, rewards: Span[Float32]) -> None:
+        for ref in refs:
+            world, me = ref.world, ref.agent
+            try:
+                reward = np.float32(a_number(method(_parameters_of(scenarios, world), world, me)))
+                rewards[ref.row] = reward
+                if not abs(reward) < math.inf:
+                    report(world, REWARD, hook, me.index)
+            except Exception:
+                report(world, RAISED, hook, me.index)
+
+    return loop, (Refs, Span[Float32])
+
+
+def sensing(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `sense`."""
+    checks_values, is_debugging = checks
+
+    def loop(scenarios: Span[Any], refs: Refs, engine: Engine, control: ControlStruct) -> None:
+        start, length = engine.senses_start, engine.senses_end - engine.senses_start
+        for ref in refs:
+            world, me, pen = ref.world, ref.agent, ref.world.pen
+            frame = axes(world.dim, me.position, me.forward, control.ego)
+            pen.x_row, pen.y_row, pen.z_row = inverse(frame)
+            pen.row = subspan(engine.observations, ref.row * engine.row_size + start, length)
+            pen.at = 0
+            try:
+                method(_parameters_of(scenarios, world), world, me, pen)
+            except Exception:
+                report(world, RAISED, hook, me.index)
+            if is_debugging and pen.at > length:
+                report(world, TOO_MANY_NOTES, hook, me.index)
+            if checks_values:
+                for value in pen.row:
+                    if not abs(value) < math.inf:
+                        report(world, OBSERVATION, hook, me.index)
+
+    return loop, (Refs, Engine, ControlStruct)
+
+
+def measuring(method: Any, hook: int, checks: Checks) -> Loop:
+    """For `measure`."""
+
+    def loop(scenarios: Span[Any], world: World, values: Span[float]) -> None:
+        try:
+            method(_parameters_of(scenarios, world), world, values)
+        except Exception:
+            report(world, RAISED, hook, -1)
+
+    return loop, (World, AlwaysChecked(Span[float]))
+
+
+@kernel
+def _rule_of(rules: Span[Any], ref: AgentRef) -> Any:
+    """The parameters that an agent follows: its own, or those of its whole team."""
+    world, me = ref.world, ref.agent
+    team = world.teams[me.team]
+    return rules[world.index * team.most + me.index - team.start if len(rules) > 1 else 0]
+
+
+@kernel
+def _command(world: World, drive: Vec) -> tuple[Vec, Any]:
+    """The command for what a rule returns, and whether that was not finite, and so means rest."""
+    squared = dot(drive, drive)
+    sound = where(squared < math.inf, drive, zero())
+    command = unit(sound) if world.full_speed else capped(sound, 1.0)
+    return command, where(squared < math.inf, 0.0, 1.0) > 0
+
+
+def steering(method: Any, checks: Checks) -> Loop:
+    """For `steer`."""
+    checks_motion, is_debugging = checks
+
+    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int) -> None:
+        for ref in refs:
+            world, me = ref.world, ref.agent
+            if me.alive and me.control == control:
+                try:
+                    drive = a_vector(method(_rule_of(rules, ref), world, me))
+                    me.command, is_wrong = _command(world, drive)
+                    if is_debugging and is_wrong:
+                        report(world, COMMAND, STEER + control, me.index)
+                except Exception:
+                    report(world, RAISED, STEER + control, me.index)
+                if checks_motion:
+                    check_motion(world, me, STEER + control)
+
+    return loop, (Refs, Refs, int)
+
+
+def steering_packets(method: Any, checks: Checks) -> Loop:
+    """For a vectorised `steer`."""
+    is_debugging = checks.debug
+
+    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int) -> None:
+        start = 0
+        while start < len(refs):
+            some = in_one_world(refs, start) if len(rules) == 1 else subspan(refs, start, 1)
+            start += len(some)
+            packet, world = _regrouped(some, room, control), some[0].world
+            if len(packet):
+                try:
+                    drive = method(_rule_of(rules, packet[0]), world, packet)
+                    gather(packet).agent.command, is_wrong = _command(world, drive)
+                    if is_debugging and is_any(is_wrong):
+                        report(world, COMMAND, STEER + control, -1)
+                except Exception:
+                    report(world, RAISED, STEER + control, -1)
+
+    return loop, (Refs, Refs, int)
