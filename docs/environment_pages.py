@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.envs import SCENARIOS, Scenario
-from swarmchase.envs.control import cast
+from swarmchase.envs.control import resolve_control
 from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES
@@ -103,7 +103,8 @@ def rules(task: Scenario) -> str:
     for team in task.teams:
         for name in [name for name, rule in RULES.items() if not task.objection(rule, team)]:
             try:
-                bounds = cast(task, None, None, {team: f"rule:{name}"}, "ego")[team].bounds
+                action = {team: f"rule:{name}"}
+                bounds = resolve_control(task, None, None, action, "ego")[team].bounds
             except InputError:  # it has nothing to set
                 bounds = {}
             mark = " (default)" if name == task.default_rule(team) else ""

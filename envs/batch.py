@@ -15,6 +15,7 @@ from swarmchase.utils.errors import NotRunningError, choose, whole_number
 from .actions import action_space, decoded
 from .casting import arguments_of_first_release
 from .control import PerTeam, by_team, changed_records, engine_controls, resolve_control
+from .engine.hooks import warn_if_nobody_is_caught
 from .engine.observations import observation_layout
 from .engine.runtime import ADVISE, OBSERVE, PLACE, SETTLE, START, STEP, Rows, Runtime
 from .options import BatchOptions, scenario_of
@@ -73,6 +74,7 @@ class Batch:
         self.observation_layout = observation_layout(self.scenario)
         self._is_seeded, self._started = seed is not None, False
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
+        warn_if_nobody_is_caught(self.scenario)
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
 

@@ -37,12 +37,12 @@ class TeamControl(NamedTuple):
 
 
 class Control(NamedTuple):
-    """One source of commands in the engine, for `count` agents of a team from `first` on."""
+    """One source of commands in the engine, for `size` agents of a team from `first` on."""
 
     key: str  # the same for controls that share a rule's parameters
     team: str
     first: int
-    count: int
+    size: int
     rule: Rule | None
     is_callers: bool = False
     has_rows: bool = False  # Python acts for these agents

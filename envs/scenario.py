@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -81,12 +80,6 @@ class Scenario(Parameters):
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
         check_description(self)
-        if self.stage().capture_radius and type(self).resolve is Scenario.resolve:
-            warnings.warn(
-                f"{type(self).__name__} has a capture_radius and no resolve method. To have prey "
-                "caught, write one, or extend swarmchase.envs.scenarios.Hunt.",
-                stacklevel=2,
-            )
 
     @classmethod
     @functools.cache

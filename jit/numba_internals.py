@@ -33,7 +33,7 @@ try:
     from numba.core.codegen import JITCodeLibrary
     from numba.core.runtime import rtsys
 except ImportError:  # `has_shortcuts` then says no
-    FunctionCache = CFunc = JITCodeLibrary = rtsys = object
+    FunctionCache = CFunc = JITCodeLibrary = rtsys = object  # type: ignore[assignment, misc]
 
 KERNEL_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -91,13 +91,13 @@ def _pipeline(library: Any, is_wanted: Callable[[], bool]) -> type[Compiler]:
     return Pipeline
 
 
-KernelPipeline = _pipeline(_KernelLibrary, lambda: has_shortcuts())
+KernelPipeline = _pipeline(_KernelLibrary, lambda: has_shortcuts())  # type: ignore[has-type]
 
 
 class _Entry(CFunc):
     def _compile_uncached(self) -> Any:
         """Compile, and hand each kernel the Python environment that `print` needs."""
-        result = super()._compile_uncached()
+        result = super()._compile_uncached()  # type: ignore[misc]
         codegen = result.library.codegen
         result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)  # links it
         for environment in result._find_referenced_environments():

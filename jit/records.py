@@ -21,6 +21,7 @@ Float32 = Annotated[float, np.float32]
 Singles = Annotated[Any, np.dtype((np.float32, WIDTH))]
 
 CACHE_LINE = 64
+_cached: Any = functools.cache  # mypy does not see that a class can be hashed
 
 
 class Struct:
@@ -42,7 +43,7 @@ class Struct:
         return ()
 
 
-@functools.cache
+@_cached
 def _annotations(record: type[Struct]) -> dict[str, Any]:
     return typing.get_type_hints(record, include_extras=True)
 
@@ -72,7 +73,7 @@ def storage_of(hint: Any) -> Any:
     return {Vec: np.dtype((np.float64, 4)), float: np.float64, bool: np.bool_}.get(hint, np.int64)
 
 
-@functools.cache
+@_cached
 def dtype_of(record: Any) -> Any:
     """The NumPy layout of a kind of record, or of a NumPy type."""
     if not is_record(record):

@@ -37,7 +37,9 @@ def keeps(old, new):
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("interface-*.json")), ids=lambda x: x.stem)
 def test_every_released_name_argument_default_and_flag_is_still_there(file):
     # The hooks that took a `bunch` could be called by the engine alone. They take an agent now.
+    # `Vec` took its three arguments in compiled code alone, so its signature was stored empty.
     now, stored = public_interface(), json.loads(file.read_text().replace('"bunch"', '"me"'))
+    stored["physics:Vec"] = {"arguments": [[x, BY_POSITION[1], "required"] for x in "xyz"]}
     assert [
         name for name, old in stored.items() if name not in now or not keeps(old, now[name])
     ] == []

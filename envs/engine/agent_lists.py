@@ -31,9 +31,9 @@ def _list_in(worker: Worker, world: World, number: int, begins_step: bool, count
     """Add one world's agents to a control's list of `count`, and return the new count."""
     engine, room = worker.engine, worker.acting[number].room
     control, is_running = engine.controls[number], world.episode.running
-    team, first_row = world.teams[control.team], control.first_row + world.index * control.count
+    team, first_row = world.teams[control.team], control.first_row + world.index * control.size
     start = team.start + min(control.first, team.size)
-    present = min(control.count, team.start + team.size - start)
+    present = min(control.size, team.start + team.size - start)
     for me in _share(
         worker, world.agents if world.cells else subspan(world.agents, start, present)
     ):
@@ -46,7 +46,7 @@ def _list_in(worker: Worker, world: World, number: int, begins_step: bool, count
                 count += 1
             else:
                 _clear_row(engine, first_row + me.index - start, begins_step)
-    for absent in range(present, control.count):
+    for absent in range(present, control.size):
         _clear_row(engine, first_row + absent, begins_step)
     return count
 
@@ -81,7 +81,7 @@ def _reuse_acting(worker: Worker, team: int, begins_step: bool) -> bool:
     first, controls = worker.block[0], worker.engine.controls
     for number in range(len(controls)):
         control, acting = controls[number], worker.acting[number].refs
-        is_whole = control.is_callers and control.count == first.teams[team].most
+        is_whole = control.is_callers and control.size == first.teams[team].most
         is_current = begins_step or (first.cells > 0 and len(worker.block) == 1 and len(acting) > 0)
         if control.team == team and is_whole and is_current:
             worker.living[team].refs = acting

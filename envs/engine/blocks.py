@@ -61,7 +61,7 @@ def fetch_next_block(worker: Worker) -> None:
     prefetch(overhang(engine.episodes, following, count))
     for control in engine.controls:
         if control.has_rows:
-            first, rows = control.first_row + following * control.count, count * control.count
+            first, rows = control.first_row + following * control.size, count * control.size
             prefetch(overhang(engine.actions, first * world.dim, rows * world.dim))
 
 

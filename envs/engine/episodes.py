@@ -71,7 +71,7 @@ def _enlist(engine: Engine, world: World) -> None:
         control = engine.controls[number]
         team = world.teams[control.team]
         if control.is_callers or players[control.team] == number:
-            for n in range(control.first, min(control.first + control.count, team.size)):
+            for n in range(control.first, min(control.first + control.size, team.size)):
                 me = world.agents[team.start + n]
                 me.index, me.team, me.control = team.start + n, control.team, number
                 me.alive, me.acting = True, control.has_rows

@@ -162,7 +162,9 @@ def rewarding(method: Any, hook: int, checks: Checks) -> Loop:
         for ref in refs:
             world, me = ref.world, ref.agent
             try:
-                reward = np.float32(a_number(method(_parameters_of(scenarios, world), world, me)))
+                reward: Any = np.float32(
+                    a_number(method(_parameters_of(scenarios, world), world, me))
+                )
                 rewards[ref.row] = reward
                 if not abs(reward) < math.inf:
                     report(world, REWARD, hook, me.index)

@@ -1,5 +1,6 @@
 """Compiling the methods of a scenario and of a rule into entries that the engine calls."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -42,6 +43,16 @@ def scenario_hooks(kind: type[Scenario], debug: bool) -> dict[str, int]:
         if name not in _OPTIONAL or getattr(kind, name) is not getattr(Scenario, name):
             hooks[name] = _address(kind, name, debug, number)
     return hooks
+
+
+def warn_if_nobody_is_caught(scenario: Scenario) -> None:
+    """Warn of a capture radius that nothing applies."""
+    if scenario.stage().capture_radius and type(scenario).resolve is Scenario.resolve:
+        warnings.warn(
+            f"{type(scenario).__name__} has a capture_radius and no resolve method. To have prey "
+            "caught, write one, or extend swarmchase.envs.scenarios.Hunt.",
+            stacklevel=1,  # so that it is shown once
+        )
 
 
 def rule_hook(kind: type[Rule], debug: bool) -> int:

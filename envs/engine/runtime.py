@@ -123,7 +123,7 @@ class Runtime:
         stage, grid = scenario.stage(), _grid_for(scenario, controls)
         layout = list(observation_layout(scenario).items())
         self.row_size = sum(width for _, width in layout)
-        self.n_rows = self.n_worlds * sum(x.count for x in controls if x.has_rows)
+        self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
         self._layout = _state_layout(scenario, grid)
         self._require_room()
         hooks = scenario_hooks(type(scenario), self.debug)
@@ -172,7 +172,7 @@ class Runtime:
         self._output = self._engine["observations"][0]
         self._output[1] = self.n_rows * self.row_size
         self._faults = allocate(Fault, 2)
-        self._has_fault = memoryview(self._faults["kind"])
+        self._has_fault = self._faults["kind"].data
         world = {"dim": stage.dim, "dt": scenario.dt, "arena": stage.arena, **grid._asdict()}
         self._workers = Workers(
             self._engine,
@@ -200,13 +200,12 @@ class Runtime:
         for number, control in enumerate(self.controls):
             team = teams.index(control.team)
             values = {
-                name: getattr(control, name)
-                for name in ("first", "count", "has_rows", "is_callers")
+                name: getattr(control, name) for name in ("first", "size", "has_rows", "is_callers")
             }
             values |= {"ego": control.frame == "ego", "commanded": control.action != "rule"}
             fill(self._controls[number], {**values, "team": team, "first_row": row})
             if control.has_rows:
-                self.slices[control.key] = slice(row, row + self.n_worlds * control.count)
+                self.slices[control.key] = slice(row, row + self.n_worlds * control.size)
                 row = self.slices[control.key].stop
             if control.rule is not None:
                 self._controls[number]["steer"] = rule_hook(type(control.rule), self.debug)

@@ -155,7 +155,7 @@ def _has_lost_its_learners(engine: Engine, world: World) -> bool:
     for control in engine.controls:
         if control.is_callers:
             has_learners, team = True, members(world, control.team)
-            for me in subspan(team, 0, min(control.count, len(team))):
+            for me in subspan(team, 0, min(control.size, len(team))):
                 if me.alive:
                     return False
     return has_learners

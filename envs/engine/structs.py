@@ -16,7 +16,7 @@ class ControlStruct(Struct):
 
     team: int
     first: int  # among the team
-    count: int
+    size: int
     has_rows: bool
     first_row: int
     is_callers: bool

@@ -233,6 +233,8 @@ def test_calls_outside_an_episode_are_refused(view):
             call()
     env.reset(seed=0)
     play_parallel(env) if view is ParallelView else play_turns(env)
+    if view is ParallelView:  # as SuperSuit's black_death does
+        assert env.step({}) == ({}, {}, {}, {}, {})
     with pytest.raises(InputError, match="episode is over"):
         env.step({})
     assert env.state() in env.state_space

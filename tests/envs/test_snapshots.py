@@ -62,7 +62,7 @@ def test_a_snapshot_holds_the_rules_parameters():
 
 
 def test_a_copy_before_the_first_reset_keeps_the_seed_and_the_parameters():
-    batch = make_batch("chase", 2, scripted={"predator": "pack"})
+    batch = make_batch("chase", 2, seed=0, scripted={"predator": "pack"})
     batch.set_rule_parameters("predator", interaction=0.1)
     twin = copy.deepcopy(batch)
     assert_equal((twin.reset(), play(twin, 5)), (batch.reset(), play(batch, 5)))

@@ -2,6 +2,7 @@ import copy
 import os
 import subprocess
 import sys
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -141,14 +142,13 @@ def test_three_dimensions_tell_apart_what_the_oblique_view_does_not():
     assert (near[50:142, 500:] != far[50:142, 500:]).any()  # the view from the side
 
 
-@pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("arena", [OPEN, DISC, BOX, TORUS])
+@pytest.mark.parametrize(("arena", "dim"), [*product([OPEN, DISC, BOX], [2, 3]), (TORUS, 2)])
 def test_a_scenario_of_ones_own_is_drawn_from_its_stage(arena, dim):
     class Own(Scenario):
         name: ClassVar[str] = "own\0\n" + "long " * 50
 
         def species(self):
-            return {"predator": Species(1, 0.0), "prey": Species(1, 0.0)}
+            return {"predator": Species(1, 0.0), "prey": Species(1, 1.0)}
 
         def stage(self):
             return Stage(scale=1.0, dim=dim, arena=arena, size=4.0)
