@@ -258,7 +258,7 @@ class Batch:
             raise InputError("A rule cannot advise learners whose actions are rule parameters.")
         if (team, rule) not in self._advisers:
             self._advisers[team, rule] = self.scenario.fit(rule, team)
-        self._runtime.consult(team, self._advisers[team, rule])
+        self._runtime.consult(team, self._advisers[team, rule], self._advisers[team, rule].record())
         self._runtime.run(ADVISE)
         return self.split(self.rows.actions)[team].clip(-1, 1).astype(np.float32)
 

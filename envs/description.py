@@ -5,14 +5,19 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from swarmchase.physics import BOX, DISC, OPEN, TORUS, InputError
+from swarmchase.physics.obstacles import GAP
+
+# By dimension. Discs that are dropped at random jam at a coverage of 0.55, and balls at 0.38.
+_COVERAGE, _UNIT_BALL = {2: 0.4, 3: 0.25}, {2: math.pi, 3: 4 / 3 * math.pi}
 
 
 class Species(NamedTuple):
-    """A team's size, its top speed, and how far its observations reach."""
+    """A team's size, its top speed, how far its observations reach, and its view cone."""
 
     size: int
     speed: float
     sight: float = math.inf
+    fov: float = 360.0  # in degrees, about the heading
 
 
 class Stage(NamedTuple):
@@ -37,6 +42,16 @@ class Stage(NamedTuple):
         return self.size + 3 * self.wall_width
 
 
+class Surroundings(NamedTuple):
+    """The obstacles that the engine places in each episode, and the rays that sense them."""
+
+    n_obstacles: int = 0
+    obstacle_radius: float = 0.0
+    n_rays: int = 0
+    nest_radius: float = 0.0  # of the disc round `episode.home` that obstacles keep out of
+    reserved: float = 0.0  # the area in which the nest and the items let no obstacle's centre lie
+
+
 def check_description(scenario: Any) -> None:
     """Refuse what `species`, `stage` and `senses` return, unless the engine can run it."""
     owner = type(scenario).__name__
@@ -47,6 +62,24 @@ def check_description(scenario: Any) -> None:
             raise InputError(f"{owner} has no {method} method.") from None
         if problem := problem_of(described):
             raise InputError(f"{owner}.{method}() {problem}.")
+    _require_room(scenario.stage(), scenario.surroundings())
+
+
+def _require_room(stage: Stage, around: Surroundings) -> None:
+    """Refuse more obstacles than placing them at random can be relied on to fit."""
+    if not around.n_obstacles:
+        return
+    if stage.arena == TORUS:
+        raise InputError("A torus cannot have obstacles.")
+    radius, dim = around.obstacle_radius, stage.dim
+    reach = max((stage.scale if stage.arena == OPEN else stage.size) - radius * (1 + GAP), 0)
+    room = (2**dim if stage.arena == BOX else _UNIT_BALL[dim]) * reach**dim - around.reserved
+    most = int(_COVERAGE[dim] * max(room, 0) / (_UNIT_BALL[dim] * (radius * (1 + GAP / 2)) ** dim))
+    if around.n_obstacles > most:
+        raise InputError(
+            f"At most {most} obstacles of radius {radius:g} fit in this arena, not "
+            f"{around.n_obstacles}. Lower n_obstacles or obstacle_radius."
+        )
 
 
 def _is_count(value: Any) -> bool:
@@ -67,6 +100,8 @@ def _species(teams: Any) -> str | None:
             return f"gives {name} the size {team.size!r}, which is not a whole number of at least 0"
         if not _is_between(team.speed, 0, 1e12) or not _is_between(team.sight, 0):
             return f"must give {name} a finite speed and a sight of at least 0, not {team}"
+        if not _is_between(team.fov, 1e-12, 360):
+            return f"must give {name} a fov above 0 and up to 360, not {team.fov!r}"
     if not any(team.size for team in teams.values()):
         return "has no agent"
     if not any(team.speed for team in teams.values()):

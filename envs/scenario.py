@@ -16,7 +16,7 @@ from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
 from swarmchase.utils.errors import choose
 
-from .description import Species, Stage, check_description
+from .description import Species, Stage, Surroundings, check_description
 
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
 _METHODS = (
@@ -46,6 +46,11 @@ class Preset(NamedTuple):
     settings: Mapping[str, Any] = {}
     rules: Mapping[str, Mapping[str, Any]] = {}
     players: Mapping[str, str] = {}
+
+
+def field_of_view(whose: str) -> Any:
+    """Declare the parameter of a view cone."""
+    return positive(360.0, f"{whose} field of view, in degrees about its heading", high=360)
 
 
 class Scenario(Parameters):
@@ -105,6 +110,10 @@ class Scenario(Parameters):
     def senses(self) -> dict[str, int]:
         """The name and width of each part that `sense` adds to an observation."""
         return {}
+
+    def surroundings(self) -> Surroundings:
+        """The obstacles and the rays. `Hunt` makes parameters of them."""
+        return Surroundings()
 
     def contains(self, positions: np.ndarray) -> np.ndarray:
         """Which of the positions, given as rows, lie in the arena."""
@@ -234,7 +243,7 @@ class Scenario(Parameters):
         return {
             name: lengths**about.unit.length * times**about.unit.time
             for name, about in rule.about().items()
-            if about.unit.length or about.unit.time
+            if (about.unit.length or about.unit.time) and name not in Rule.model_fields
         }
 
     def _table(self) -> Preset:

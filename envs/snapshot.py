@@ -25,7 +25,7 @@ class Snapshot:
 
     def _of_agents(self, field: str) -> np.ndarray:
         agents = self.arrays["agents"]
-        if self.arrays["cell_starts"].shape[-1]:  # stored cell by cell
+        if self.arrays["order"].shape[-1]:
             agents = np.take_along_axis(agents, np.argsort(agents["index"], axis=-1), axis=-1)
         values = agents[field]
         return np.array(values[..., : self.dim] if values.ndim > agents.ndim else values)

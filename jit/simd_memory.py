@@ -7,6 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .numba_internals import cgutils
+from .primitives import primitive, unchanged
 from .simd import SINGLES, WIDTH, packed, shuffled
 from .structs import access
 
@@ -31,6 +32,26 @@ def wide_at(typing_context: Any, row: Any, at: Any) -> Any:
         return _access_at(builder, row, values[0], values[1], context.get_value_type(SINGLES))
 
     return SINGLES(row, types.int64), generate
+
+
+def _across_lanes(name: str) -> Any:
+    """A function that reduces the lanes of a wide single to one number."""
+
+    @primitive(unchanged)
+    def reduced(value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            prototype = ir.FunctionType(ir.FloatType(), [values[0].type])
+            full_name = f"llvm.vector.reduce.{name}.v{WIDTH}f32"
+            function = cgutils.get_or_insert_function(builder.module, prototype, full_name)
+            return builder.call(function, values, fastmath=("nnan",))
+
+        return types.float32(SINGLES), generate
+
+    reduced.__name__ = name
+    return reduced
+
+
+lowest, highest = _across_lanes("fmin"), _across_lanes("fmax")
 
 
 @intrinsic

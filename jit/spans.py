@@ -80,15 +80,17 @@ def copy_fields(typing_context: Any, target: Any, source: Any) -> Any:
 
 
 @primitive(call_address)
-def invoke(address: Any, a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
-    """Call the entry at `address` with up to four arguments. Whole numbers go as 64 bits."""
+def invoke(
+    address: Any, a: Any = None, b: Any = None, c: Any = None, d: Any = None, e: Any = None
+) -> Any:
+    """Call the entry at `address` with up to five arguments. Whole numbers go as 64 bits."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         prototype = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
         builder.call(builder.inttoptr(values[0], prototype.as_pointer()), values[1:])
         return context.get_dummy_value()
 
-    kinds = [kind for kind in (address, a, b, c, d) if kind is not None]
+    kinds = [kind for kind in (address, a, b, c, d, e) if kind is not None]
     return types.void(
         *(types.int64 if isinstance(x, types.Integer) else x for x in kinds)
     ), generate

@@ -11,9 +11,10 @@ from .captures import capture, is_in_reach, is_reached
 from .declared_state import agent_state, episode_state
 from .parameters import LENGTH, SPEED, TIME, param
 from .rng import normal, point_in_ball, random_direction, uniform
-from .search.scalar import mates, nearest, opponents
+from .search.scalar import mates, nearest, nearest_opponents, opponents
 from .sensing import note, note_vector
 from .vectors import dot, left_of, norm, unit, zero
+from .visibility import is_visible
 from .world import BOX, DISC, OPEN, PREDATORS, PREY, TORUS, Agent, Pen, World, elapsed, members
 
 __all__ = [
@@ -45,11 +46,13 @@ __all__ = [
     "episode_state",
     "is_in_reach",
     "is_reached",
+    "is_visible",
     "kernel",
     "left_of",
     "mates",
     "members",
     "nearest",
+    "nearest_opponents",
     "nearest_wall",
     "norm",
     "normal",

@@ -8,7 +8,7 @@ from swarmchase.jit.simd import Vec, is_any, where
 
 from .packets import AgentRef, in_lane
 from .rng import normal, normal_vector
-from .search.scalar import mates
+from .search.scalar import within
 from .search.wide import has_close_mate
 from .vectors import (
     TINY,
@@ -30,7 +30,7 @@ from .world import Agent, World
 def collision_avoidance(world: World, me: Agent) -> Vec:
     """The velocity that parts mates within the capture radius (Janosov eq. 7, Scott's sign)."""
     push = zero()
-    for mate in mates(world, me, world.capture_radius):
+    for mate in within(world, me, me.team + 0, world.capture_radius):
         push -= unit(mate.offset) * (world.capture_radius - math.sqrt(mate.squared))
     return me.speed * unit(push)
 

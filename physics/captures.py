@@ -4,7 +4,9 @@ from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec
 
 from .arenas import offset_to
-from .vectors import TINY, dot, zero
+from .search.tree import all_results, begin_search, has_trees
+from .vectors import TINY, dot, norm, zero
+from .visibility import is_clear
 from .world import PREDATORS, Agent, World, elapsed, members
 
 
@@ -19,14 +21,28 @@ def passed_within(offset: Vec, travel: Vec, radius: float) -> bool:
 
 
 @kernel
+def _reaches(world: World, predator: Agent, prey: Agent) -> bool:
+    offset = offset_to(world, predator.position, prey.position)
+    travel = (prey.velocity - predator.velocity) * world.dt
+    if not passed_within(offset, travel, world.capture_radius):
+        return False
+    return predator.alive and is_clear(world, predator.position, offset)
+
+
+@kernel
 def is_reached(world: World, prey: Agent) -> bool:
-    """Whether any predator came within the capture radius of `prey` during the last tick."""
-    for predator in members(world, PREDATORS):
-        travel = (prey.velocity - predator.velocity) * world.dt
-        if passed_within(
-            offset_to(world, predator.position, prey.position), travel, world.capture_radius
-        ):
-            return True
+    """Whether a predator came within the capture radius of `prey` during the last tick, and has
+    no obstacle between them."""
+    if has_trees(world):
+        reach = world.capture_radius + world.trees[PREDATORS].lag + norm(prey.velocity) * world.dt
+        begin_search(world, PREDATORS, prey.position, zero(), reach)
+        for place in all_results(world):
+            if _reaches(world, world.agents[place], prey):
+                return True
+    else:
+        for predator in members(world, PREDATORS):
+            if _reaches(world, predator, prey):
+                return True
     return False
 
 

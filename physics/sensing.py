@@ -9,6 +9,9 @@ from .frames import put, rotated
 from .vectors import TINY, clipped, dot
 from .world import Pen, World
 
+# The distance at which closeness is one half, as a share of the arena's scale.
+NEAR = 1 / 25
+
 
 @kernel
 def note(pen: Pen, value: float) -> None:
@@ -31,7 +34,7 @@ def note_vector(pen: Pen, vector: Vec) -> None:
 def bearing(world: World, offset: Vec, squared: float) -> tuple[Vec, float, float]:
     """An offset as a direction, a distance for far things, and a closeness for near ones."""
     distance = math.sqrt(squared + TINY)
-    near = world.scale / 25
+    near = world.scale * NEAR
     shared = 1.0 / (distance * (distance + near))  # one division serves both quotients
     direction = offset * (shared * (distance + near))
     return direction, min(distance * (0.5 / world.scale), 1.0), min(shared * distance * near, 1.0)

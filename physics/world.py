@@ -7,6 +7,7 @@ from swarmchase.jit.spans import subspan
 
 PREDATORS, PREY = 0, 1
 OPEN, DISC, BOX, TORUS = range(4)
+ALL_ROUND = -2.0  # below any cosine
 
 
 class Agent(Struct):
@@ -26,6 +27,10 @@ class Agent(Struct):
     acting: bool  # it gets actions, and it was alive when this step began
     control: Int8  # which of the batch's controls gives its commands
 
+    @classmethod
+    def shared_fields(cls) -> tuple[str, ...]:
+        return ("team",)
+
 
 class Memory(Struct):
     """What a rule may keep for one agent. Zero when an episode starts."""
@@ -34,6 +39,20 @@ class Memory(Struct):
     until: float
     mode: int
     target: int
+
+
+class Course(Struct):
+    """What the engine keeps for an agent among obstacles, or with a view cone."""
+
+    start: Vec  # where it was when the tick began
+    waypoint: Vec  # where its rule goes while it sees nobody
+    until: float  # when it gives that waypoint up
+
+
+class Obstacle(Struct):
+    """A disc or a ball of `World.obstacle_radius`."""
+
+    centre: Vec
 
 
 class Item(Struct):
@@ -60,6 +79,8 @@ class Episode(Struct):
     total: float
     decided: bool  # the scenario sets this to end the episode
     running: bool
+    has_trees: bool  # they are built, so searches use them
+    sorted_tick: int  # when a tree was last sorted
     home: Vec  # the nest, where there is one
 
 
@@ -71,6 +92,7 @@ class Team(Struct):
     most: int  # in any episode
     speed: float
     sight: float  # how far its observations reach
+    cone: float  # the cosine of half its field of view, or ALL_ROUND
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:
@@ -83,6 +105,32 @@ class Neighbour(Struct):
     offset: Vec  # from the perceiver to the other, the short way round a torus
     squared: float  # the squared distance
     agent: Agent
+
+
+class Tree(Struct):
+    """One team's tree of boxes, which `search.tree` explains."""
+
+    root: int  # its place among the world's nodes; the next two count from there
+    first_leaf: int
+    n_leaves: int
+    sorted_extent: float  # the sum of the leaves' half sides just after the last sort
+    lag: float  # how far from its place in the tree a member may have been in the last tick
+
+
+class Query(Struct):
+    """A search of a tree that is under way, and the addresses of the entries that do the work."""
+
+    team: int
+    centre: Vec  # of the box that it searches around
+    half: Vec
+    bound: float  # the greatest squared distance from that box
+    count: int  # of the results
+    depth: int  # how many nodes are pending
+    pending: Span[Int32]
+    gaps: Span[Float32]  # the squared distance of each
+    list_within: int
+    next_leaf: int
+    find_nearest: int
 
 
 class Pen(Struct):
@@ -110,6 +158,9 @@ class Constants(Struct):
 
     n_agents: int
     n_items: int
+    n_obstacles: int
+    obstacle_radius: float
+    nest_radius: float
     max_ticks: int
     delay_ticks: int
     size: float  # the disc's radius, half the box's side, or the torus's side
@@ -136,8 +187,11 @@ class World(Constants):
     past: Span[Agent]  # the delay line
     episode_state: Span[Int8]  # the bytes of the records that the scenario declares
     agent_states: Span[Int8]
-    cell_starts: Span[Int32]
-    sorted_at: Span[Float32]  # each agent's x at the last sort, then each one's y
+    obstacles: Span[Obstacle]
+    courses: Span[Course]
+    trees: Span[Tree]  # by team
+    nodes: Span[Float32]
+    order: Span[Int32]  # the places in `seen`, team by team, in the order of the leaves
     index: int  # the world's place in its batch
     busy: bool  # the engine is at work on it
 
@@ -147,20 +201,21 @@ class World(Constants):
     dt: float
     arena: int  # OPEN, DISC, BOX or TORUS
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
-    cells: int  # along each side; 0 if searches try every agent
-    cell_margin: float  # how far an agent may be from where it was sorted
-    sort_ticks: int  # between sorts
+    hides: bool  # view cones or obstacles may hide an agent
+    is_large: bool  # it keeps trees, since trying every agent would be slow
+    reorders: bool  # `agents` is stored in the order of the leaves
     faults: Span[Fault]  # the batch's first error, and its first warning
 
     # Scratch memory of the thread that works on the world.
     near: Span[Neighbour]  # for the results of searches
     shortlist: Span[Int32]  # for the places that a search has to try
+    query: Query
     pen: Pen
     packet: Span[Int8]  # for the packet of one agent
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:
-        return ("dim", "dt", "arena")
+        return ("dim", "dt", "arena", "hides")
 
 
 @kernel

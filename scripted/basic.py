@@ -9,6 +9,8 @@ from .rule import Rule
 class Still(Rule):
     """Gives no command: the agent stops, or keeps its course if its speed is constant."""
 
+    navigates = False
+
     def steer(self, world: World, me: Agent) -> Vec:
         return zero()
 
@@ -17,6 +19,7 @@ class Random(Rule):
     """Heads in a new random direction at regular times."""
 
     home = CHASE
+    navigates = False
 
     hold: float = param(0.5, "how long a direction is kept", TIME)
 

@@ -12,8 +12,7 @@ from swarmchase.physics import (
     dot,
     kernel,
     mates,
-    nearest,
-    opponents,
+    nearest_opponents,
     param,
     unit,
     zero,
@@ -60,7 +59,7 @@ def chasing(rule: "Pursuit", world: World, me: Agent, target: Neighbour, horizon
 @kernel
 def chasing_nearest(rule: "Pursuit", world: World, me: Agent, horizon: float) -> Vec:
     """The direction in which to chase the nearest prey; zero if none is left."""
-    targets = nearest(opponents(world, me, math.inf), 1)
+    targets = nearest_opponents(world, me, math.inf, 1)
     return chasing(rule, world, me, targets[0], horizon) if len(targets) else zero()
 
 

@@ -14,6 +14,7 @@ from swarmchase.physics import (
     elapsed,
     kernel,
     nearest,
+    nearest_opponents,
     norm,
     opponents,
     param,
@@ -93,7 +94,7 @@ def escape(rule: "Direct", world: World, me: Agent, chasers: Span[Neighbour]) ->
     if elapsed(world) >= memory.until or (memory.mode == SLIPPING and not rule.commits):
         memory.mode = FLEEING
     if memory.mode != SLIPPING and closeness > 0.5 and len(chasers):
-        pair = nearest(opponents(world, me, math.inf), 2)
+        pair = nearest_opponents(world, me, math.inf, 2)
         if len(pair) == 2:
             slip_through(world, me, pair, memory)
     if memory.mode == SLIPPING:

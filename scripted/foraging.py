@@ -17,6 +17,7 @@ from swarmchase.physics import (
     zero,
 )
 from swarmchase.physics.parameters import positive
+from swarmchase.physics.search.scalar import neighbour
 from swarmchase.physics.world import ON_GROUND, load
 
 from .chasers import Pursuit, chasing
@@ -43,9 +44,10 @@ def choose_prey(world: World, me: Agent) -> int:
     """The nearest prey that no mate hunts, or else the nearest."""
     target, best = NO_TARGET, (True, math.inf)
     for prey in opponents(world, me, math.inf):
-        rank = (is_claimed(world, me, prey.agent.index), prey.squared)
-        if rank < best:
-            target, best = prey.agent.index + 1, rank
+        if (False, prey.squared) < best:  # else the look at all mates can be spared
+            rank = (is_claimed(world, me, prey.agent.index), prey.squared)
+            if rank < best:
+                target, best = prey.agent.index + 1, rank
     return target
 
 
@@ -75,18 +77,17 @@ def errand(world: World, me: Agent) -> Vec:
 
 
 class Assigned(Pursuit):
-    """Hunts a prey of its own until that one is caught (Scott section 4.1.2)."""
+    """Hunts a prey of its own until that one is caught or hidden (Scott section 4.1.2)."""
 
     home = FORAGE
 
     def steer(self, world: World, me: Agent) -> Vec:
         memory = world.memories[me.index]
-        if memory.target == NO_TARGET or not world.seen[memory.target - 1].alive:
+        if memory.target == NO_TARGET or not len(neighbour(world, me, memory.target - 1)):
             memory.target = choose_prey(world, me)
-        for prey in opponents(world, me, math.inf):
-            if prey.agent.index == memory.target - 1:
-                return chasing(self, world, me, prey, 0.0)
-        return zero()
+        if memory.target == NO_TARGET:
+            return zero()
+        return chasing(self, world, me, neighbour(world, me, memory.target - 1)[0], 0.0)
 
 
 class Forager(Rule):

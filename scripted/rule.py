@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from swarmchase.physics import Agent, Vec, World
+from swarmchase.physics import TIME, Agent, Vec, World, param
 from swarmchase.physics.parameters import Parameters, warn_of_misspelt_hooks
 
 HUNT, FLEE, FLOCK = "hunt", "flee", "flock"
@@ -33,7 +33,12 @@ class Rule(Parameters):
     needs_food: ClassVar[bool] = False
     role_defaults: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     adaptive: ClassVar[tuple[str, ...]] = ()  # what a learner sets under action="rule"
-    reach: ClassVar[tuple[str, ...]] = ()  # the parameters that are search radii
+    reach: ClassVar[tuple[str, ...]] = ()  # the parameters that are search radii; only informs
+    navigates: ClassVar[bool] = True  # it steers round obstacles, and searches when it is blind
+
+    decision_interval: float = param(
+        0.0, "time between two commands, rounded to ticks; 0 decides in every tick", TIME
+    )
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -16,7 +16,7 @@ from swarmchase.physics import (
     World,
     dot,
     kernel,
-    nearest,
+    nearest_opponents,
     opponents,
     param,
     unit,
@@ -145,5 +145,5 @@ class Nearest(Confused):
     """Heads for the nearest prey that it sees (Bernardi and Scianna eq. 5.7)."""
 
     def steer(self, world: World, me: Agent) -> Vec:
-        targets = nearest(opponents(world, me, self.sensing_range), 1)
+        targets = nearest_opponents(world, me, self.sensing_range, 1)
         return unit(targets[0].offset) if len(targets) else zero()

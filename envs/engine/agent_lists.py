@@ -1,9 +1,9 @@
 """Listing the agents that a worker has to work on, across a block of worlds."""
 
-from swarmchase.jit.simd import WIDTH
 from swarmchase.jit.spans import clear, subspan
-from swarmchase.physics import Agent, Span, World, kernel, members
+from swarmchase.physics import Agent, World, kernel
 from swarmchase.physics.packets import padded
+from swarmchase.physics.search.tree_upkeep import share_of
 
 from .structs import Engine, Worker
 
@@ -34,9 +34,11 @@ def _list_in(worker: Worker, world: World, number: int, begins_step: bool, count
     team, first_row = world.teams[control.team], control.first_row + world.index * control.size
     start = team.start + min(control.first, team.size)
     present = min(control.size, team.start + team.size - start)
-    for me in _share(
-        worker, world.agents if world.cells else subspan(world.agents, start, present)
-    ):
+    first, slots = _slots(worker, world, control.team)
+    if not world.is_large:
+        first, slots = start, present
+    for slot in range(first, first + slots):
+        me = _agent_at(world, slot)
         if me.control == number:
             if begins_step:
                 me.acting = me.alive & is_running
@@ -62,38 +64,43 @@ def _clear_row(engine: Engine, row: int, begins_step: bool) -> None:
 
 @kernel
 def list_living(worker: Worker, begins_step: bool) -> None:
-    """List the busy worlds' living agents, by team. Where cells reorder them, list every place."""
+    """List the busy worlds' living agents, by team."""
     for team in range(len(worker.living)):
         living, count = worker.living[team], 0
-        if not _reuse_acting(worker, team, begins_step):
+        if not (begins_step and _reuse_acting(worker, team)):
             room = living.room
             for world in worker.block:
-                if world.busy:
-                    for me in _share(worker, members(world, team)):
-                        room[count].agent, room[count].world = me, world
-                        count += world.cells > 0 or me.alive
+                first, slots = _slots(worker, world, team)
+                for slot in range(first, first + slots * world.busy):
+                    me = _agent_at(world, slot)
+                    room[count].agent, room[count].world = me, world
+                    count += me.alive
             living.refs = padded(room, count)
 
 
 @kernel
-def _reuse_acting(worker: Worker, team: int, begins_step: bool) -> bool:
-    """Where the caller has a whole team, its list of those who act may be the very same."""
-    first, controls = worker.block[0], worker.engine.controls
+def _reuse_acting(worker: Worker, team: int) -> bool:
+    """Where the caller has a whole team, those who act are the living."""
+    controls, most = worker.engine.controls, worker.block[0].teams[team].most
     for number in range(len(controls)):
-        control, acting = controls[number], worker.acting[number].refs
-        is_whole = control.is_callers and control.size == first.teams[team].most
-        is_current = begins_step or (first.cells > 0 and len(worker.block) == 1 and len(acting) > 0)
-        if control.team == team and is_whole and is_current:
-            worker.living[team].refs = acting
+        control = controls[number]
+        if control.team == team and control.is_callers and control.size == most:
+            worker.living[team].refs = worker.acting[number].refs
             return True
     return False
 
 
 @kernel
-def _share(worker: Worker, agents: Span[Agent]) -> Span[Agent]:
-    """The worker's share of a team. It is whole packets, the same that a lone worker forms."""
+def _slots(worker: Worker, world: World, team: int) -> tuple[int, int]:
+    """The start and length of the worker's share of a team."""
+    start, size = world.teams[team].start + 0, world.teams[team].size + 0
     if worker.n_threads == 1:
-        return agents
-    each = (len(agents) // (worker.n_threads * WIDTH) + 1) * WIDTH
-    start = min(each * worker.thread_id, len(agents))
-    return subspan(agents, start, min(each, len(agents) - start))
+        return start, size
+    first, count = share_of(size, worker.thread_id, worker.n_threads)
+    return start + first, count
+
+
+@kernel
+def _agent_at(world: World, slot: int) -> Agent:
+    """A large world's agents are listed leaf by leaf, so that a packet's members are neighbours."""
+    return world.agents[world.order[slot] if world.is_large else slot]

@@ -66,6 +66,16 @@ def fetch_next_block(worker: Worker) -> None:
 
 
 @kernel
+def refit_trees(worker: Worker, world: World) -> None:
+    """Bring a large world's trees up to date on this thread alone."""
+    if world.is_large:
+        features = worker.engine.features
+        if world.episode.has_trees:
+            invoke(features.fit_leaves, world, 0, 1)
+        invoke(features.fit_nodes, world, worker.spare, worker.keys)
+
+
+@kernel
 def part_of(whole: Span[Any], world: World, length: int) -> Span[Any]:
     """One world's entries in an array of the batch."""
     return subspan(whole, world.index * length, length)
@@ -85,7 +95,11 @@ def _point_at(engine: Engine, world: World, index: int) -> None:
     world.past = part_of(engine.past, world, lengths.past)
     world.episode_state = part_of(engine.episode_state, world, lengths.episode_state)
     world.agent_states = part_of(engine.agent_states, world, lengths.agent_states)
-    if world.cells:
-        world.cell_starts = part_of(engine.cell_starts, world, lengths.cell_starts)
-        world.sorted_at = part_of(engine.sorted_at, world, lengths.sorted_at)
+    if world.hides:
+        world.obstacles = subspan(engine.obstacles, index * lengths.obstacles, world.n_obstacles)
+        world.courses = part_of(engine.courses, world, lengths.agents)
+    if world.is_large:
+        world.trees = part_of(engine.trees, world, len(world.teams))
+        world.nodes = part_of(engine.nodes, world, lengths.nodes)
+        world.order = part_of(engine.order, world, lengths.agents)
     look_back(world)

@@ -22,7 +22,7 @@ def take_actions(worker: Worker) -> None:
         control, acting = worker.engine.controls[number], worker.acting[number].refs
         for n in range(len(acting)):
             me, at = acting[n].agent, acting[n].row * dim
-            if worker.block[0].cells:  # the rows are in no order
+            if worker.block[0].is_large:  # the rows are in no order
                 prefetch(subspan(actions, acting[min(n + 16, len(acting) - 1)].row * dim, 1))
             me.tally = 0.0
             if control.commanded:
@@ -48,7 +48,11 @@ def advise(worker: Worker) -> None:
     for number in range(len(engine.controls)):
         control, acting = engine.controls[number], worker.acting[number].refs
         if control.adviser:
-            invoke(control.adviser, control.advice, acting, worker.packet, number)
+            invoke(
+                control.adviser, control.advice, acting, worker.packet, number, control.advice_width
+            )
+            if engine.features.navigate and control.adviser_navigates:
+                invoke(engine.features.navigate, acting, number)
             for ref in acting:
                 me, dim = ref.agent, ref.world.dim
                 frame = inverse(axes(dim, me.position, me.forward, control.ego))

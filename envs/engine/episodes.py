@@ -4,11 +4,10 @@ from swarmchase.jit.spans import clear, invoke, subspan
 from swarmchase.physics import Vec, World, kernel
 from swarmchase.physics.delay import remember
 from swarmchase.physics.rng import branch
-from swarmchase.physics.search.grid import sort_by_cell
 from swarmchase.physics.vectors import unit_or
 
 from .agent_lists import list_acting
-from .blocks import part_of, wait_for_threads
+from .blocks import part_of, refit_trees, wait_for_threads
 from .structs import Engine, Worker
 
 
@@ -35,9 +34,10 @@ def settle(worker: Worker) -> None:
         if worker.thread_id == 0:
             for me in world.agents:
                 me.heading = me.forward = unit_or(me.velocity, me.heading)
-            if world.cells:
-                sort_by_cell(world, worker.spare)
+            if world.n_obstacles:
+                invoke(worker.engine.features.place_obstacles, world)
             remember(world, world.delay_ticks + 1)
+            refit_trees(worker, world)
             world.episode.running = True
     wait_for_threads(worker)
 
@@ -59,6 +59,8 @@ def _clear(engine: Engine, world: World) -> None:
     clear(part_of(engine.agents, world, engine.lengths.agents))
     clear(part_of(engine.memories, world, engine.lengths.agents))
     clear(part_of(engine.items, world, engine.lengths.items))
+    clear(part_of(engine.obstacles, world, engine.lengths.obstacles))
+    clear(world.courses)
     clear(world.episode_state)
     clear(world.agent_states)
 

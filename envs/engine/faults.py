@@ -8,7 +8,7 @@ from swarmchase.jit.structs import refused_index
 from swarmchase.physics import Agent, InputError, Vec, World, kernel, zero
 
 # A fault's kind. A command that is not finite is a warning, and all others are errors.
-RAISED, POSITION, VELOCITY, REWARD, OBSERVATION, TOO_MANY_NOTES, COMMAND = range(1, 8)
+RAISED, POSITION, VELOCITY, REWARD, OBSERVATION, TOO_MANY_NOTES, NO_ROOM, COMMAND = range(1, 9)
 ERROR, WARNING = range(2)
 # A fault's hook is its place here. The `steer` of control `n` is `STEER + n`.
 HOOKS = ("place", "accelerate", "move", "resolve", "survey", "review", "reward", "sense", "measure")
@@ -60,6 +60,8 @@ def describe(fault: np.void, method: str, agent: str | None, metrics: list[str])
     where = f"{agent} in {where}" if agent else where
     if kind == TOO_MANY_NOTES:
         return f"{method} noted more values for {where} than senses() declares."
+    if kind == NO_ROOM:
+        return f"The obstacles found no room in {where}. Lower n_obstacles or obstacle_radius."
     if kind == COMMAND:
         return f"{method} gave {where} a command that is not finite. It counts as rest."
     if kind != RAISED:

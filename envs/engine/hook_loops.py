@@ -213,11 +213,17 @@ def measuring(method: Any, hook: int, checks: Checks) -> Loop:
 
 
 @kernel
-def _rule_of(rules: Span[Any], ref: AgentRef) -> Any:
-    """The parameters that an agent follows: its own, or those of its whole team."""
+def _rule_of(rules: Span[Any], ref: AgentRef, width: int) -> Any:
+    """The parameters that an agent follows: its own, its world's, or those of all worlds."""
     world, me = ref.world, ref.agent
-    team = world.teams[me.team]
-    return rules[world.index * team.most + me.index - team.start if len(rules) > 1 else 0]
+    return rules[world.index * width + (me.index - world.teams[me.team].start if width > 1 else 0)]
+
+
+@kernel
+def _decides_now(rule: Any, world: World) -> bool:
+    if rule.decision_interval == 0:
+        return True
+    return world.episode.ticks % max(round(rule.decision_interval / world.dt), 1) == 0
 
 
 @kernel
@@ -233,12 +239,12 @@ def steering(method: Any, checks: Checks) -> Loop:
     """For `steer`."""
     checks_motion, is_debugging = checks
 
-    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int) -> None:
+    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int, width: int) -> None:
         for ref in refs:
-            world, me = ref.world, ref.agent
-            if me.alive and me.control == control:
+            world, me, rule = ref.world, ref.agent, _rule_of(rules, ref, width)
+            if me.alive and me.control == control and _decides_now(rule, world):
                 try:
-                    drive = a_vector(method(_rule_of(rules, ref), world, me))
+                    drive = a_vector(method(rule, world, me))
                     me.command, is_wrong = _command(world, drive)
                     if is_debugging and is_wrong:
                         report(world, COMMAND, STEER + control, me.index)
@@ -247,26 +253,27 @@ def steering(method: Any, checks: Checks) -> Loop:
                 if checks_motion:
                     check_motion(world, me, STEER + control)
 
-    return loop, (Refs, Refs, int)
+    return loop, (Refs, Refs, int, int)
 
 
 def steering_packets(method: Any, checks: Checks) -> Loop:
     """For a vectorised `steer`."""
     is_debugging = checks.debug
 
-    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int) -> None:
+    def loop(rules: Span[Any], refs: Refs, room: Refs, control: int, width: int) -> None:
         start = 0
         while start < len(refs):
-            some = in_one_world(refs, start) if len(rules) == 1 else subspan(refs, start, 1)
+            some = in_one_world(refs, start) if width <= 1 else subspan(refs, start, 1)
             start += len(some)
             packet, world = _regrouped(some, room, control), some[0].world
-            if len(packet):
+            rule = _rule_of(rules, some[0], width)
+            if len(packet) and _decides_now(rule, world):
                 try:
-                    drive = method(_rule_of(rules, packet[0]), world, packet)
+                    drive = method(rule, world, packet)
                     gather(packet).agent.command, is_wrong = _command(world, drive)
                     if is_debugging and is_any(is_wrong):
                         report(world, COMMAND, STEER + control, -1)
                 except Exception:
                     report(world, RAISED, STEER + control, -1)
 
-    return loop, (Refs, Refs, int)
+    return loop, (Refs, Refs, int, int)

@@ -34,7 +34,8 @@ def observation_layout(scenario: Scenario) -> dict[str, int]:
         layout.update({f"opponent_{rank}.{name}": width for name, width in other.items()})
     if scenario.stage().arena == DISC:
         layout.update(position=dim, distance_from_centre=1)
-    return {**layout, **scenario.senses()}
+    n_rays = scenario.surroundings().n_rays
+    return {**layout, **scenario.senses(), **({"rays": n_rays} if n_rays else {})}
 
 
 def observing(dim: int) -> Callable[[Worker], None]:
@@ -56,6 +57,8 @@ def observing(dim: int) -> Callable[[Worker], None]:
                 _write_rows(engine, packet, worker.columns)
             if engine.hooks.sense and len(acting):
                 invoke(engine.hooks.sense, engine.parameters, acting, engine, control)
+            if engine.features.cast_rays:
+                invoke(engine.features.cast_rays, acting, engine, control)
 
     return observe
 

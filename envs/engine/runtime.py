@@ -9,30 +9,47 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.jit.compiler import entry
+from swarmchase.jit.freezing import is_ours
 from swarmchase.jit.python_records import PythonRecord
 from swarmchase.jit.records import Span, allocate, dtype_of, fill, new_record
-from swarmchase.jit.simd import WIDTH
 from swarmchase.jit.structs import type_of
 from swarmchase.physics import Agent, InputError, World
-from swarmchase.physics.search.grid import Grid, plan_grid
-from swarmchase.physics.world import TORUS, Constants, Episode, Fault, Item, Memory, Team
+from swarmchase.physics.search import scalar, tree, tree_upkeep
+from swarmchase.physics.search.tree import NODE, count_nodes
+from swarmchase.physics.world import (
+    ALL_ROUND,
+    TORUS,
+    Constants,
+    Course,
+    Episode,
+    Fault,
+    Item,
+    Memory,
+    Obstacle,
+    Team,
+    Tree,
+)
 from swarmchase.scripted import Rule
 
 from ..control import Control
 from ..options import BatchOptions
 from ..scenario import Scenario
-from . import faults
+from . import faults, features
 from .blocks import ALL_WORLDS, guarded, run
 from .commands import advise
-from .constants import world_records
+from .constants import Records, world_records
 from .episodes import observe_anew, place, settle
 from .hooks import rule_hook, scenario_hooks
 from .observations import observation_layout, observing
 from .step import step
-from .structs import ControlStruct, Engine, Hooks, Lengths, Worker
+from .structs import ControlStruct, Engine, Features, Hooks, Lengths, Worker
 from .workers import Workers
 
 MAX_BYTES = 8 * 2**30
+# Up to this many agents, trying them all is as quick as a tree, and packets span several worlds.
+LARGEST_SMALL_WORLD = 64
+# A smaller flock fits in the processor's cache in any order.
+SMALLEST_REORDERED = 1024
 _RUN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 # What `Runtime.run` can do to worlds. Each is compiled when it is first needed.
 STEP, PLACE, SETTLE = (step,), (place,), (settle, observe_anew)
@@ -75,41 +92,47 @@ def _program(operations: tuple[Any, ...], debug: bool) -> tuple[Any, int]:
     return (ctypes.c_int64 * len(addresses))(*addresses), len(addresses)
 
 
-def _state_layout(scenario: Scenario, grid: Grid) -> dict[str, tuple[Any, int]]:
+def _state_layout(scenario: Scenario) -> dict[str, tuple[Any, int]]:
     """The type and number of one world's entries in each array of the state."""
-    stage, n_agents, n_teams = (
-        scenario.stage(),
-        sum(scenario.teams.values()),
-        len(scenario.species()),
-    )
+    stage, sizes = scenario.stage(), [team.size for team in scenario.species().values()]
+    n_agents, is_large = sum(sizes), sum(sizes) > LARGEST_SMALL_WORLD
     own = {name: dtype_of(kind).itemsize for name, kind in scenario.nested_records().items()}
     return {
         "agents": (Agent, n_agents),
         "memories": (Memory, n_agents),
         "items": (Item, stage.n_items),
         "episodes": (Episode, 1),
-        "past": (Agent, n_agents * (stage.delay_ticks + 1) * bool(stage.delay_ticks)),
-        "episode_state": (np.int8, own.get("EpisodeState", 0)),
-        "agent_states": (np.int8, own.get("AgentState", 0) * n_agents),
-        "cell_starts": (np.int32, (grid.cells**2 + 1) * bool(grid.cells)),
-        "sorted_at": (np.float32, (2 * n_agents + WIDTH) * bool(grid.cells)),
+        "past": (Agent, 0),  # this and the next two grow when `Runtime.play` needs them
+        "obstacles": (Obstacle, 0),
+        "courses": (Course, 0),
+        "episode_state": (np.int8, own["EpisodeState"]),
+        "agent_states": (np.int8, own["AgentState"] * n_agents),
+        "trees": (Tree, len(sizes) * is_large),
+        "nodes": (np.float32, NODE * sum(sum(count_nodes(size)) for size in sizes) * is_large),
+        "order": (np.int32, n_agents * is_large),
         "parameters": (type(scenario), 1),
         "constants": (Constants, 1),
-        "teams": (Team, n_teams),
-        "players": (np.int8, n_teams),
+        "teams": (Team, len(sizes)),
+        "players": (np.int8, len(sizes)),
     }
 
 
-def _grid_for(scenario: Scenario, controls: Sequence[Control]) -> Grid:
-    stage, species = scenario.stage(), list(scenario.species().values())
-    if stage.arena != TORUS or len(species) > 1 or stage.delay_ticks:
-        return Grid()
-    radii = [species[0].sight]
-    for control in controls:
-        for name in control.rule.reach if control.rule else ():
-            radii.append(control.bounds.get(name, (0, getattr(control.rule, name)))[1])
-    radius = min(max(radii), stage.size)
-    return plan_grid(species[0].size, stage.size, radius, species[0].speed * scenario.dt)
+def _shared_by_worlds(scenario: Scenario, controls: Sequence[Control]) -> dict[str, Any]:
+    """The fields of `World` that are fixed when a batch is made."""
+    stage, n_agents = scenario.stage(), sum(scenario.teams.values())
+    classes = [type(scenario), *(type(x.rule) for x in controls if x.rule is not None)]
+    is_flock = stage.arena == TORUS and len(scenario.species()) == 1
+    return {
+        **{name: getattr(stage, name) for name in ("dim", "arena", "full_speed")},
+        "dt": scenario.dt,
+        "is_large": n_agents > LARGEST_SMALL_WORLD,
+        # Users' code may rely on `world.agents[me.index]` being `me`.
+        "reorders": is_flock and n_agents >= SMALLEST_REORDERED and all(map(is_ours, classes)),
+    }
+
+
+def _width(records: np.ndarray) -> int:
+    return records.shape[1] if records.ndim == 2 else 0
 
 
 class Runtime:
@@ -120,12 +143,14 @@ class Runtime:
     ) -> None:
         self.scenario, self.controls = scenario, controls
         self.n_worlds, self.debug = options.n_worlds, bool(options.debug)
-        stage, grid = scenario.stage(), _grid_for(scenario, controls)
+        stage, world = scenario.stage(), _shared_by_worlds(scenario, controls)
         layout = list(observation_layout(scenario).items())
         self.row_size = sum(width for _, width in layout)
         self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
-        self._layout = _state_layout(scenario, grid)
-        self._require_room()
+        self._layout = _state_layout(scenario)
+        self._require_room(
+            sum(scenario.teams.values()) * (stage.delay_ticks + 1) * bool(stage.delay_ticks)
+        )
         hooks = scenario_hooks(type(scenario), self.debug)
         self._call, observe = _runner(self.debug), _observer(stage.dim, self.debug)
         for operations in (STEP, START):
@@ -149,7 +174,15 @@ class Runtime:
         }
         self._lengths = new_record(Lengths, **lengths, metrics=self.metrics.shape[1])
         self._hooks = new_record(Hooks, **hooks)
-        senses = sum(scenario.senses().values())
+        self._features, searches = allocate(Features, 1), {}
+        senses, n_rays = sum(scenario.senses().values()), scenario.surroundings().n_rays
+        self._rays = features.ray_directions(n_rays, stage.dim)
+        if n_rays:
+            self._enable(cast_rays=features.cast_rays)
+        if world["is_large"]:
+            self._enable(fit_leaves=tree_upkeep.fit_leaves, fit_nodes=tree_upkeep.fit_nodes)
+            for search in (tree.list_within, tree.next_leaf, scalar.find_nearest):
+                searches[search.__name__] = features.address_of(search, self.debug)
         self._engine = new_record(
             Engine,
             **self.state,
@@ -160,12 +193,15 @@ class Runtime:
             metrics=self.metrics,
             controls=self._controls,
             hooks=self._hooks,
+            features=self._features,
+            may_teleport=not is_ours(type(scenario)),
+            rays=self._rays,
             observe=observe,
             action_repeat=scenario.action_repeat,
             outlasts_learners=options.outlast_learners,
             row_size=self.row_size,
-            senses_start=self.row_size - senses,
-            senses_end=self.row_size,
+            senses_start=self.row_size - n_rays - senses,
+            senses_end=self.row_size - n_rays,
             seen_mates=scenario.seen_mates,
             seen_opponents=scenario.seen_opponents,
         )
@@ -173,20 +209,28 @@ class Runtime:
         self._output[1] = self.n_rows * self.row_size
         self._faults = allocate(Fault, 2)
         self._has_fault = self._faults["kind"].data
-        world = {"dim": stage.dim, "dt": scenario.dt, "arena": stage.arena, **grid._asdict()}
         self._workers = Workers(
             self._engine,
-            {**world, "full_speed": stage.full_speed, "faults": self._faults},
+            {**world, "faults": self._faults},
+            searches,
             [team.size for team in scenario.species().values()],
             self._controls["team"].tolist(),
             options.threads,
         )
         self.varies = False
-        self.play([scenario], slice(None))
+        self.is_started = False  # every world has been reset, and no hook has failed since
+        self.observations = np.zeros((0, self.row_size), np.float32)  # the latest, of all rows
+        self.make_room(records := world_records(scenario, scenario))
+        self.play(records, slice(None))
         self.adopt_constants()
 
-    def _require_room(self) -> None:
+    def _enable(self, **functions: Any) -> None:
+        for name, function in functions.items():
+            self._features[name] = features.address_of(function, self.debug)
+
+    def _require_room(self, n_past: int) -> None:
         each = sum(dtype_of(kind).itemsize * n for kind, n in self._layout.values())
+        each += n_past * dtype_of(Agent).itemsize
         needed = self.n_worlds * each + self.n_rows * 8 * (self.row_size + 4)
         if needed > MAX_BYTES:
             raise InputError(
@@ -209,14 +253,47 @@ class Runtime:
                 row = self.slices[control.key].stop
             if control.rule is not None:
                 self._controls[number]["steer"] = rule_hook(type(control.rule), self.debug)
+                self._controls[number]["navigates"] = control.rule.navigates
                 self.use_rules(control.key, control.rule.record())
             if not control.is_callers:
                 self.state["players"][:, team] = number
 
-    def play(self, scenarios: Sequence[Scenario], worlds: Any) -> None:
-        """Give some worlds the parameters of one scenario each, or all of them those of one."""
-        for name, records in world_records(scenarios, self.scenario).items():
-            self.state[name][worlds] = records
+    def make_room(self, records: Records) -> None:
+        """Allocate and compile what worlds with these `world_records` need."""
+        constants, n_agents = records["constants"], self._layout["agents"][1]
+        delay, n_obstacles = (
+            int(constants["delay_ticks"].max()),
+            int(constants["n_obstacles"].max()),
+        )
+        self._require_room(n_past := n_agents * (delay + 1) * bool(delay))
+        self._grow("past", n_past)
+        self._grow("obstacles", n_obstacles)
+        if n_obstacles or records["teams"]["cone"].max() > ALL_ROUND:
+            self._grow("courses", n_agents)
+
+    def _grow(self, name: str, length: int) -> None:
+        """Lengthen an array of the state, and enable the features that use it."""
+        old = self.state[name]
+        if length <= old.shape[1]:
+            return
+        self.state[name] = allocate(self._layout[name][0], self.n_worlds, length)
+        self.state[name][:, : old.shape[1]] = old
+        fill(self._engine[0], {name: self.state[name]})
+        if name == "courses":
+            self._workers.set(hides=True)
+            if len(self.scenario.species()) > 1:
+                self._enable(navigate=features.navigate_all)
+            return
+        self._lengths[name] = length
+        if name == "obstacles":
+            self._enable(place_obstacles=features.place_obstacles)
+            self._enable(note_starts=features.note_starts, slide=features.slide_all)
+
+    def play(self, records: Records, worlds: Any) -> None:
+        """Give some worlds these `world_records`, for which there must be room."""
+        for name, rows in records.items():
+            whole = f"V{rows.itemsize}"  # NumPy copies records field by field, but these at once
+            self.state[name].view(whole)[worlds] = rows.view(whole)
 
     def adopt_constants(self) -> None:
         """Give every cursor the first world's constants: those of all, unless `varies`."""
@@ -225,20 +302,21 @@ class Runtime:
         self._workers.set(**constants, teams=self.state["teams"][0], varies=self.varies)
 
     def use_rules(self, key: str, records: np.ndarray) -> None:
-        """Play a rule with these parameters: one record, or one for each world and agent."""
+        """Play a rule with these parameters: one record, `[world, 1]` or `[world, agent]`."""
         self.rules[key] = records
         for control, record in zip(self.controls, self._controls, strict=True):
             if control.key == key:
-                fill(record, {"rules": records})
+                fill(record, {"rules": records, "rule_width": _width(records)})
 
-    def consult(self, team: str, rule: Rule) -> None:
-        """Make a rule the adviser of one team's learners, and the only adviser."""
+    def consult(self, team: str, rule: Rule, records: np.ndarray) -> None:
+        """Make a rule with these parameters the only adviser, for one team's learners."""
         address = rule_hook(type(rule), self.debug)
-        self._adviser, self._advice = rule, rule.record()
+        self._adviser, self._advice = rule, records
         self._controls["adviser"] = 0
         for control, record in zip(self.controls, self._controls, strict=True):
             if control.is_callers and control.team == team:
-                fill(record, {"adviser": address, "advice": self._advice})
+                fill(record, {"adviser": address, "advice": records})
+                fill(record, {"advice_width": _width(records), "adviser_navigates": rule.navigates})
 
     def run(
         self,
@@ -268,7 +346,8 @@ class Runtime:
         error, warning = self._faults.copy()
         self._faults["kind"] = 0
         if error["kind"]:
-            self.state["episodes"]["running"] = False
+            self.state["episodes"]["running"] = self.is_started = False
+            self.rows.living[:] = False
             self._workers.pool.counters[:] = 0
             raise faults.HookError(self._described(error))
         warnings.warn(self._described(warning), RuntimeWarning, stacklevel=2)
@@ -289,8 +368,10 @@ class Runtime:
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> None:
         """Set the state to that of all worlds, or of one for all."""
-        for name, rows in self.state.items():
-            rows[...] = arrays[name]
+        for name in self.state:
+            self._grow(name, length := arrays[name].shape[-1])
+            self.state[name][:, :length] = arrays[name]
+            self.state[name][:, length:] = 0
         self.adopt_constants()
 
     def world(self, index: int) -> Any:

@@ -6,10 +6,9 @@ Each phase ends for all agents of a block of worlds before the next begins.
 from swarmchase.jit.spans import clear, invoke, subspan
 from swarmchase.physics import World, kernel, members
 from swarmchase.physics.delay import remember
-from swarmchase.physics.search.grid import sort_by_cell
 
 from .agent_lists import list_acting, list_living
-from .blocks import fetch_next_block, part_of, wait_for_threads
+from .blocks import fetch_next_block, part_of, refit_trees, wait_for_threads
 from .commands import take_actions
 from .structs import Engine, Worker
 
@@ -31,14 +30,14 @@ def step(worker: Worker) -> None:
 
 @kernel
 def _run_ticks(worker: Worker) -> None:
-    """Run the ticks of one step. The lists change only when an agent is caught or a world ends."""
+    """Run the ticks of one step. The lists change only with a capture, an end or a sort."""
     listed = -1
     for _ in range(worker.engine.action_repeat):
         busy = changes = 0
         for world in worker.block:
             world.busy = world.episode.running & (not (listed >= 0 and _is_over(world)))
             busy += world.busy
-            changes += world.episode.new_captures + (not world.busy)
+            changes += world.episode.new_captures + (not world.busy) + world.episode.sorted_tick
         if not busy:
             break
         if changes != listed:
@@ -50,14 +49,22 @@ def _run_ticks(worker: Worker) -> None:
 @kernel
 def _tick(worker: Worker) -> None:
     """Advance the busy worlds by `dt`. All agents decide, then accelerate, then move, at once."""
-    engine = worker.engine
+    engine, features = worker.engine, worker.engine.features
     for number in range(len(engine.controls)):
         control = engine.controls[number]
         if control.steer:
             agents = worker.living[control.team].refs
-            invoke(control.steer, control.rules, agents, worker.packet, number)
+            invoke(control.steer, control.rules, agents, worker.packet, number, control.rule_width)
+            if features.navigate and control.navigates:
+                invoke(features.navigate, agents, number)
+    if features.slide:
+        invoke(features.note_starts, worker)
     _for_the_living(worker, engine.hooks.accelerate)
     _for_the_living(worker, engine.hooks.move)
+    if features.slide:
+        invoke(features.slide, worker)
+    if features.fit_leaves:  # a large world is a block by itself
+        invoke(features.fit_leaves, worker.block[0], worker.thread_id, worker.n_threads)
     wait_for_threads(worker)
     if worker.thread_id == 0:
         _resolve(worker)
@@ -78,13 +85,15 @@ def _resolve(worker: Worker) -> None:
     engine = worker.engine
     for world in worker.block:
         world.episode.ticks += world.busy
+    if engine.features.fit_nodes:
+        invoke(engine.features.fit_nodes, worker.block[0], worker.spare, worker.keys)
     if engine.hooks.resolve:
         invoke(engine.hooks.resolve, engine.parameters, worker.block)
     for world in worker.block:
         if world.busy:
-            if world.cells and world.episode.ticks % world.sort_ticks == 0:
-                sort_by_cell(world, worker.spare)
             remember(world, 1)
+            if world.delay_ticks or (engine.may_teleport and engine.hooks.resolve):
+                refit_trees(worker, world)
 
 
 @kernel
@@ -101,6 +110,8 @@ def _review(worker: Worker) -> None:
         if engine.hooks.review:
             invoke(engine.hooks.review, engine.parameters, worker.block)
         for world in worker.block:
+            if engine.may_teleport and engine.hooks.review and world.busy:
+                refit_trees(worker, world)
             may_end = world.episode.new_captures > 0 and not engine.outlasts_learners
             if may_end and _has_lost_its_learners(engine, world):
                 world.episode.decided = True
@@ -110,11 +121,8 @@ def _review(worker: Worker) -> None:
 @kernel
 def _reward(worker: Worker) -> None:
     """Write the flags of all who acted, and the rewards of the caller's agents."""
-    engine, is_reordered = worker.engine, False
-    for world in worker.block:
-        if world.cells:
-            is_reordered |= world.episode.ticks % world.sort_ticks < engine.action_repeat
-    if is_reordered:
+    engine, first = worker.engine, worker.block[0]
+    if first.is_large and first.episode.ticks - first.episode.sorted_tick < engine.action_repeat:
         list_acting(worker, False)
     for number in range(len(engine.controls)):
         acting = worker.acting[number].refs

@@ -8,7 +8,7 @@ from swarmchase.jit.records import Float32, Int8, Int32, Singles, Struct
 from swarmchase.physics import Agent, Span, World
 from swarmchase.physics.packets import AgentRef
 from swarmchase.physics.search.wide import Nearest
-from swarmchase.physics.world import Constants, Episode, Item, Memory, Team
+from swarmchase.physics.world import Constants, Course, Episode, Item, Memory, Obstacle, Team, Tree
 
 
 class ControlStruct(Struct):
@@ -23,9 +23,13 @@ class ControlStruct(Struct):
     commanded: bool  # the actions are commands, and not a rule's parameters
     ego: bool
     steer: int  # the address of its compiled rule; 0 if it has none
-    rules: Span[Int8]  # the rule's parameters: one record, or one an agent in every world
-    adviser: int  # the same two for a rule that is asked what it would do
+    rules: Span[Int8]  # the records of the rule's parameters
+    rule_width: int  # how many of those records each world has; 0 if all share one
+    navigates: bool
+    adviser: int  # the same four for a rule that is asked what it would do
     advice: Span[Int8]
+    advice_width: int
+    adviser_navigates: bool
 
 
 class Hooks(Struct):
@@ -42,6 +46,18 @@ class Hooks(Struct):
     measure: int
 
 
+class Features(Struct):
+    """The addresses of entries that are compiled only for a batch that needs them; else 0."""
+
+    fit_leaves: int
+    fit_nodes: int
+    place_obstacles: int
+    note_starts: int
+    slide: int
+    navigate: int
+    cast_rays: int
+
+
 class Lengths(Struct):
     """How many entries each world has in the arrays of the same names."""
 
@@ -50,8 +66,8 @@ class Lengths(Struct):
     past: int
     episode_state: int
     agent_states: int
-    cell_starts: int
-    sorted_at: int
+    obstacles: int
+    nodes: int
     metrics: int
 
 
@@ -66,8 +82,11 @@ class Engine(Struct):
     past: Span[Agent]
     episode_state: Span[Int8]
     agent_states: Span[Int8]
-    cell_starts: Span[Int32]
-    sorted_at: Span[Float32]
+    obstacles: Span[Obstacle]
+    courses: Span[Course]
+    trees: Span[Tree]
+    nodes: Span[Float32]
+    order: Span[Int32]
     parameters: Span[Int8]  # the scenario's
     constants: Span[Constants]
     teams: Span[Team]
@@ -88,12 +107,15 @@ class Engine(Struct):
 
     controls: Span[ControlStruct]
     hooks: Hooks
+    features: Features
+    may_teleport: bool  # the scenario is a user's, whose `resolve` or `review` may move agents
     observe: int  # the address of the entry that writes observations
     action_repeat: int
     outlasts_learners: bool  # an episode does not end when its last learner is caught
     row_size: int
     senses_start: int  # where the scenario's own part of an observation begins
-    senses_end: int
+    senses_end: int  # and where the rays begin
+    rays: Span[float]  # the three components of each one's direction in an agent's frame
     seen_mates: int
     seen_opponents: int
 
@@ -117,7 +139,8 @@ class Worker(Struct):
     packet: Span[AgentRef]  # room for one
     ranks: Span[Nearest]
     columns: Span[Singles]  # the observations of one packet
-    spare: Span[Agent]
+    spare: Span[Agent]  # this and the next are for sorting
+    keys: Span[Float32]
     chunk_size: int  # how many worlds it takes at a time; 0 if it takes all
     thread_id: int  # among those that share a world; thread 0 does what cannot be shared
     n_threads: int

@@ -10,7 +10,7 @@ from swarmchase.jit.simd import WIDTH
 from swarmchase.physics import Agent, Pen, World
 from swarmchase.physics.packets import AgentRef
 from swarmchase.physics.search.wide import Nearest
-from swarmchase.physics.world import Neighbour
+from swarmchase.physics.world import TORUS, Neighbour, Query
 
 from .structs import AgentList, Worker
 from .threads import ThreadPool
@@ -19,33 +19,35 @@ from .threads import ThreadPool
 _SMALLEST_SHARED_FLOCK = 4096
 # About this many chunks of worlds go to each thread, so that none waits long for another.
 _CHUNKS = 32
-# Larger worlds fill their packets alone, and would crowd each other out of the cache.
-_LARGEST_WORLD_IN_BLOCK = 64
+# No search or sort of a tree has more nodes pending than this, besides one for each leaf.
+_DEEPEST = 128
 
 
 class Workers:
     """The `Worker` records of a batch. Threads take worlds as they come free, or share a flock.
 
     `world` has the fields that all cursors have in common, and `sizes` each team's largest size.
-    `control_teams` has the team of each control.
+    `searches` has the addresses in a `Query`, and `control_teams` the team of each control.
     """
 
     def __init__(
         self,
         engine: np.ndarray,
         world: Mapping[str, Any],
+        searches: Mapping[str, int],
         sizes: list[int],
         control_teams: list[int],
         threads: int,
     ) -> None:
         n_worlds, n_agents = int(engine["finished"][0, 1]), sum(sizes)
-        shares = world["cells"] and n_agents >= _SMALLEST_SHARED_FLOCK and n_worlds % threads != 0
+        is_flock = len(sizes) == 1 and world["arena"] == TORUS
+        shares = is_flock and n_agents >= _SMALLEST_SHARED_FLOCK and n_worlds % threads != 0
         count = threads if shares else min(threads, n_worlds)
         chunk = min(WIDTH * (1 + n_worlds // (count * WIDTH * _CHUNKS)), n_worlds // count)
         self.pool = ThreadPool(count)
-        self._block = min(n_worlds, WIDTH) if n_agents <= _LARGEST_WORLD_IN_BLOCK else 1
+        self._block = min(n_worlds, WIDTH) if not world["is_large"] else 1
         self._kept: list[Any] = []  # arrays that only compiled code refers to
-        self.cursors = [self._cursors(world, n_agents) for _ in range(count)]
+        self.cursors = [self._cursors(world, searches, n_agents) for _ in range(count)]
         self.addresses = []
         for number, cursors in enumerate(self.cursors):
             arrays = {
@@ -56,7 +58,8 @@ class Workers:
                     Nearest, int(engine["seen_mates"][0] + engine["seen_opponents"][0])
                 ),
                 "columns": np.zeros(engine["row_size"][0], f"V{4 * WIDTH}"),
-                "spare": allocate(Agent, n_agents if world["cells"] else 0),
+                "spare": allocate(Agent, n_agents if world["reorders"] else 0),
+                "keys": np.zeros(n_agents, np.float32),
             }
             worker = new_record(
                 Worker,
@@ -78,9 +81,14 @@ class Workers:
             for cursor in cursors:
                 fill(cursor, values)
 
-    def _cursors(self, world: Mapping[str, Any], n_agents: int) -> np.ndarray:
+    def _cursors(
+        self, world: Mapping[str, Any], searches: Mapping[str, int], n_agents: int
+    ) -> np.ndarray:
         cursors = allocate(World, self._block)
+        pending = np.zeros(n_agents // 2 + _DEEPEST, np.int32)
+        gaps = np.zeros(_DEEPEST, np.float32)
         scratch = {
+            "query": new_record(Query, pending=pending, gaps=gaps, **searches),
             "near": allocate(Neighbour, n_agents + 2),
             "shortlist": np.zeros(n_agents + WIDTH, np.int32),
             "pen": new_record(Pen, dim=world["dim"]),
@@ -88,7 +96,7 @@ class Workers:
         }
         for cursor in cursors:
             fill(cursor, {**world, **scratch})
-        self._kept.append(scratch)
+        self._kept += [scratch, pending, gaps]
         return cursors
 
     def _lists(self, sizes: list[int]) -> np.ndarray:

@@ -147,8 +147,8 @@ class Chase(Hunt):
             size=self.arena_radius,
             wall_width=self.wall_width,
             capture_radius=self.capture_radius,
-            response_time=max(self.response_time, self.dt),
-            delay_ticks=round(self.delay / self.dt),
+            response_time=np.maximum(self.response_time, self.dt),
+            delay_ticks=np.rint(self.delay / self.dt).astype(int),
         )
 
     def contains(self, positions: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ from swarmchase.physics.rng import point_in_square
 from swarmchase.physics.world import TORUS
 
 from ..description import Species, Stage
-from ..scenario import Metric, Scenario
+from ..scenario import Metric, Scenario, field_of_view
 
 
 @kernel
@@ -60,9 +60,10 @@ class Flock(Scenario):
     size: float = positive(4.0, "side of the torus", LENGTH)
     speed: float = positive(1.0, "every agent's speed", SPEED)
     sight: float = positive(1.0, "how far observations reach; a rule has its own range", LENGTH)
+    fov: float = field_of_view("every agent's")
 
     def species(self) -> dict[str, Species]:
-        return {"agent": Species(self.n_agents, self.speed, self.sight)}
+        return {"agent": Species(self.n_agents, self.speed, self.sight, self.fov)}
 
     def stage(self) -> Stage:
         return Stage(scale=self.sight, arena=TORUS, size=self.size, response_time=self.dt)

@@ -34,13 +34,14 @@ from swarmchase.physics import (
 from swarmchase.physics.arenas import nearest_wall, slide_along_box, stay_outside
 from swarmchase.physics.bodies import accelerate_towards, collision_avoidance, desired_velocity
 from swarmchase.physics.captures import capture, is_reached, passed_within
+from swarmchase.physics.obstacles import GAP, ITEM_GAP
 from swarmchase.physics.parameters import ACCELERATION, derived, positive
 from swarmchase.physics.rng import point_in_square
 from swarmchase.physics.sensing import note_place
 from swarmchase.physics.vectors import clipped
 from swarmchase.physics.world import BOX, GONE, ON_GROUND, load
 
-from ..description import Stage
+from ..description import Stage, Surroundings
 from ..scenario import Metric, Preset
 from .chase import Chase
 from .hunt import SPAWN_TRIES, Hunt, hunt_reward
@@ -151,6 +152,7 @@ class Forage(Hunt):
     n_prey: int = Hunt.inherit("n_prey", 5)
     predator_speed: float = Hunt.inherit("predator_speed", 3.15)
     prey_speed: float = Hunt.inherit("prey_speed", 3.0)
+    obstacle_radius: float = Hunt.inherit("obstacle_radius", 7.0)
     size: float = positive(200.0, "side of the box", LENGTH)
     nest_radius: float = positive(10.0, "radius of the nest", LENGTH)
     n_food_groups: int = param(3, "number of groups of food", low=1, high=100)
@@ -181,10 +183,16 @@ class Forage(Hunt):
             arena=BOX,
             size=self.size / 2,
             capture_radius=self.capture_radius,
-            response_time=max(self.response_time, self.dt),
+            response_time=np.maximum(self.response_time, self.dt),
             capacity=self.capacity,
             n_items=self.n_items,
         )
+
+    def surroundings(self) -> Surroundings:
+        nest = self.nest_radius + self.obstacle_radius * (1 + GAP)
+        group = self.food_spread + self.obstacle_radius + ITEM_GAP * self.size / 2
+        reserved = math.pi * (nest**2 + self.n_food_groups * group**2)
+        return super().surroundings()._replace(nest_radius=self.nest_radius, reserved=reserved)
 
     def senses(self) -> dict[str, int]:
         place = {"direction": 2, "distance": 1, "closeness": 1}

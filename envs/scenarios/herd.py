@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from swarmchase.physics import (
     LENGTH,
     PREDATORS,
@@ -29,6 +31,7 @@ from swarmchase.physics import (
 )
 from swarmchase.physics.bodies import relax_heading
 from swarmchase.physics.parameters import positive
+from swarmchase.physics.search.scalar import nearest_of
 from swarmchase.scripted import Pursuit, Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.scripted.stimuli import HERD
@@ -39,14 +42,13 @@ from .hunt import MAX_TEAM, SPAWN_TRIES, Hunt, settle_captures
 
 
 @kernel
-def min_spacing(herd: Span[Agent]) -> float:
-    """The least distance between two living agents (eq. 3.1); 0 if there are fewer than two."""
+def min_spacing(world: World) -> float:
+    """The least distance between two living prey (eq. 3.1); 0 if there are fewer than two."""
     least = math.inf
-    for me in herd:
-        for other in herd:
-            if me.alive and other.alive and other.index > me.index:
-                offset = other.position - me.position
-                least = min(least, dot(offset, offset))
+    for me in members(world, PREY):
+        if me.alive:
+            for mate in nearest_of(world, me, PREY, math.inf, 1, False):
+                least = min(least, mate.squared)
     return math.sqrt(least) if least < math.inf else 0.0
 
 
@@ -123,6 +125,7 @@ class Herd(Hunt):
     capture_radius: float = Hunt.inherit("capture_radius", 0.25)
     predator_sight: float = Hunt.inherit("predator_sight", 30.0)
     prey_sight: float = Hunt.inherit("prey_sight", 30.0)
+    obstacle_radius: float = Hunt.inherit("obstacle_radius", 1.5)
     dim: int = param(2, "dimensions of the space", low=2, high=3)
     quota: int = param(7, "captures with which the predators win; at most all prey", low=1)
     herd_radius: float = positive(3.0, "radius of the disc in which the prey start", LENGTH)
@@ -141,7 +144,7 @@ class Herd(Hunt):
             scale=HERD.length,
             dim=self.dim,
             capture_radius=self.capture_radius,
-            response_time=max(self.turn_time, self.dt),
+            response_time=np.maximum(self.turn_time, self.dt),
             full_speed=self.constant_speed,
         )
 
@@ -187,6 +190,6 @@ class Herd(Hunt):
     def measure(self, world: World, values: Span[float]) -> None:
         values[0] = world.episode.captures >= min(self.quota, self.n_prey)
         values[1] = elapsed(world)
-        values[2] = min_spacing(members(world, PREY))
+        values[2] = min_spacing(world)
         values[3] = heading_spread(members(world, PREY))
         values[4] = world.episode.captures

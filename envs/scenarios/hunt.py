@@ -21,19 +21,17 @@ from swarmchase.physics import (
     is_reached,
     kernel,
     members,
-    nearest,
-    opponents,
     param,
     point_in_arena,
     random_direction,
 )
 from swarmchase.physics.parameters import LARGEST, RATE, positive
+from swarmchase.physics.search.scalar import nearest_of
 from swarmchase.physics.sensing import bearing
 
-from ..description import Species
-from ..scenario import Metric, Scenario
+from ..description import Species, Surroundings
+from ..scenario import Metric, Scenario, field_of_view
 
-# Every agent looks at every other, so a larger team would hardly move.
 MAX_TEAM = 10_000
 # A spawn draws a place this many times at most. Scenarios leave enough room that one is safe.
 SPAWN_TRIES = 1000
@@ -54,7 +52,7 @@ def hunt_reward(hunt: "Hunt", world: World, me: Agent) -> float:
     """+1 to each predator for every capture and −1 to the prey that is caught, plus any shaping."""
     shaping = -hunt.time_penalty
     if hunt.closeness_bonus > 0:
-        for rival in nearest(opponents(world, me, math.inf), 1):
+        for rival in nearest_of(world, me, 1 - me.team, math.inf, 1, False):
             shaping += hunt.closeness_bonus * bearing(world, rival.offset, rival.squared)[2]
     shaping *= hunt.action_repeat * world.dt
     if me.team == PREDATORS:
@@ -88,6 +86,11 @@ class Hunt(Scenario):
     prey_sight: float = positive(
         80.0, "how far a prey's observations reach; a rule has its own range", LENGTH
     )
+    predator_fov: float = field_of_view("a predator's")
+    prey_fov: float = field_of_view("a prey's")
+    n_obstacles: int = param(0, "discs or balls that block motion, sight and capture", high=1000)
+    obstacle_radius: float = positive(10.0, "the radius of each obstacle", LENGTH)
+    n_rays: int = param(0, "range sensors that report walls and obstacles", high=256)
     time_penalty: float = param(0.0, "shaping: predators pay it and prey earn it", RATE)
     closeness_bonus: float = param(
         0.0, "shaping: times the nearest opponent's closeness, predators earn it and prey pay", RATE
@@ -95,9 +98,14 @@ class Hunt(Scenario):
 
     def species(self) -> dict[str, Species]:
         return {
-            "predator": Species(self.n_predators, self.predator_speed, self.predator_sight),
-            "prey": Species(self.n_prey, self.prey_speed, self.prey_sight),
+            "predator": Species(
+                self.n_predators, self.predator_speed, self.predator_sight, self.predator_fov
+            ),
+            "prey": Species(self.n_prey, self.prey_speed, self.prey_sight, self.prey_fov),
         }
+
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self.n_obstacles, self.obstacle_radius, self.n_rays)
 
     def place(self, world: World) -> None:
         for me in world.agents:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from swarmchase.jit.gather import gather
-from swarmchase.physics import LENGTH, Agent, InputError, World, mates, param
+from swarmchase.physics import LENGTH, Agent, InputError, World, param
 from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.bodies import turn_by_force
 from swarmchase.physics.packets import vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
-from swarmchase.physics.search.wide import candidates, sighted
+from swarmchase.physics.search.scalar import within
+from swarmchase.physics.search.wide import candidates, in_range
 
 from ..description import Stage
 from ..scenario import Metric, Preset
@@ -85,9 +86,9 @@ class SelectiveFlock(Flock):
         if is_sampled(world):
             us, count = gather(packet).agent, 0.0
             for place in candidates(world, packet, 0, self.sight):
-                count += sighted(world, us, world.seen[place], self.sight, 2)[2]
+                count += in_range(world, us, world.seen[place], self.sight, 2)[2]
             us.tally = count / self.closest_packing
 
     def reward(self, world: World, me: Agent) -> float:
-        collides = len(mates(world, me, self.collision_distance)) > 0
+        collides = len(within(world, me, 0, self.collision_distance)) > 0
         return agreement(self, world, me) - self.collision_penalty * collides

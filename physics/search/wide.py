@@ -7,13 +7,15 @@ from swarmchase.jit.compiler import kernel
 from swarmchase.jit.gather import gather, lanes
 from swarmchase.jit.records import Int32, Singles, Span, Struct
 from swarmchase.jit.simd import WIDTH, Vec, Wide, is_any, lane_of, opaque, single, where
+from swarmchase.jit.simd_memory import highest
 from swarmchase.jit.spans import subspan
 
 from ..arenas import offset_to
 from ..packets import AgentRef, in_one_world
 from ..vectors import dot, in_dim, zero
+from ..visibility import is_visible
 from ..world import Agent, World
-from .grid import shortlist
+from .tree import all_results, begin_search, has_trees, next_results
 
 _FARTHEST = 1e38  # a squared distance that single precision can hold
 
@@ -26,16 +28,17 @@ class Nearest(Struct):
 
 
 @kernel
-def candidates(world: World, packet: Span[AgentRef], team: int, radius: float) -> Span[Int32]:
-    """Places in `world.seen`: of a team's living agents, at least those within `radius` of any
-    member of a packet in one world. The next search of any kind overwrites the result."""
-    if world.cells:
-        first, low, high = packet[0].agent.position, zero(), zero()
-        for ref in packet:
-            offset = offset_to(world, first, ref.agent.position)
-            low = Vec(min(low.x, offset.x), min(low.y, offset.y), 0.0)
-            high = Vec(max(high.x, offset.x), max(high.y, offset.y), 0.0)
-        return shortlist(world, first + (low + high) / 2, (high - low) / 2, radius)
+def _search_around(world: World, packet: Span[AgentRef], team: int, radius: float) -> None:
+    first, low, high = packet[0].agent.position, zero(), zero()
+    for ref in packet:
+        offset = offset_to(world, first, ref.agent.position)
+        low = Vec(min(low.x, offset.x), min(low.y, offset.y), min(low.z, offset.z))
+        high = Vec(max(high.x, offset.x), max(high.y, offset.y), max(high.z, offset.z))
+    begin_search(world, team, first + (low + high) / 2, (high - low) / 2, radius)
+
+
+@kernel
+def _all_living(world: World, team: int) -> Span[Int32]:
     start, count = world.teams[team].start, 0
     for place in range(start, start + world.teams[team].size):
         world.shortlist[count] = place
@@ -44,10 +47,20 @@ def candidates(world: World, packet: Span[AgentRef], team: int, radius: float) -
 
 
 @kernel
-def sighted(
+def candidates(world: World, packet: Span[AgentRef], team: int, radius: float) -> Span[Int32]:
+    """Places in `world.seen`: of a team's living agents, at least those within `radius` of any
+    member of a packet in one world. The next search of any kind overwrites the result."""
+    if not has_trees(world):
+        return _all_living(world, team)
+    _search_around(world, packet, team, radius)
+    return all_results(world)
+
+
+@kernel
+def in_range(
     world: World, us: Any, other: Agent, radius: float, dim: int = 3
 ) -> tuple[Vec, Wide, Wide]:
-    """Another agent's offset and squared distance, and whether it is a neighbour in range.
+    """Another agent's offset and squared distance, and whether that is within `radius`.
 
     The squared distance is infinite to the caught and to oneself.
     """
@@ -58,18 +71,28 @@ def sighted(
 
 
 @kernel
+def sighted(
+    world: World, us: Any, other: Agent, radius: float, dim: int = 3
+) -> tuple[Vec, Wide, Wide]:
+    """`in_range` for a packet in one world, with an infinite distance to the hidden too."""
+    offset, squared, _ = in_range(world, us, other, radius, dim)
+    if world.hides:
+        squared = where(is_visible(world, us, offset), squared, math.inf)
+    return offset, squared, squared <= min(radius * radius, _FARTHEST)
+
+
+@kernel
 def has_close_mate(world: World, packet: Span[AgentRef], radius: float) -> bool:
-    """Whether any agent of a packet, from any worlds, has a mate within `radius`."""
+    """Whether any agent of a packet, from any worlds, has a mate within `radius`, seen or not."""
     first, us, is_close = packet[0], gather(packet).agent, single(lanes()) < 0
-    team = world.teams[first.agent.team]
+    team = world.teams[us.team]
     if team.most > 1 and first.world.index == packet[len(packet) - 1].world.index:
-        own = first.world.teams[first.agent.team]
-        for other in subspan(first.world.seen, own.start, own.size):
-            is_close |= sighted(world, us, other, radius)[2]
+        for place in candidates(first.world, packet, us.team, lane_of(radius, 0)):
+            is_close |= in_range(world, us, first.world.seen[place], radius)[2]
     elif team.most > 1:
         seen = gather(packet).world.seen
         for n in range(team.most):
-            is_close |= sighted(world, us, seen[team.start + n], radius)[2] & (n < team.size)
+            is_close |= in_range(world, us, seen[team.start + n], radius)[2] & (n < team.size)
     return is_any(is_close)
 
 
@@ -88,14 +111,14 @@ def _enter(ranks: Span[Nearest], squared: Wide, is_seen: Wide, candidate: int) -
 def rank_nearest(
     world: World, packet: Span[AgentRef], team: int, radius: float, ranks: Span[Nearest], dim: int
 ) -> Span[Nearest]:
-    """Find each agent's nearest of a team within `radius`; return the ranks that may be filled."""
+    """Rank the nearest that each agent sees of a team; return the ranks that may be filled."""
     us, seen, them, lane = gather(packet).agent, gather(packet).world.seen, world.teams[team], 0
     ranks = subspan(ranks, 0, max(min(len(ranks), them.most - (team == packet[0].agent.team)), 0))
     for rank in ranks:
         rank.squared, rank.place = single(math.inf), single(0.0)
-    if them.most < WIDTH:  # every lane looks into its own world
+    if them.most < WIDTH and not world.hides:  # every lane looks into its own world
         for n in range(them.most if len(ranks) else 0):
-            _, squared, is_seen = sighted(world, us, seen[them.start + n], radius, dim)
+            _, squared, is_seen = in_range(world, us, seen[them.start + n], radius, dim)
             filled = subspan(ranks, 0, min(n + 1, len(ranks)))
             _enter(filled, squared, is_seen & (n < them.size), them.start + n)
         return ranks
@@ -105,8 +128,16 @@ def rank_nearest(
         is_here = (single(lanes()) >= lane) & (
             single(lanes()) < (end if end < len(packet) else WIDTH)
         )
-        for place in candidates(here, some, team, reach):
-            _, squared, is_seen = sighted(here, us, here.seen[place], reach, dim)
-            _enter(ranks, squared, is_seen & is_here, place)
+        if has_trees(here):
+            _search_around(here, some, team, reach)
+        places = next_results(here, math.inf) if has_trees(here) else _all_living(here, team)
+        while len(places):
+            for place in places:
+                _, squared, is_seen = sighted(here, us, here.seen[place], reach, dim)
+                _enter(ranks, squared, is_seen & is_here, place)
+            if not has_trees(here):
+                break
+            last = where(is_here, ranks[len(ranks) - 1].squared, 0.0)
+            places = next_results(here, highest(last))
         lane = end
     return ranks

@@ -1,0 +1,27 @@
+"""Who can see whom. Every search of a rule, and every observation, asks `is_visible`."""
+
+import math
+
+from swarmchase.jit.compiler import kernel
+from swarmchase.jit.simd import Vec
+
+from .vectors import TINY, dot, norm
+from .world import Agent, World
+
+
+@kernel
+def is_clear(world: World, start: Vec, way: Vec) -> bool:
+    """Whether the straight path from `start` to `start + way` passes through no obstacle."""
+    least, per_length = math.inf, 1.0 / max(dot(way, way), TINY)
+    for obstacle in world.obstacles:
+        centre = obstacle.centre - start
+        miss = centre - way * min(max(dot(centre, way) * per_length, 0.0), 1.0)
+        least = min(least, dot(miss, miss))
+    return least >= world.obstacle_radius * world.obstacle_radius
+
+
+@kernel
+def is_visible(world: World, me: Agent, offset: Vec) -> bool:
+    """Whether a point at `offset` from an agent is in its view cone, and behind no obstacle."""
+    is_in_cone = dot(offset, me.heading) >= world.teams[me.team].cone * norm(offset)
+    return is_in_cone & is_clear(world, me.position, offset)
