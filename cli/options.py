@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from swarmchase.utils.assignments import parse_assignments
+from swarmchase.utils.errors import InputError
+
 from .output import only_json
 
 if TYPE_CHECKING:
@@ -74,8 +77,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 
 def players(predator: Predator, prey: Prey, agent: Agent) -> dict[str, Any]:
     """The one player that was named for each team."""
-    from swarmchase.physics import InputError
-
     named = {"predator": predator, "prey": prey, "agent": agent}
     for team, given in named.items():
         if given and given[1:]:
@@ -87,33 +88,25 @@ def settings(
     scenario: str, preset: str | None, config: Path | None, sets: list[str] | None
 ) -> dict[str, Any]:
     """What `--config`, `--preset` and `--set` say, under proper names and checked."""
-    from swarmchase.experiments.config import checked_settings, read_config
-    from swarmchase.physics import InputError
+    from swarmchase.experiments.config import UnknownSettingError, checked_settings, read_config
 
-    given: dict[str, Any] = {} if preset is None else {"preset": preset}
-    for assignment in sets or ():
-        key, equals, value = (piece.strip() for piece in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}.")
-        if key in given:
-            raise InputError(f"{key} is given twice.")
-        given[key] = value
+    first = [] if preset is None else [f"preset={preset}"]
+    given = parse_assignments([*first, *(sets or ())], "--set")
     try:
         if config is None:
             return checked_settings(scenario, given)
         return read_config(config, scenario, given)
-    except InputError as error:
-        for name in _OWN_OPTIONS:
-            if f"parameter {name!r}" in str(error).lower():
-                cause = str(error).partition("Unknown")[0]
-                raise InputError(f"{cause}{name} is not a parameter; use --{name}.") from None
-        raise
+    except UnknownSettingError as error:
+        if (name := error.name.strip().lower()) not in _OWN_OPTIONS:
+            raise
+        hint = InputError(f"{name} is not a parameter; use --{name}.")
+        raise (hint.at(error.place) if error.place else hint) from None
 
 
 def setup(
     scenario: str, preset: str | None, config: Path | None, sets: list[str] | None
 ) -> tuple["Scenario", dict[str, Any]]:
     """The scenario with its settings applied, and the options of the batch that were set."""
-    from swarmchase.experiments.config import split_settings
+    from swarmchase.envs.options import scenario_of
 
-    return split_settings(scenario, settings(scenario, preset, config, sets))
+    return scenario_of(scenario, settings(scenario, preset, config, sets))

@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from swarmchase.utils.assignments import parse_assignments
+from swarmchase.utils.errors import InputError
+
 if TYPE_CHECKING:
     from swarmchase.training import Run
 
@@ -40,14 +43,10 @@ def run_record(run: "Run") -> dict[str, Any]:
 
 def given_changes(file: Path | None, hypers: list[str] | None, **named: Any) -> dict[str, Any]:
     """What `--recipe`, `--hyper` and the options for single values say; later ones win."""
-    from swarmchase.physics import InputError
     from swarmchase.training.recipes import recipe_changes
 
     given: dict[str, Any] = {}
-    for assignment in hypers or ():
-        key, equals, value = (piece.strip() for piece in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(f"--hyper takes KEY=VALUE, not {assignment!r}.")
+    for key, value in parse_assignments(hypers, "--hyper").items():
         table, dot, inner = key.rpartition(".")
         place = given.setdefault(table, {}) if dot else given
         if not isinstance(place, dict) or inner in place:

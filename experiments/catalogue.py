@@ -32,30 +32,30 @@ def describe(name: str | None = None) -> dict[str, dict[str, Any]]:
 
 
 def _scenario(kind: type[Scenario]) -> dict[str, Any]:
-    task = kind()
+    scenario = kind()
     presets = {
         name: {"meaning": preset.meaning, "settings": dict(preset.settings)}
         for name, preset in kind.presets.items()
     }
     return {
         **_declared(kind),
-        "teams": {team: _team(task, team) for team in task.teams},
+        "teams": {team: _team(scenario, team) for team in scenario.teams},
         "presets": presets,
         "metrics": {name: metric.meaning for name, metric in kind.metrics.items()},
     }
 
 
-def _team(task: Scenario, team: str) -> dict[str, Any]:
-    homes = task.lineage()
+def _team(scenario: Scenario, team: str) -> dict[str, Any]:
+    homes = scenario.lineage()
     shipped = [
         kind
         for kind in SHIPPED
         if any(file.scenario in homes and file.team == team for file in catalogue(kind))
     ]
     return {
-        "size": task.teams[team],
-        "default": task.default_rule(team),
-        "rules": [name for name, rule in RULES.items() if task.objection(rule, team) is None],
+        "size": scenario.teams[team],
+        "default": scenario.default_rule(team),
+        "rules": [name for name, rule in RULES.items() if scenario.objection(rule, team) is None],
         "shipped": shipped,
     }
 

@@ -5,11 +5,12 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
@@ -23,8 +24,8 @@ from .seeds import MAX_SEED, seed_for
 MAX_EPISODES = 10**7
 # Worlds are played in batches of about this many stored agents.
 _AGENTS_AT_ONCE = 200_000
-# Options of a batch that follow from `episodes`.
-_FIXED = ("n_worlds", "first_world", "restart", "outlast_learners", "open_teams")
+# The options of a batch in which each world plays one episode to its very end.
+ONE_EPISODE: Mapping[str, Any] = {"restart": False, "outlast_learners": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,30 +52,46 @@ class Evaluation:
         }
 
 
-def play_out(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
-    """Play one episode in each world of a match without restarts, and return its metrics.
+class Rollout(NamedTuple):
+    """What `play_out` measured. Each array has a value a world."""
 
-    `watcher` is called after the reset and after each step.
+    metrics: dict[str, np.ndarray]
+    returns: dict[str, np.ndarray]  # the mean over its agents, for each team that a policy plays
+
+
+def play_out(
+    match: Match,
+    watcher: Callable[[Match], None] | None = None,
+    *,
+    reset: bool = True,
+    until: Callable[[], bool] | None = None,
+) -> Rollout:
+    """Play one episode in each world of a match.
+
+    Args:
+        match: One without open teams, and unless `until` is given, without restarts.
+        watcher: Called before the first step and after each step.
+        reset: Whether to start the episodes. If not, the caller has just done so.
+        until: Asked before each step, and ends the play when it is true.
     """
-    match.reset()
-    return play_on(match, watcher)
-
-
-def play_on(match: Match, watcher: Callable[[Match], None] | None = None) -> dict[str, np.ndarray]:
-    """Like `play_out`, for a match whose worlds have all just started."""
     batch = match.batch
-    left = batch.n_worlds
+    if batch.options.restart and until is None:
+        raise InputError("A match that restarts its worlds never ends. Give restart=False.")
+    if reset:
+        match.reset()
+    returns = {team: np.zeros((batch.n_worlds, size)) for team, size in batch.learners.items()}
     while True:
         if watcher is not None:
             watcher(match)
-        if not left:
-            return batch.metrics
-        left -= len(match.step().info["finished"])
+        if not batch.running.any() or (until is not None and until()):
+            return Rollout(batch.metrics, {team: x.mean(axis=1) for team, x in returns.items()})
+        for team, rewards in match.step().rewards.items():
+            returns[team] += rewards
 
 
 def split_players(options: Mapping[str, Any]) -> tuple[dict[str, PlayerLike], dict[str, Any]]:
     """Keyword arguments as the teams' players and the rest. `scripted` names players too."""
-    for name in options.keys() & _FIXED:
+    for name in options.keys() & {*ONE_EPISODE, "n_worlds", "first_world", "open_teams"}:
         raise InputError(f"{name} cannot be set here: each episode is played in a new world.")
     players = {name: x for name, x in options.items() if name in ROLES and x is not None}
     if isinstance(scripted := options.get("scripted"), Mapping):
@@ -107,11 +124,12 @@ def evaluate(
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, MAX_SEED)
     named, options = split_players(options)
-    options.update(seed=seed_for("evaluation", seed), restart=False, outlast_learners=True)
+    scenario, options = scenario_of(scenario, options)
+    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed))
     sample = Match(scenario, named, **options)
     sample.batch.close()
-    task = sample.batch.scenario
-    at_once = max(_AGENTS_AT_ONCE // task.stored, 1)
+    scenario = sample.batch.scenario
+    at_once = max(_AGENTS_AT_ONCE // scenario.stored, 1)
     chunks: list[dict[str, np.ndarray]] = []
 
     def report(match: Match) -> None:
@@ -123,10 +141,10 @@ def evaluate(
         count = min(at_once, episodes - first)
         match = Match(scenario, sample.players, count, first_world=first, **options)
         with contextlib.closing(match.batch):
-            chunks.append(play_out(match, report))
+            chunks.append(play_out(match, report).metrics)
     values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     names = {team: name_of(player) for team, player in sample.players.items()}
-    return Evaluation(task, names, episodes, seed, summarise(task.metrics, values), values)
+    return Evaluation(scenario, names, episodes, seed, summarise(scenario.metrics, values), values)
 
 
 def name_of(player: Any) -> str:

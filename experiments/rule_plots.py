@@ -1,5 +1,6 @@
 """What a policy that sets a rule's parameters has learned, as a figure."""
 
+import contextlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from .evaluation import split_players
+from .evaluation import play_out, split_players
 from .seeds import seed_for
 
 if TYPE_CHECKING:
@@ -48,16 +49,17 @@ def plot_rule_parameters(
         require_free(out, ".png", overwrite)
     named, options = split_players(options)
     sample = Match(scenario, named, **options)
+    sample.batch.close()
     teams = [team for team in sample.policies if sample.batch.controls[team].action == "rule"]
     if not teams:
         raise InputError("No player sets a rule's parameters. Train one with action=rule.")
     team, worlds = teams[0], max(_WORLDS_AGENTS // sample.batch.learners[teams[0]], 1)
     match = Match(scenario, sample.players, worlds, seed=seed_for("evaluation", seed), **options)
-    observations, actions = _decisions(match, team, decisions)
-    part = match.batch.controls[team]
-    figure = _figure(
-        _situations(match.batch, observations), part.rule_parameters(actions), part.rule
-    )
+    made, control = _Decisions(team), match.batch.controls[team]
+    with contextlib.closing(match.batch):
+        play_out(match, made, until=lambda: made.count >= decisions)
+    situations = _situations(match.batch, np.concatenate(made.seen))
+    figure = _figure(situations, control.rule_parameters(np.concatenate(made.chosen)), control.rule)
     figure.suptitle(
         f"{match.batch.scenario.name}: what the {team} team's policy sets\n"
         "median and middle half; dashed, the rule's own value"
@@ -68,30 +70,35 @@ def plot_rule_parameters(
     return figure
 
 
-def _decisions(match: Match, team: str, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """What the living agents saw, and what they chose."""
-    seen, chosen = [], []
-    match.reset()
-    while count > 0:
-        observations, living = match.observations[team], match.batch.living()[team]
-        match.step()
-        seen.append(observations[living])
-        chosen.append(match.actions[team][living])
-        count -= len(seen[-1])
-    return np.concatenate(seen), np.concatenate(chosen)
+class _Decisions:
+    """A watcher that keeps what a team's living agents saw, and what they chose."""
+
+    def __init__(self, team: str) -> None:
+        self.team, self.count = team, 0
+        self.seen: list[np.ndarray] = []
+        self.chosen: list[np.ndarray] = []
+        self._before: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, match: Match) -> None:
+        if self._before is not None:
+            observations, living = self._before
+            self.seen.append(observations[living])
+            self.chosen.append(match.actions[self.team][living])
+            self.count += len(self.seen[-1])
+        self._before = match.observations[self.team], match.batch.living()[self.team]
 
 
 def _situations(batch: Batch, observations: np.ndarray) -> Columns:
     """How far the nearest opponent and mate are, and how fast they near; NaN if out of sight."""
-    layout, task = batch.observation_layout, batch.scenario
+    layout, scenario = batch.observation_layout, batch.scenario
     pieces = np.split(observations, np.cumsum(list(layout.values()))[:-1], axis=1)
     parts = dict(zip(layout, pieces, strict=True))
-    top_speed, situations = max(kind.speed for kind in task.species().values()), {}
+    top_speed, situations = max(kind.speed for kind in scenario.species().values()), {}
     for other in ("opponent", "mate"):
         if (present := parts.get(f"{other}_0.present")) is None or not present.any():
             continue
         known = np.where(present[:, 0], 1, np.nan)
-        distance = parts[f"{other}_0.distance"][:, 0] * 2 * task.stage().scale
+        distance = parts[f"{other}_0.distance"][:, 0] * 2 * scenario.stage().scale
         closing = (parts["velocity"] - parts[f"{other}_0.velocity"]) * parts[f"{other}_0.direction"]
         situations[f"distance of nearest {other}"] = distance * known
         situations[f"closing speed of nearest {other}"] = closing.sum(axis=1) * top_speed * known

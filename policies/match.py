@@ -16,7 +16,7 @@ from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file
 
 from .players import PlayerLike, make_player
-from .protocol import Layout
+from .spec import Layout
 
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 
@@ -38,25 +38,25 @@ class Match:
         **options: Any,
     ) -> None:
         action, frame = options.pop("action", None), options.pop("frame", None)
-        task, batch_options = scenario_of(scenario, options)
-        scripted = by_team(task, "scripted", batch_options.pop("scripted", None))
-        named = {**scripted, **by_team(task, "players", players)}
+        scenario, batch_options = scenario_of(scenario, options)
+        scripted = by_team(scenario, "scripted", batch_options.pop("scripted", None))
+        named = {**scripted, **by_team(scenario, "players", players)}
         self.players = {
-            team: make_player(named.get(team), task, team)
-            for team in task.teams
+            team: make_player(named.get(team), scenario, team)
+            for team in scenario.teams
             if team not in open_teams
         }
         rules = {team: p for team, p in self.players.items() if isinstance(p, Rule)}
         self.policies = {team: p for team, p in self.players.items() if not isinstance(p, Rule)}
         layouts = {team: x for team, p in self.policies.items() if (x := _layout_of(p))}
         actions = {team: _action_of(policy) for team, policy in self.policies.items()}
-        actions.update(_for_others(task, "action", action, layouts))
+        actions.update(_for_others(scenario, "action", action, layouts))
         for team, layout in layouts.items():
             actions[team] = _with_own_rule(layout, actions[team], action)
         frames = {team: layout.frame for team, layout in layouts.items()}
-        frames.update(_for_others(task, "frame", frame, layouts))
+        frames.update(_for_others(scenario, "frame", frame, layouts))
         self.batch = Batch(
-            adapted_to(task, self.policies.values()),
+            adapted_to(scenario, self.policies.values()),
             n_worlds,
             scripted={**scripted, **rules},
             action=actions,
@@ -128,26 +128,26 @@ def _with_own_rule(layout: Layout, action: str, given: Any) -> str:
     )
 
 
-def _for_others(task: Scenario, label: str, given: Any, layouts: Mapping[str, Layout]) -> Any:
+def _for_others(scenario: Scenario, label: str, given: Any, layouts: Mapping[str, Layout]) -> Any:
     """An option by team. One value for all applies to the teams without a layout."""
     if isinstance(given, str):
-        return {team: given for team in task.teams if team not in layouts}
-    return by_team(task, label, given)
+        return {team: given for team in scenario.teams if team not in layouts}
+    return by_team(scenario, label, given)
 
 
-def adapted_to(task: Scenario, players: Iterable[Any]) -> Scenario:
+def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
     layouts = [layout for layout in map(_layout_of, players) if layout]
     wishes = (
         {layout.seen_mates for layout in layouts},
         {layout.seen_opponents for layout in layouts},
-        {max(round(layout.period / task.dt), 1) for layout in layouts},
+        {max(round(layout.period / scenario.dt), 1) for layout in layouts},
     )
     pairs = zip(FOLLOWED_SETTINGS, wishes, strict=True)
     agreed = {name: wish.pop() for name, wish in pairs if len(wish) == 1}
-    if any(layout.team not in task.teams for layout in layouts):
-        return task  # the layout's own check explains this best
-    return task.but(**{k: v for k, v in agreed.items() if k not in task.model_fields_set})
+    if any(layout.team not in scenario.teams for layout in layouts):
+        return scenario  # the layout's own check explains this best
+    return scenario.but(**{k: v for k, v in agreed.items() if k not in scenario.model_fields_set})
 
 
 def _check_fit(policy: Any, batch: Batch, team: str) -> None:

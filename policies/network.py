@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmchase.utils.errors import InputError, choose
 
-from .protocol import Layout
+from .spec import Layout
 
 Activation = Literal["tanh", "relu"]
 Output = Literal["clip", "tanh", "argmax"]

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from swarmchase.physics import InputError
 from swarmchase.utils.files import PathLike, replacing
+from swarmchase.utils.formats import parse_json
 from swarmchase.utils.plugins import is_in_file
 
 from .network import Activation, Network, Output
-from .protocol import Layout
+from .spec import Layout
 
 FORMAT, VERSION = "swarmchase-policy", 1
 FILE_NAME = "policy.npz"  # in a run folder
@@ -73,10 +74,7 @@ def _load(file: BinaryIO, label: str, name: str) -> Network:
         with zipfile.ZipFile(file) as archive:
             return _read(archive, name)
     except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc'])) or 'header'}: {first['msg']}"
+        raise error.at(label) from None
     except Exception as error:  # zipfile, zlib and NumPy raise a dozen kinds on damaged bytes
         cause = str(error).strip("\"'") or type(error).__name__
     raise InputError(f"{label} is damaged, or is not a swarmchase policy file ({cause:.200}).")
@@ -95,11 +93,7 @@ def _read(archive: zipfile.ZipFile, name: str) -> Network:
             "it, and convert it with swarmchase.training.export_policy."
         )
     _require_small("its header", archive.getinfo("header.npy").file_size, MAX_HEADER_BYTES)
-    fields = json.loads(_array(archive, "header", "u1").tobytes())
-    is_ours = isinstance(fields, dict) and fields.get("format") == FORMAT
-    if is_ours and isinstance(version := fields.get("version"), int) and version > VERSION:
-        raise InputError(f"its format is version {version}; upgrade swarmchase to read it.")
-    header = _Header.model_validate(fields)
+    header = parse_json(_array(archive, "header", "u1").tobytes(), _Header)
     if is_in_file(header.layout.action) or is_in_file(header.layout.scenario):
         raise InputError("it names a Python file, which a policy file may not do.")
     layers = [

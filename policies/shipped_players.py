@@ -16,7 +16,7 @@ from .tuned_file import load_tuned, read_tuned
 FOLDER = Path(__file__).parent / "shipped"
 SHIPPED = {"tuned": "*.json", "learned": "*.npz"}
 
-# These say how a player was made, or follow the player, and do not describe its task.
+# These say how a player was made, or follow the player, and do not describe its scenario.
 _INCIDENTAL = {
     *("preset", "max_time", "max_cycles", "action_repeat"),
     *("seen_mates", "seen_opponents", "time_penalty", "closeness_bonus"),
@@ -24,7 +24,7 @@ _INCIDENTAL = {
 
 
 class Shipped(NamedTuple):
-    """A shipped file and the task that it was made for; `settings` has what is not default."""
+    """A shipped file and the scenario that it was made for; `settings` has what is not default."""
 
     path: Path
     scenario: str

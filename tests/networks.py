@@ -4,7 +4,7 @@ import numpy as np
 
 from swarmchase.envs import make_batch
 from swarmchase.policies import Network
-from swarmchase.policies.protocol import Layout
+from swarmchase.policies.spec import Layout
 
 
 def random_network(scenario="chase", team="predator", activation="tanh", output=None, **options):

@@ -17,7 +17,7 @@ from torch import nn
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, save_policy
 from swarmchase.policies.network import Activation, Output
-from swarmchase.policies.protocol import Layout
+from swarmchase.policies.spec import Layout
 from swarmchase.utils.files import PathLike
 
 

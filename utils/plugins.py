@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from .assignments import parse_assignments
 from .errors import InputError, choose
 
 _files: dict[str, Path] = {}
@@ -18,13 +19,8 @@ def split_name(text: str) -> tuple[str, dict[str, str]]:
     """Split `name:key=value,…` or `file.py:Name:key=value,…` into the name and its settings."""
     in_file = re.match(r"(.+?\.py:\w+)(?::(.*))?$", text.strip(), re.DOTALL)
     name, listed = in_file.groups("") if in_file else text.strip().partition(":")[::2]
-    settings: dict[str, str] = {}
-    for setting in filter(str.strip, listed.split(",")):
-        key, equals, value = (piece.strip() for piece in setting.partition("="))
-        if not equals or key in settings:
-            raise InputError(f"In {text!r}, give each parameter once, as name=value: {setting!r}.")
-        settings[key] = value
-    return name, settings
+    texts = filter(str.strip, listed.split(","))
+    return name, parse_assignments(texts, name, "its parameters as name=value")
 
 
 def is_in_file(name: str) -> bool:

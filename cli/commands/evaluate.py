@@ -20,13 +20,13 @@ def evaluate_command(
     """Play held-out episodes, and print metrics with 95% intervals."""
     from swarmchase.experiments import evaluate
 
-    task, options = opt.setup(scenario, preset, config, sets)
+    configured, options = opt.setup(scenario, preset, config, sets)
     options.update(opt.players(predator, prey, agent), threads=threads)
     with progress_bar("Episodes") as progress:
-        result = evaluate(task, episodes=episodes, seed=seed, progress=progress, **options)
+        result = evaluate(configured, episodes=episodes, seed=seed, progress=progress, **options)
     if as_json:
         print_json(result.to_dict())
         return
-    cast = ", ".join(f"{team} {player}" for team, player in result.players.items())
-    title = f"{task.name}: {cast}; episodes {episodes:,}, seed {seed}"
-    print_metrics(result.metrics, task.metrics, title)
+    players = ", ".join(f"{team} {player}" for team, player in result.players.items())
+    title = f"{configured.name}: {players}; episodes {episodes:,}, seed {seed}"
+    print_metrics(result.metrics, configured.metrics, title)

@@ -40,7 +40,7 @@ def _section(title: str, columns: tuple[str, ...], rows: list[tuple[Any, ...]]) 
 def _print_overview(scenarios: Entries, rules: Entries) -> None:
     rows: list[tuple[Any, ...]]
     rows = [(name, x["summary"], ", ".join(x["presets"])) for name, x in scenarios.items()]
-    _section("Scenarios", ("name", "task", "presets"), rows)
+    _section("Scenarios", ("name", "summary", "presets"), rows)
     rows = [(name, ", ".join(x["roles"]), x["summary"]) for name, x in rules.items()]
     _section("Rules", ("name", "can", "behaviour"), rows)
     rows = [(name, *row) for name, scenario in scenarios.items() for row in _teams(scenario)]

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from swarmchase.utils.assignments import parse_assignments
+from swarmchase.utils.errors import InputError, choose
+
 from .. import options as opt
 from ..output import notice, print_json, print_table, progress_bar, say
 
@@ -64,31 +67,34 @@ def sweep_command(
 
     Example: swarmchase sweep chase --vary n_predators=1:6 --vary predator.interaction=0,0.5,1
     """
+    from swarmchase.envs.options import scenario_of
     from swarmchase.experiments import sweep
-    from swarmchase.experiments.config import split_settings
     from swarmchase.experiments.sweeps.plots import KINDS
     from swarmchase.experiments.sweeps.storage import TABLE
     from swarmchase.experiments.tournaments.report import headline
-    from swarmchase.utils.errors import InputError, choose
     from swarmchase.utils.files import unused
 
     named = {"predator": predator, "prey": prey, "agent": agent}
     grid, players = _grid(vary or []), {team: names for team, names in named.items() if names}
     single = {"seed": seed, "preset": preset, **players}
     fixed = [name for name, value in single.items() if value is not None]
-    for name in [*fixed, *(text.partition("=")[0].strip().lower() for text in sets or ())]:
+    for name in [*fixed, *map(str.lower, parse_assignments(sets, "--set"))]:
         if name in grid:
             raise InputError(f"{name} is both fixed and varied. Give it once.")
     settings = opt.settings(scenario, preset, config, sets)
-    task, options = split_settings(scenario, {k: x for k, x in settings.items() if k not in grid})
+    configured, options = scenario_of(
+        scenario, {k: x for k, x in settings.items() if k not in grid}
+    )
     grid.update({team: names for team, names in players.items() if len(names) > 1})
     options.update({team: names[0] for team, names in players.items() if len(names) == 1})
-    metrics = [choose("metric", name, task.metrics) for name in metric or headline(task)]
+    metrics = [
+        choose("metric", name, configured.metrics) for name in metric or headline(configured)
+    ]
     kind = choose("kind of plot", plot, (*KINDS, "none"))
-    folder = out or unused(Path("runs", f"sweep-{task.name}"))
+    folder = out or unused(Path("runs", f"sweep-{configured.name}"))
     with progress_bar("Episodes") as bar:
         result = sweep(
-            task,
+            configured,
             grid,
             episodes=episodes,
             seed=seed or 0,
@@ -110,15 +116,10 @@ def sweep_command(
 def _grid(texts: list[str]) -> dict[str, list[str]]:
     from swarmchase.envs.scenario import ROLES
     from swarmchase.experiments.sweeps.grid import parse_values
-    from swarmchase.physics import InputError
 
     grid = {}
-    for text in texts:
-        axis, equals, values = text.partition("=")
-        if not ((axis := axis.strip().lower()) and equals):
-            raise InputError(f"--vary takes AXIS=VALUES, such as delay=0:2:0.5, not {text!r}.")
-        if axis in grid:
-            raise InputError(f"{axis} is varied twice. List its values together, as a,b,c.")
+    for key, values in parse_assignments(texts, "--vary", "AXIS=VALUES").items():
+        axis = key.lower()
         if axis in ROLES and ":" in values:
             raise InputError(f"For players with parameters or from files, repeat --{axis} PLAYER.")
         grid[axis] = parse_values(values)
@@ -164,7 +165,6 @@ def _show(result: "Sweep", metrics: list[str], episodes: int) -> None:
 def _plot(result: "Sweep", metrics: list[str], kind: str, folder: Path) -> None:
     """The table is safe by now, so a grid that cannot be drawn is no failure."""
     from swarmchase.experiments import plot_sweep
-    from swarmchase.physics import InputError
 
     for metric in metrics:
         name = re.sub(r"\W", "_", metric) + ("" if kind == "auto" else f"-{kind}")

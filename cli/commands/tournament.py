@@ -37,7 +37,7 @@ def tournament_command(
         ),
     ] = None,
     overwrite: opt.Overwrite = False,
-    replays: Annotated[int, typer.Option(metavar="N", help="Films in the report.")] = 6,
+    replays: Annotated[int, typer.Option(metavar="N", help="Videos in the report.")] = 6,
     workers: opt.Workers = None,
     scheduler: opt.Scheduler = None,
     preset: opt.Preset = None,
@@ -53,12 +53,12 @@ def tournament_command(
     from swarmchase.experiments.tournaments.run import REPORT
     from swarmchase.utils.files import unused
 
-    task, options = opt.setup(scenario, preset, config, sets)
+    configured, options = opt.setup(scenario, preset, config, sets)
     options.update(predator=predator or None, prey=prey or None, agent=agent or None)
-    folder = out or unused(Path("runs", f"tournament-{task.name}"))
+    folder = out or unused(Path("runs", f"tournament-{configured.name}"))
     with progress_bar("Episodes") as progress:
         result = tournament(
-            task,
+            configured,
             standard=not only,
             episodes=episodes,
             seed=seed,
@@ -72,18 +72,18 @@ def tournament_command(
         )
     for reason in result.left_out:
         notice(f"Left out: {reason}")
-    print_tournament(task, result, as_json)
+    print_tournament(configured, result, as_json)
     say(f"\nReport: {folder / REPORT}")
 
 
-def print_tournament(task: "Scenario", result: "Tournament", as_json: bool) -> None:
+def print_tournament(scenario: "Scenario", result: "Tournament", as_json: bool) -> None:
     """Print each pairing's first metrics, or all results as JSON."""
     from swarmchase.experiments.tournaments.report import headline, written
 
     if as_json:
         print_json(result.to_dict())
         return
-    rates = {name: task.metrics[name].is_rate for name in headline(task)}
+    rates = {name: scenario.metrics[name].is_rate for name in headline(scenario)}
     bases = {team: next(iter(side)) for team, side in result.players.items() if len(side) > 1}
     rows = [
         [
@@ -94,5 +94,5 @@ def print_tournament(task: "Scenario", result: "Tournament", as_json: bool) -> N
         for pairing in result.pairings
     ]
     columns = [*result.players, *rates, *(f"{team} vs {name}" for team, name in bases.items())]
-    title = f"{task.name}: episodes {result.episodes:,}, seed {result.seed}; 95% intervals"
+    title = f"{scenario.name}: episodes {result.episodes:,}, seed {result.seed}; 95% intervals"
     print_table(columns, rows, title)

@@ -63,13 +63,13 @@ def train_command(
     as_json: opt.Json = False,
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
-    from swarmchase.experiments.config import split_settings
+    from swarmchase.envs.options import scenario_of
     from swarmchase.physics import InputError
     from swarmchase.training import train
 
     settings = opt.settings(scenario, preset, config, sets)
-    task, options = split_settings(scenario, settings)
-    team = task.team_or_first(team)
+    configured, options = scenario_of(scenario, settings)
+    team = configured.team_or_first(team)
     if plot_rule and not options.get("action", "").startswith("rule"):
         raise InputError("--plot-rule draws a rule's parameters, so it needs --set action=rule.")
     if mates is not None:
@@ -92,13 +92,13 @@ def train_command(
             learners=learners,
             **{**settings, **options},
         )
-    players = {name: opponent[0] for name in task.teams if name != team and opponent}
+    players = {name: opponent[0] for name in configured.teams if name != team and opponent}
     players[team] = str(out)
     if plot_rule:
         from swarmchase.experiments import plot_rule_parameters
 
         how: dict[str, Any] = {**players, team: run, "action": options["action"]}
-        plot_rule_parameters(task, out / "rule.png", overwrite=True, **how)
+        plot_rule_parameters(configured, out / "rule.png", overwrite=True, **how)
         say(f"Plot: {out / 'rule.png'}")
     if as_json:
         print_json(run_record(run))

@@ -5,6 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from swarmchase.utils.assignments import parse_assignments
+from swarmchase.utils.errors import InputError
+
 from .. import options as opt
 from ..output import interval, print_json, print_table, progress_bar, say
 
@@ -89,16 +92,11 @@ def tune_command(
 
 
 def _ranges(texts: list[str]) -> dict[str, tuple[float, float]]:
-    from swarmchase.physics import InputError
-
-    ranges = {}
-    for text in texts:
-        key, _, ends = text.partition("=")
+    ranges, form = {}, "KEY=LOW:HIGH"
+    for key, ends in parse_assignments(texts, "--bounds", form).items():
         try:
             low, high = map(float, ends.split(":"))
         except ValueError:
-            raise InputError(f"--bounds takes KEY=LOW:HIGH, not {text!r}.") from None
-        if key in ranges:
-            raise InputError(f"The bounds of {key} are given twice.")
+            raise InputError(f"--bounds takes {form}, not '{key}={ends}'.") from None
         ranges[key] = (low, high)
     return ranges

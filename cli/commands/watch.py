@@ -15,10 +15,10 @@ _Out = Annotated[
 _Episode = Annotated[
     int, typer.Option(metavar="N", help="Which of the episodes of `evaluate` to show, from 0.")
 ]
-_ScheduleCallback = Annotated[
+_Pace = Annotated[
     float | None,
     typer.Option(
-        metavar="TIME", help="Simulated time in a second of film. By default it lasts up to 20 s."
+        metavar="TIME", help="Simulated time in a second of video. By default it lasts up to 20 s."
     ),
 ]
 _Pixels = Annotated[int, typer.Option(metavar="N", help="The side of the square picture.")]
@@ -35,7 +35,7 @@ def watch_command(
     preset: opt.Preset = None,
     sets: opt.Sets = None,
     config: opt.Config = None,
-    pace: _ScheduleCallback = None,
+    pace: _Pace = None,
     pixels: _Pixels = 600,
     threads: opt.Threads = 1,
     overwrite: opt.Overwrite = False,
@@ -47,11 +47,11 @@ def watch_command(
     """
     from swarmchase.experiments import watch
 
-    task, options = opt.setup(scenario, preset, config, sets)
+    configured, options = opt.setup(scenario, preset, config, sets)
     options.update(opt.players(predator, prey, agent), seed=seed, episode=episode, threads=threads)
     with progress_bar("Playing, then drawing") as progress:
         shown = watch(
-            task,
+            configured,
             out=out,
             pace=pace,
             pixels=pixels,

@@ -27,8 +27,8 @@ class EpisodeRecorder:
     ) -> None:
         self.scenario, self.pixels = scenario, pixels
         self.scenes: list[Scene] = []
-        cast = " vs ".join(_brief(name) for name in players.values())
-        self._note = cast if len(players) > 1 else f"played by {cast}"
+        names = " vs ".join(_brief(name) for name in players.values())
+        self._note = names if len(players) > 1 else f"played by {names}"
         rows = sum(scenario.teams.values()) + scenario.stage().n_items
         self._room = min(max(MOST_ROWS // rows, 8), MOST_SCENES)
         self._steps, self._spacing, self._progress = 0, 1, progress

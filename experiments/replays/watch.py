@@ -1,4 +1,4 @@
-"""Seeing an episode that `evaluate` plays: in a window, or as a film or a picture."""
+"""Seeing an episode that `evaluate` plays: in a window, or as a video or a picture."""
 
 import itertools
 import math
@@ -16,10 +16,10 @@ from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
 from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress
-from swarmchase.utils.errors import InputError, choose, whole_number
+from swarmchase.utils.errors import InputError, brief, choose, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from ..evaluation import MAX_EPISODES, name_of, play_out, split_players
+from ..evaluation import MAX_EPISODES, ONE_EPISODE, name_of, play_out, split_players
 from ..seeds import seed_for
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def watch(
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
-        out: A `.gif` or `.mp4` file for a film, or a `.png` for the last moment with long trails.
+        out: A `.gif` or `.mp4` file for a video, or a `.png` for the last moment with long trails.
             Without it, a window opens: Space pauses, and Escape closes it.
         seed: Chooses the episodes, as in `evaluate`.
         episode: Which of them to show, from 0.
@@ -83,10 +83,9 @@ def watch(
     pixels = whole_number("pixels", pixels, MIN_SIZE, MAX_SIZE)
     episode = whole_number("episode", episode, 0, MAX_EPISODES - 1)
     if pace is not None and not (isinstance(pace, Real) and 0 < pace < math.inf):
-        raise InputError(f"pace must be a positive number, not {pace!r}.")
+        raise InputError(f"pace must be a positive number, not {brief(pace)}.")
     named, options = split_players(options)
-    options.update(seed=seed_for("evaluation", seed), first_world=episode)
-    options.update(restart=False, outlast_learners=True)
+    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed), first_world=episode)
     match = Match(scenario, named, **options)
     path = None if out is None else Path(out)
     kind = _destination(path, overwrite)
@@ -95,7 +94,7 @@ def watch(
     labels = {team: _label(named.get(team), player) for team, player in match.players.items()}
     recorder = EpisodeRecorder(match.batch.scenario, labels, pixels, progress)
     try:
-        metrics = {name: float(x[0]) for name, x in play_out(match, recorder).items()}
+        metrics = {name: float(x[0]) for name, x in play_out(match, recorder).metrics.items()}
     finally:
         match.batch.close()
     pace = (
@@ -104,7 +103,7 @@ def watch(
         else float(pace)
     )
     if path is None:
-        _show(_film(recorder, kind, pace, progress), pixels)
+        _show(_frames(recorder, kind, pace, progress), pixels)
     else:
         _write(recorder, path, kind, pace, progress)
     return Episode(recorder.scenario, players, metrics, pace, path)
@@ -145,21 +144,21 @@ def _label(given: Any, player: Any) -> str:
 
 
 def _usual_length(scenario: Scenario, kind: str) -> float:
-    """The most seconds that a film lasts by default. In a GIF, every agent makes a frame larger."""
+    """The most seconds that a video lasts by default. In a GIF, each agent adds to a frame."""
     crowding = math.sqrt(sum(scenario.teams.values()) / 50) if kind == "gif" else 1.0
     return 20.0 / min(max(crowding, 1.0), 4.0)
 
 
-def _film(
+def _frames(
     recorder: "EpisodeRecorder", kind: str, pace: float, progress: Progress | None
 ) -> Iterator[np.ndarray]:
-    """The frames of a film, which rests on its last."""
+    """The frames of a video, which rests on its last."""
     fps, seconds = _FPS[kind], recorder.duration / pace
     longest = MAX_GIF_PIXELS / recorder.pixels**2 / fps if kind == "gif" else MAX_SECONDS
     longest = min(longest, MAX_SECONDS)
     if seconds > longest:
         raise InputError(
-            f"The film would last {seconds:,.0f} s, over the limit of {longest:,.0f} s. "
+            f"The video would last {seconds:,.0f} s, over the limit of {longest:,.0f} s. "
             f"Raise pace above {recorder.duration / longest:.3g}"
             + (", lower pixels, or write an .mp4." if kind == "gif" else ".")
         )
@@ -181,7 +180,7 @@ def _write(
 ) -> None:
     from swarmchase.envs.rendering.video import write_gif, write_mp4, write_png
 
-    frames = iter(()) if kind == "png" else _film(recorder, kind, pace, progress)
+    frames = iter(()) if kind == "png" else _frames(recorder, kind, pace, progress)
     with replacing(path) as scratch:
         if kind == "png":
             write_png(scratch, *recorder.pictures(np.array([recorder.duration]), trail=3.0))

@@ -39,8 +39,10 @@ class Experiment(NamedTuple):
         total = 0
         for varied in combinations(self.grid):
             settings = split_players({**self.options, **varied})[1]
-            task = make_scenario(scenario, **{k: v for k, v in settings.items() if "." not in k})
-            total += task.max_ticks * sum(task.teams.values())
+            configured = make_scenario(
+                scenario, **{k: v for k, v in settings.items() if "." not in k}
+            )
+            total += configured.max_ticks * sum(configured.teams.values())
         return total * self.episodes
 
 

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import joblib
 
 from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs.options import scenario_of, split_options
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match, Network, make_player
 from swarmchase.scripted import Rule
-from swarmchase.utils.errors import InputError, choose, whole_number
+from swarmchase.utils.errors import InputError, brief, choose, whole_number
 
 from ..evaluation import name_of, split_players
 from ..seeds import MAX_SEED
@@ -22,7 +23,6 @@ from ..seeds import MAX_SEED
 MAX_POINTS = 100_000
 _MAX_DIGITS = 25  # of a range's numbers, before or after the point
 _NUMBER = re.compile(r"-?\d*\.?\d+(e-?\d\d?)?")
-_BATCH_OPTIONS = ("action", "frame", "learners", "scripted")
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -62,7 +62,7 @@ def combinations(grid: Grid) -> list[dict[str, Any]]:
     """Each combination of a grid's values; for several grids, those of each in turn."""
     grids = [grid] if isinstance(grid, Mapping) else grid
     if not (isinstance(grids, Sequence) and grids and all(isinstance(g, Mapping) for g in grids)):
-        raise InputError(f"grid must map each axis to its values, not {grid!r:.60}.")
+        raise InputError(f"grid must map each axis to its values, not {brief(grid)}.")
     listed = [{name: _listed(name, values) for name, values in one.items()} for one in grids]
     count = sum(math.prod(map(len, axes.values())) for axes in listed)
     if count > MAX_POINTS:
@@ -89,8 +89,9 @@ def lay_out(
 ) -> tuple[list[str], list[Point]]:
     """The axes under their proper names, and the points. Refuses any that cannot be played."""
     kind = scenario if isinstance(scenario, type) else type(make_scenario(scenario))
-    batch_options = {name: options[name] for name in _BATCH_OPTIONS if name in options}
-    named, rest = split_players({k: v for k, v in options.items() if k not in batch_options})
+    batch_options, others = split_options(options)
+    split_players(batch_options)  # refuses those that follow from `episodes`
+    named, rest = split_players(others)
     fixed = {**named, **kind.spelled(rest)}
     proper = {name: _axis(kind, name) for combo in combos for name in combo}
     for name in fixed.keys() & proper.values():
@@ -136,25 +137,25 @@ def _point(
     seed = int(seed) if isinstance(seed, str) and seed.isdecimal() else seed
     tuned = {name: values.pop(name) for name in list(values) if "." in name}
     named, rest = split_players({**values, **options})
-    task = make_scenario(scenario, **{name: x for name, x in rest.items() if name not in options})
-    players = {team: make_player(named.get(team), task, team) for team in task.teams}
+    scenario = scenario_of(scenario, rest)[0]
+    players = {team: make_player(named.get(team), scenario, team) for team in scenario.teams}
     for team in [*named, *(name.partition(".")[0] for name in tuned)]:
-        if team not in task.species():
-            task.team(team)
+        if team not in scenario.species():
+            scenario.team(team)
     for team, player in players.items():
         changes = {k.partition(".")[2]: v for k, v in tuned.items() if k.startswith(f"{team}.")}
         if changes and not isinstance(player, Rule):
             raise InputError(f"{player} is not a rule, so it has no {', '.join(changes)}.")
         if changes and isinstance(player, Rule):
             players[team] = player.but(**changes)
-    Match(task, players, seed=0, **options).batch.close()
-    names = {team: _label(named.get(team), players.get(team)) for team in task.species()}
+    Match(scenario, players, seed=0, **options).batch.close()
+    names = {team: _label(named.get(team), players.get(team)) for team in scenario.species()}
     cells = {**names, "seed": whole_number("seed", seed, 0, MAX_SEED)}
-    labels = {axis: cells.get(axis, _value(axis, task, players)) for axis in axes}
+    labels = {axis: cells.get(axis, _value(axis, scenario, players)) for axis in axes}
     for name, value in tuned.items():
         if name.partition(".")[0] not in players:  # a team without agents has no rule to ask
             labels[name] = float(value) if _NUMBER.fullmatch(str(value)) else str(value)
-    return Point({**labels, **cells}, task, players, options)
+    return Point({**labels, **cells}, scenario, players, options)
 
 
 def _label(given: Any, player: Any) -> str:
@@ -168,8 +169,8 @@ def _label(given: Any, player: Any) -> str:
     return name_of(player)
 
 
-def _value(axis: str, task: Scenario, players: Mapping[str, Any]) -> Any:
+def _value(axis: str, scenario: Scenario, players: Mapping[str, Any]) -> Any:
     team, dot, parameter = axis.partition(".")
-    owner = players.get(team) if dot else task
+    owner = players.get(team) if dot else scenario
     has_it = (parameter or axis) in getattr(type(owner), "model_fields", ())
     return getattr(owner, parameter or axis) if has_it else None

@@ -94,18 +94,18 @@ def _cores(workers: int | None, scheduler: str | None) -> int:
 
 
 def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str, watcher: Any) -> Plan:
-    task = points[0].scenario
-    if not task.measured():
-        raise InputError(f"{task.name} has no metrics, so a sweep would record nothing.")
+    scenario = points[0].scenario
+    if not scenario.measured():
+        raise InputError(f"{scenario.name} has no metrics, so a sweep would record nothing.")
     return Plan(
         swarmchase=release(),
-        scenario=task.name,
+        scenario=scenario.name,
         episodes=episodes,
         purpose=purpose,
         axes=axes,
-        settings=task.model_dump(mode="json", exclude=set(axes)),
+        settings=scenario.model_dump(mode="json", exclude=set(axes)),
         points=[point.labels for point in points],
-        metrics=dict(task.metrics),
+        metrics=dict(scenario.metrics),
         fingerprint=fingerprint(points, watcher),
         episodes_a_job=[episodes_a_job(point.scenario) for point in points],
     )

@@ -66,7 +66,7 @@ class Plan(BaseModel):
 def fingerprint(points: list[Point], watcher: Any) -> str:
     """A digest that changes with any parameter, any policy's weights and any user's code."""
     digest, sources, states = hashlib.sha256(), dict[Any, str](), dict[int, str]()
-    things = [x for p in points for x in (p.scenario, *p.players.values(), p.options)]
+    things = [x for p in points for x in (p.scenario, *p.players.values(), _deciding(p.options))]
     for given in (*things, watcher):
         if id(given) not in states:
             thing = getattr(given, "function", given)
@@ -76,6 +76,11 @@ def fingerprint(points: list[Point], watcher: Any) -> str:
             states[id(given)] = f"{sources[code]} {_state(thing)}"
         digest.update(states[id(given)].encode())
     return digest.hexdigest()
+
+
+def _deciding(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of a batch on which its results depend."""
+    return {name: x for name, x in options.items() if name not in ("threads", "debug")}
 
 
 def _source(code: Any) -> str:

@@ -26,7 +26,7 @@ from swarmchase.physics import InputError
 from swarmchase.policies import Match
 from swarmchase.utils.plugins import load_file, loaded_files
 
-from ..evaluation import play_out
+from ..evaluation import ONE_EPISODE, play_out
 from ..seeds import Purpose, seed_for
 from .grid import Point
 
@@ -85,11 +85,11 @@ def play(work: Work) -> Outcome:
     """Play a job's episodes, which are those that `evaluate` plays under the same numbers."""
     job, point, started = work.job, work.point, time.thread_time()
     seed = seed_for(work.purpose, point.labels["seed"])
-    options = {**point.options, "seed": seed, "first_world": job.first, "restart": False}
-    options["outlast_learners"] = True
+    options = {**point.options, **ONE_EPISODE, "seed": seed, "first_world": job.first}
     match = Match(point.scenario, point.players, job.episodes, **options)
     watcher = work.watcher() if work.watcher else None
-    columns = play_out(match, watcher)
+    with contextlib.closing(match.batch):
+        columns = play_out(match, watcher).metrics
     for name, values in (watcher.columns() if watcher else {}).items():
         if name in (*point.scenario.metrics, *point.labels, "episode"):
             raise InputError(f"The watcher's column {name!r} needs a name that is not taken.")

@@ -10,7 +10,7 @@ from swarmchase.policies import Match
 _TINY = 1e-12
 
 
-def tactics_of(scenario: Scenario) -> dict[str, str]:
+def behaviour_metrics_of(scenario: Scenario) -> dict[str, str]:
     """The name and meaning of each measure that a scenario has."""
     teams, meanings = scenario.teams, {}
     if teams.get("predator", 0) > 1 and "prey" in teams:
@@ -47,7 +47,7 @@ class _Look(NamedTuple):
 
 
 class BehaviourMetrics:
-    """A sweep's watcher for the measures of `tactics_of`. It looks once a step."""
+    """A sweep's watcher for the measures of `behaviour_metrics_of`. It looks once a step."""
 
     def __init__(self) -> None:
         self._before: _Look | None = None
@@ -70,7 +70,7 @@ class BehaviourMetrics:
             team: slice(end - size, end)
             for (team, size), end in zip(scenario.teams.items(), ends, strict=True)
         }
-        self._has_pack = "encirclement" in tactics_of(scenario)
+        self._has_pack = "encirclement" in behaviour_metrics_of(scenario)
         self._path, self._angle, self._life = np.zeros((3, n_worlds, ends[-1]))
         self._ring, self._time = np.zeros((2, n_worlds))
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.policies import Match, Network, Policy, make_player
@@ -11,7 +12,6 @@ from swarmchase.policies.shipped_players import SHIPPED
 from swarmchase.scripted import RULES, Random, Rule
 from swarmchase.utils.common import listed
 
-from ..config import split_settings
 from ..evaluation import name_of, split_players
 
 MAX_PARTICIPANTS = 100
@@ -51,12 +51,14 @@ class _Named:
 def resolve_players(scenario: ScenarioLike, standard: bool, options: Mapping[str, Any]) -> Lineup:
     """Find and check all players."""
     own, settings = split_players(options)
-    task, views = split_settings(scenario, settings)
-    own = {task.team(team): given for team, given in own.items() if given not in ([], ())}
-    lineup = Lineup(task, {}, views, [])
-    for team in task.teams:
-        names, reasons = _standard(task, team, views) if standard else ([], [])
-        lineup.players[team] = _participants(task, team, names, own.get(team))
+    scenario, shared = scenario_of(scenario, settings)
+    for name in shared.keys() & {"learners", "scripted"}:
+        raise InputError(f"In a tournament each player plays a whole team, so it takes no {name}.")
+    own = {scenario.team(team): given for team, given in own.items() if given not in ([], ())}
+    lineup = Lineup(scenario, {}, shared, [])
+    for team in scenario.teams:
+        names, reasons = _standard(scenario, team, shared) if standard else ([], [])
+        lineup.players[team] = _participants(scenario, team, names, own.get(team))
         lineup.left_out.extend(reasons)
     return lineup
 

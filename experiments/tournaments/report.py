@@ -17,13 +17,13 @@ from ..replays.watch import replay
 from .players import Lineup
 from .results import Pairing, Tournament
 
-_FILM_PIXELS = 400
-# The films share one pace, at which the typical one lasts the first time, and none the second.
+_VIDEO_PIXELS = 400
+# The videos share one pace, at which the typical one lasts the first time, and none the second.
 _TYPICAL_SECONDS, _LONGEST_SECONDS = 10, 30
 _INK, _COLOURS = "#5b6472", ("#1c2330", "#2f855a", "#7a5cc4")
 
 
-class Film(NamedTuple):
+class Video(NamedTuple):
     """The first episode of a pairing: its metrics, and an MP4 of `pace` time units a second."""
 
     players: dict[str, str]
@@ -47,7 +47,7 @@ def headline(scenario: Scenario) -> list[str]:
 
 
 def featured(result: Tournament, count: int) -> list[int]:
-    """Which pairings to film: the baselines, each other player against one, and then the rest.
+    """Which pairings to show: the baselines, each other player against one, and then the rest.
 
     Among equals, those who were entered last come first, as the user's own players are.
     """
@@ -60,29 +60,29 @@ def featured(result: Tournament, count: int) -> list[int]:
     return sorted(sorted(range(len(result.pairings)), key=rank)[:count])
 
 
-def films(
+def videos_of(
     lineup: Lineup, result: Tournament, values: Sequence[Values], chosen: Sequence[int]
-) -> list[Film]:
+) -> list[Video]:
     """Replays of some pairings. Each is the first episode, so none is picked for its looks."""
-    task, pairings = lineup.scenario, result.pairings
+    scenario, pairings = lineup.scenario, result.pairings
     if not chosen:
         return []
-    firsts = [{name: float(values[n][name][0]) for name in task.measured()} for n in chosen]
-    lengths = [first.get("duration", task.max_ticks * task.dt) for first in firsts]
+    firsts = [{name: float(values[n][name][0]) for name in scenario.measured()} for n in chosen]
+    lengths = [first.get("duration", scenario.max_ticks * scenario.dt) for first in firsts]
     pace = max(statistics.median_low(lengths) / _TYPICAL_SECONDS, max(lengths) / _LONGEST_SECONDS)
     shown = []
     for n, first in zip(chosen, firsts, strict=True):
-        cast = {team: lineup.players[team][x].player for team, x in pairings[n].players.items()}
+        players = {team: lineup.players[team][x].player for team, x in pairings[n].players.items()}
         video = replay(
-            task,
+            scenario,
             format="mp4",
-            pixels=_FILM_PIXELS,
+            pixels=_VIDEO_PIXELS,
             pace=pace,
             seed=result.seed,
-            **cast,
+            **players,
             **lineup.options,
         )
-        shown.append(Film(pairings[n].players, first, pace, video))
+        shown.append(Video(pairings[n].players, first, pace, video))
     return shown
 
 
@@ -90,7 +90,7 @@ def write_report(
     path: PathLike,
     scenario: Scenario,
     result: Tournament,
-    shown: Sequence[Film],
+    shown: Sequence[Video],
     title: str | None = None,
     notes: Sequence[str] = (),
     curve: Curve | None = None,
@@ -114,7 +114,7 @@ def write_report(
         rates=[name for name, metric in scenario.metrics.items() if metric.is_rate],
         headline=headline(scenario),
         lead=lambda pairing: _lead(scenario, pairing),
-        films=shown,
+        videos=shown,
         curve=curve,
         chart=curve and _chart(curve, scenario),
     )
@@ -184,3 +184,6 @@ def _chart(curve: Curve, scenario: Scenario) -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None}, transparent=True)
     return picture.getvalue()
+
+
+films = videos_of  # the name under which training/demo.py imports it

@@ -14,9 +14,9 @@ from swarmchase.utils.files import PathLike, require_free
 from ..intervals import Estimate, difference_of, mean_of, summarise
 from ..objectives import Values, has_outcome, outcome
 from ..sweeps.run import sweep
-from .behaviour import BehaviourMetrics, tactics_of
+from .behaviour import BehaviourMetrics, behaviour_metrics_of
 from .players import Lineup, resolve_players
-from .report import featured, films, write_report
+from .report import featured, videos_of, write_report
 from .results import Pairing, Tournament
 
 RESULTS, REPORT = "tournament.json", "report.html"
@@ -47,12 +47,12 @@ def tournament(
         seed: Chooses the episodes.
         out: A folder for `tournament.json` and `report.html`.
         overwrite: Whether those two files may exist.
-        replays: How many pairings the report shows as films.
+        replays: How many pairings the report shows as videos.
         workers: How many local processes play; by default one a core. With 1, this process does.
         scheduler: The address of a running Dask scheduler, whose workers then play instead.
         progress: Called with the episodes finished so far and their total.
         **options: Your own players as `predator=`, `prey=` or `agent=`, each a player, a list, or a
-            dict by name; the scenario's parameters; `frame` and `action`.
+            dict by name; the scenario's parameters; `frame`, `action`, `threads` and `debug`.
     """
     replays = whole_number("replays", replays, 0, MAX_REPLAYS)
     if out is not None:
@@ -69,20 +69,20 @@ def tournament(
     )
     if out is not None:
         result.save(Path(out, RESULTS))
-        shown = films(lineup, result, values, featured(result, replays))
+        shown = videos_of(lineup, result, values, featured(result, replays))
         write_report(Path(out, REPORT), lineup.scenario, result, shown)
     return result
 
 
 def compete(lineup: Lineup, **how: Any) -> tuple[Tournament, list[Values]]:
     """The results, and the measures of each pairing's episodes. `how` is passed on to `sweep`."""
-    task = lineup.scenario
+    scenario = lineup.scenario
     grid = {team: [one.player for one in side.values()] for team, side in lineup.players.items()}
-    played = sweep(task, grid, watcher=BehaviourMetrics, **how, **lineup.options)
+    played = sweep(scenario, grid, watcher=BehaviourMetrics, **how, **lineup.options)
     values = dict(zip(itertools.product(*lineup.players.values()), played.values, strict=True))
     result = Tournament(
-        scenario=task.name,
-        settings=task.model_dump(mode="json"),
+        scenario=scenario.name,
+        settings=scenario.model_dump(mode="json"),
         episodes=how["episodes"],
         seed=how["seed"],
         players={
@@ -90,32 +90,37 @@ def compete(lineup: Lineup, **how: Any) -> tuple[Tournament, list[Values]]:
             for team, side in lineup.players.items()
         },
         left_out=lineup.left_out,
-        meanings={name: metric.meaning for name, metric in task.metrics.items()} | tactics_of(task),
+        meanings={name: metric.meaning for name, metric in scenario.metrics.items()}
+        | behaviour_metrics_of(scenario),
         pairings=[_pairing(lineup, names, values) for names in values],
     )
     return result, list(values.values())
 
 
 def _pairing(lineup: Lineup, names: tuple[str, ...], values: Mapping[Any, Values]) -> Pairing:
-    task, own, differences = lineup.scenario, values[names], {}
+    scenario, own, differences = lineup.scenario, values[names], {}
     players = dict(zip(lineup.players, names, strict=True))
     for team, entered in lineup.players.items():
         baseline = {**players, team: next(iter(entered))}
         if baseline != players:
-            differences[team] = _differences(task, team, own, values[tuple(baseline.values())])
+            differences[team] = _differences(scenario, team, own, values[tuple(baseline.values())])
     return Pairing(
         players=players,
-        metrics=summarise(task.metrics, own),
-        tactics={name: mean_of(own[name]) for name in tactics_of(task)},
+        metrics=summarise(scenario.metrics, own),
+        tactics={name: mean_of(own[name]) for name in behaviour_metrics_of(scenario)},
         differences=differences,
     )
 
 
-def _differences(task: Scenario, team: str, own: Values, baseline: Values) -> dict[str, Estimate]:
+def _differences(
+    scenario: Scenario, team: str, own: Values, baseline: Values
+) -> dict[str, Estimate]:
     found = {
-        name: difference_of(own[name], baseline[name], task.metrics[name].is_rate)
-        for name in task.measured()
+        name: difference_of(own[name], baseline[name], scenario.metrics[name].is_rate)
+        for name in scenario.measured()
     }
-    if has_outcome(task):
-        found["outcome"] = difference_of(outcome(task, team, own), outcome(task, team, baseline))
+    if has_outcome(scenario):
+        found["outcome"] = difference_of(
+            outcome(scenario, team, own), outcome(scenario, team, baseline)
+        )
     return found

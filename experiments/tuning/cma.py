@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.options import MAX_WORLDS
+from swarmchase.envs.options import MAX_WORLDS, scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import make_player
 from swarmchase.policies.players import PlayerLike
@@ -20,8 +20,7 @@ from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, require_free
 from swarmchase.utils.plugins import is_in_file, split_name
 
-from ..config import split_settings
-from ..evaluation import name_of
+from ..evaluation import name_of, split_players
 from ..intervals import Estimate, mean_of
 from ..objectives import Objective, scorer
 from ..seeds import MAX_SEED, seed_for
@@ -100,7 +99,7 @@ def tune(
         out: A `.json` file for the result.
         overwrite: Whether `out` may exist.
         progress: Called with the rounds played so far and their total.
-        **settings: The scenario's parameters, and `frame` and `action` for an opponent's policy.
+        **settings: The scenario's parameters, `debug`, and an opponent's `frame` and `action`.
     """
     effort = {
         "generations": whole_number("generations", generations, 1, MAX_GENERATIONS),
@@ -109,19 +108,23 @@ def tune(
         "seed": whole_number("seed", seed, 0, MAX_SEED),
     }
     whole_number("population times episodes", population * episodes, 1, MAX_WORLDS)
-    task, views = split_settings(scenario, settings)
-    team = task.team_or_first(team)
-    start = make_player(rule, task, team)
+    named, settings = split_players(settings)
+    if named:
+        raise InputError(f"Name the {min(named)} team's player with rule= or opponent=.")
+    typed = scenario if isinstance(scenario, str) else None
+    scenario, options = scenario_of(scenario, settings)
+    team = scenario.team_or_first(team)
+    start = make_player(rule, scenario, team)
     if not isinstance(start, Rule):
         raise InputError(f"Only a rule has parameters to tune, and {name_of(start)} is a policy.")
-    space = Space(task, start, bounds or {}, listed(hold))
-    rivals = _rivals(task, team, listed(opponent))
+    space = Space(scenario, start, bounds or {}, listed(hold))
+    rivals = _rivals(scenario, team, listed(opponent))
     if out is not None:
         require_built_in(start)
         require_free(out, ".json", overwrite)
-    score = scorer(objective, task, team)
+    score = scorer(objective, scenario, team)
     trials = Trials(
-        task, team, space, rivals, score, population, episodes, threads=threads, **views
+        scenario, team, space, rivals, score, population, episodes, threads=threads, **options
     )
     with contextlib.closing(trials):
         seeds = _rounds(seed, _SCANS + generations + 2 * _FINALS, progress)
@@ -130,7 +133,7 @@ def tune(
         before, after = map(mean_of, _play_off(trials, [start, best], seeds))
         next(seeds, None)
 
-    changed = task.model_dump(exclude_defaults=True)
+    changed = scenario.model_dump(exclude_defaults=True)
     opponents = [name_of(player) for rival in rivals for player in rival.values()]
     flags = {
         "team": team,
@@ -140,10 +143,12 @@ def tune(
         "bounds": [f"{name}={low}:{high}" for name, (low, high) in space.given.items()],
         "hold": space.held,
         **effort,
-        "set": [f"{name}={value}" for name, value in (changed | views).items()],
+        "set": [
+            f"{name}={value}" for name, value in (changed | options).items() if name != "debug"
+        ],
     }
     origin = {
-        "command": _command(scenario if isinstance(scenario, str) else task.name, flags),
+        "command": _command(typed or scenario.name, flags),
         **effort,
         "settings": changed,
         "opponents": opponents,
@@ -151,20 +156,20 @@ def tune(
     }
     source = split_name(rule)[0] if isinstance(rule, str) and is_in_file(rule) else best.name
     name = source + str(best).removeprefix(best.name)
-    tuning = Tuning(task, team, best, name, before, after, history, origin)
+    tuning = Tuning(scenario, team, best, name, before, after, history, origin)
     if out is not None:
         tuning.save(out, overwrite)
     return tuning
 
 
-def _rivals(task: Scenario, team: str, opponents: list[Any]) -> list[dict[str, Any]]:
+def _rivals(scenario: Scenario, team: str, opponents: list[Any]) -> list[dict[str, Any]]:
     """The other team's player in each match."""
-    others = [name for name in task.teams if name != team]
+    others = [name for name in scenario.teams if name != team]
     if not others and opponents:
-        raise InputError(f"{task.name} has only the {team} team here, so it takes no opponent.")
+        raise InputError(f"{scenario.name} has only the {team} team here, so it takes no opponent.")
     if not others:
         return [{}]
-    return [{others[0]: player} for player in opponents or [task.default_rule(others[0])]]
+    return [{others[0]: player} for player in opponents or [scenario.default_rule(others[0])]]
 
 
 def _rounds(seed: int, total: int, progress: Progress | None) -> Iterator[int]:

@@ -9,9 +9,9 @@ import numpy as np
 from swarmchase.envs import Scenario
 from swarmchase.policies import Match
 from swarmchase.scripted import Rule
-from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.errors import InputError, brief, choose
 
-from ..evaluation import play_on
+from ..evaluation import ONE_EPISODE, play_out
 from ..objectives import Score
 
 Bounds = Mapping[str, tuple[float, float]]
@@ -79,7 +79,7 @@ class Trials:
         # A batch plans its neighbour search for the radii of the rule that it is built with.
         rule, ranges = space.start, space.ranges
         radii = {n: max(ranges[n][1], getattr(rule, n)) for n in rule.reach if n in ranges}
-        options.update(restart=False, outlast_learners=True)
+        options.update(ONE_EPISODE)
         self.matches = [
             Match(scenario, {**others, team: rule.but(**radii)}, size * episodes, **options)
             for others in rivals
@@ -100,7 +100,7 @@ class Trials:
         same_starts = batch.snapshot(np.tile(np.arange(self.episodes), self.size))
         match.observations = batch.restore(same_starts)
         batch.set_rule_parameters(self.team, **columns)
-        scores = np.asarray(self.score(play_on(match)), float)
+        scores = np.asarray(self.score(play_out(match, reset=False).metrics), float)
         if scores.shape != (batch.n_worlds,) or not np.isfinite(scores).all():
             raise InputError("The objective must give one finite number for each episode.")
         return scores.reshape(self.size, self.episodes)
@@ -119,6 +119,6 @@ def _checked_range(name: str, pair: Any, least: float, most: float) -> tuple[flo
     if not least <= low < high <= most:
         raise InputError(
             f"The bounds of {name} must be a low and a higher number from {least:g} to {most:g}, "
-            f"not {pair!r}."
+            f"not {brief(pair)}."
         )
     return low, high

@@ -1,8 +1,8 @@
 import pytest
 
 from swarmchase.experiments import read_config
-from swarmchase.experiments.config import MAX_BYTES
 from swarmchase.physics import InputError
+from swarmchase.utils.toml_files import MAX_BYTES
 
 CLEAN = '# délai\nn_predators = 5\ndelay = 1.0\nspawn = "random"\nframe = "world"\n'
 SETTINGS = {"n_predators": 5, "delay": 1.0, "spawn": "random", "frame": "world"}
@@ -81,5 +81,11 @@ def test_a_file_may_state_its_version(tmp_path):
     (file := tmp_path / "hunt.toml").write_text("delay = 1\nVersion = 1\n")
     assert read_config(file, "chase") == {"delay": 1.0}
     file.write_text("delay = 1\nversion = 2\n")
-    with pytest.raises(InputError, match="line 2: This swarmchase reads version 1, not 2"):
+    with pytest.raises(InputError, match="line 2: its format is version 2; upgrade swarmchase"):
         read_config(file, "chase")
+
+
+def test_the_line_at_fault_is_found_whatever_the_message_names(saved):
+    path = saved("n_predators = 4\ncapture_radius = 1000\ndelay = 1")
+    with pytest.raises(InputError, match="line 2: "):
+        read_config(path, "chase")

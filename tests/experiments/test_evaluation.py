@@ -6,11 +6,14 @@ import typing
 import numpy as np
 import pytest
 from gymnasium import spaces
+from networks import random_network
 
-from swarmchase.envs import make_batch
-from swarmchase.experiments import evaluate, evaluation
+from swarmchase.envs import Batch, make_batch
+from swarmchase.experiments import evaluate, evaluation, replay, sweep, tournament, tune
+from swarmchase.experiments.evaluation import ONE_EPISODE, play_out
 from swarmchase.experiments.seeds import Purpose, seed_for
 from swarmchase.physics import InputError
+from swarmchase.policies import Match
 from swarmchase.scripted import Pack
 
 SHORT = {"episodes": 7, "max_time": 90}
@@ -147,3 +150,40 @@ def test_an_episode_is_played_out_after_its_last_learner_is_caught():
     np.testing.assert_allclose(
         mixed.values["duration"], evaluate("chase", **task).values["duration"]
     )
+
+
+def test_a_rollout_has_the_mean_return_of_each_team_that_a_policy_plays():
+    players = {"predator": random_network("herd"), "prey": random_network("herd", "prey")}
+    match = Match("herd", players, 3, seed=0, max_cycles=30, **ONE_EPISODE)
+    returns = play_out(match).returns
+    match.reset(0)
+    steps = [match.step().rewards for _ in range(30)]
+    assert returns.keys() == players.keys()
+    for team in players:
+        expected = sum(rewards[team].astype(float) for rewards in steps).mean(axis=1)
+        np.testing.assert_allclose(returns[team], expected)
+    assert any(values.any() for values in returns.values())
+    with pytest.raises(InputError, match="never ends"):
+        play_out(Match("herd"))
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        (evaluate, {"episodes": 2}),
+        (sweep, {"grid": {}, "episodes": 2, "workers": 1}),
+        (tournament, {"standard": False, "episodes": 2, "workers": 1}),
+        (tune, {"generations": 1, "population": 4, "episodes": 1}),
+        (replay, {"format": "png", "pixels": 64}),
+    ],
+)
+def test_debug_and_threads_reach_the_batch(monkeypatch, function, arguments):
+    asked = []
+
+    def noting(*first, debug=None, threads=1, **options):
+        asked.append((debug, threads))
+        return Batch(*first, **options)
+
+    monkeypatch.setattr("swarmchase.policies.match.Batch", noting)
+    function("chase", max_cycles=2, debug=True, threads=2, **arguments)
+    assert set(asked) == {(True, 2)}
