@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from networks import networks as networks
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
 from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock

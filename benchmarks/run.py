@@ -15,7 +15,10 @@ from importlib.metadata import PackageNotFoundError, version
 
 from timing import Row
 
-PARTS = ("batch", "crowd", "pettingzoo", "sb3", "ppo", "flocks", "scaling", "threads", "start")
+PARTS = (
+    *("batch", "crowd", "pettingzoo", "networks", "sb3", "ppo"),
+    *("flocks", "scaling", "threads", "start"),
+)
 LIBRARIES = ("swarmchase", "numba", "vmas", "jaxmarl", "jax", "mpe2", "supersuit", "torch")
 
 

@@ -1,10 +1,8 @@
 """Any player against any player, on seeds that training and tuning never use."""
 
 import contextlib
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +12,12 @@ from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
-from swarmchase.policies.players import PlayerLike
+from swarmchase.policies.players import PlayerLike, name_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 
 from .intervals import Estimate, summarise
+from .ranges import upper_limits
 from .seeds import MAX_SEED, seed_for
 
 MAX_EPISODES = 10**7
@@ -144,14 +143,5 @@ def evaluate(
             chunks.append(play_out(match, report).metrics)
     values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     names = {team: name_of(player) for team, player in sample.players.items()}
-    return Evaluation(scenario, names, episodes, seed, summarise(scenario.metrics, values), values)
-
-
-def name_of(player: Any) -> str:
-    """What to call a player in a result: never its address in memory."""
-    if isinstance(player, type | FunctionType):
-        return player.__name__
-    if isinstance(player, os.PathLike):
-        return os.fspath(player)
-    has_name = type(player).__str__ is not object.__str__
-    return str(player) if has_name else type(player).__name__
+    metrics = summarise(scenario.metrics, values, upper_limits(scenario))
+    return Evaluation(scenario, names, episodes, seed, metrics, values)

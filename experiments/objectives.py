@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.errors import InputError, brief, choose
+
+from .ranges import UNBOUNDED, Range, range_of, upper_limits
 
 Values = Mapping[str, np.ndarray]
 Score = Callable[[Values], np.ndarray]
@@ -29,6 +31,14 @@ def outcome(scenario: Scenario, team: str, values: Values) -> np.ndarray:
     return values.get("food_delivered", 0) / max(scenario.stage().n_items, 1) - hunt
 
 
+def outcome_range(scenario: Scenario, team: str) -> Range:
+    """The least and the greatest `outcome` of a team."""
+    if team == "agent":
+        return 0.0, 1.0
+    hunt = 2.0 + ("captures" in scenario.metrics)
+    return (0.0, hunt) if team == "predator" else (-hunt, "food_delivered" in scenario.metrics)
+
+
 def has_outcome(scenario: Scenario) -> bool:
     """Whether a scenario measures what `outcome` needs."""
     needed = {"order"} if "agent" in scenario.teams else {"capture_rate", "duration"}
@@ -39,17 +49,32 @@ def scorer(objective: Objective, scenario: Scenario, team: str) -> Score:
     """The function for `max:METRIC`, `min:METRIC` or `None`, which is the team's `outcome`."""
     if callable(objective):
         return objective
-    measured = scenario.measured()
     if objective is None:
         if not has_outcome(scenario):
             raise InputError(
-                f"{scenario.name} has none of the usual outcomes, so give an objective: "
-                f"max:METRIC or min:METRIC, with one of {', '.join(measured) or 'its metrics'}."
+                f"{scenario.name} has none of the usual outcomes, so give an objective: max:METRIC "
+                f"or min:METRIC, with one of {', '.join(scenario.measured()) or 'its metrics'}."
             )
         return lambda values: outcome(scenario, team, values)
+    sign, metric = _signed_metric(objective, scenario)
+    return lambda values: sign * values[metric]
+
+
+def score_range(objective: Objective, scenario: Scenario, team: str) -> Range:
+    """The least and the greatest score that `scorer` can give."""
+    if callable(objective):
+        return UNBOUNDED
+    if objective is None:
+        return outcome_range(scenario, team)
+    sign, metric = _signed_metric(objective, scenario)
+    is_rate = scenario.metrics[metric].is_rate
+    low, high = (0.0, 1.0) if is_rate else range_of(metric, upper_limits(scenario))
+    return (low, high) if sign > 0 else (-high, -low)
+
+
+def _signed_metric(objective: str, scenario: Scenario) -> tuple[float, str]:
     aim, _, name = str(objective).partition(":")
     sign = {"max": 1.0, "min": -1.0}.get(aim.strip().lower())
     if sign is None:
-        raise InputError(f"An objective is max:METRIC or min:METRIC, not {objective!r}.")
-    metric = choose("metric of an episode", name, measured)
-    return lambda values: sign * values[metric]
+        raise InputError(f"An objective is max:METRIC or min:METRIC, not {brief(objective)}.")
+    return sign, choose("metric of an episode", name, scenario.measured())

@@ -1,10 +1,10 @@
 """A batch in which every team has a player."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
 
 from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.batch import Arrays, Step
@@ -16,16 +16,26 @@ from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file
 
 from .players import PlayerLike, make_player
-from .spec import Layout
+from .spec import Layout, layout_of
+from .team_policy import TeamPolicy, fit_width
 
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
+_LOST_FRAME = (
+    "The {} model has no environment that tells its frame, so it plays in the ego frame. "
+    "Give frame=, or give env= to the model's load or to from_model."
+)
 
 
 class Match:
     """Rules play inside the step, and policies act here, all agents of a team in one call.
 
-    Teams in `open_teams` are the caller's to act for. `options` are those of `make_batch`; what
-    they leave unset, such as the frame or the time between decisions, follows the policies' needs.
+    Args:
+        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        players: Each team's player, as `make_player` takes it; by default the paper's rule.
+        n_worlds: How many worlds.
+        open_teams: The teams that the caller acts for.
+        **options: Those of `make_batch`. What they leave unset, such as the frame or the time
+            between decisions, follows the policies' needs.
     """
 
     def __init__(
@@ -48,71 +58,53 @@ class Match:
         }
         rules = {team: p for team, p in self.players.items() if isinstance(p, Rule)}
         self.policies = {team: p for team, p in self.players.items() if not isinstance(p, Rule)}
-        layouts = {team: x for team, p in self.policies.items() if (x := _layout_of(p))}
-        actions = {team: _action_of(policy) for team, policy in self.policies.items()}
+        scenario = adapted_to(scenario, self.policies.values())
+        self.team_policies = {t: TeamPolicy(p, scenario, t) for t, p in self.policies.items()}
+        layouts = {team: x.layout for team, x in self.team_policies.items() if x.layout}
+        actions = {team: x.action for team, x in self.team_policies.items()}
         actions.update(_for_others(scenario, "action", action, layouts))
         for team, layout in layouts.items():
             actions[team] = _with_own_rule(layout, actions[team], action)
         frames = {team: layout.frame for team, layout in layouts.items()}
         frames.update(_for_others(scenario, "frame", frame, layouts))
         self.batch = Batch(
-            adapted_to(scenario, self.policies.values()),
+            scenario,
             n_worlds,
             scripted={**scripted, **rules},
             action=actions,
             frame=frames,
             **batch_options,
         )
-        for team, policy in self.policies.items():
-            _check_fit(policy, self.batch, team)
+        for team, team_policy in self.team_policies.items():
+            team_policy.use_spaces_of(self.batch)
+            if team not in frames and getattr(team_policy.policy, "has_lost_frame", False):
+                warnings.warn(_LOST_FRAME.format(team), stacklevel=1)
         self.observations: Arrays = {}
+        self._starting = np.ones(self.batch.n_worlds, bool)
 
     def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> Arrays:
-        """Start a new episode in every world."""
+        """Start a new episode in every world, or in those that `options["worlds"]` marks."""
         self.observations = self.batch.reset(seed, options)
-        self._states: dict[str, Any] = dict.fromkeys(self.policies)
-        self._starting = np.ones(self.batch.n_worlds, bool)
+        worlds = (options or {}).get("worlds")
+        self._starting = self._starting | (True if worlds is None else np.asarray(worlds, bool))
         return self.observations
 
     def step(self, actions: Mapping[str, Any] | None = None) -> Step:
         """Let the policies act, add the caller's `actions` for any open team, and step."""
-        self.batch.require_start("step")
-        self.actions = {**{team: self._act(team) for team in self.policies}, **(actions or {})}
-        step = self.batch.step(self.actions)
-        self.observations, self._starting = step.observations, self.batch.finished
+        batch = self.batch
+        batch.require_start("step")
+        living = batch.living() if self.policies else {}
+        self.actions = {
+            team: policy.act(self.observations[team], living[team], self._starting)
+            for team, policy in self.team_policies.items()
+        }
+        for team, given in (actions or {}).items():
+            used = len(batch.controls[team].bounds) if team in batch.learners else 0
+            shape = batch.action_spaces[team].shape if used else None
+            self.actions[team] = fit_width(given, used, shape[0]) if shape else given
+        step = batch.step(self.actions)
+        self.observations, self._starting = step.observations, batch.finished
         return step
-
-    def _act(self, team: str) -> np.ndarray:
-        """A policy's actions. Unless it keeps a state, it is asked only about living agents."""
-        observations, space = self.observations[team], self.batch.action_spaces[team]
-        asked = self.batch.living()[team] | (self._states[team] is not None)
-        starts = np.broadcast_to(self._starting[:, None], asked.shape)[asked]
-        actions = np.zeros((*asked.shape, *(space.shape or ())))
-        if asked.any():
-            policy = self.policies[team]
-            chosen, self._states[team] = policy.predict(
-                observations[asked], self._states[team], starts, deterministic=True
-            )
-            if np.shape(chosen) != (expected := (len(starts), *actions.shape[2:])):
-                raise InputError(
-                    f"The {team} policy must return shape {expected} for {len(starts)} "
-                    f"observations, not {np.shape(chosen)}."
-                )
-            actions[asked] = chosen
-        return actions
-
-
-def _layout_of(policy: Any) -> Layout | None:
-    """A network's own layout, or that of the environment that a model was trained in."""
-    found = (getattr(owner, "layout", None) for owner in (policy, getattr(policy, "env", None)))
-    return next((layout for layout in found if isinstance(layout, Layout)), None)
-
-
-def _action_of(policy: Any) -> str:
-    if layout := _layout_of(policy):
-        return layout.action
-    is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
-    return "discrete" if is_discrete else "continuous"
 
 
 def _with_own_rule(layout: Layout, action: str, given: Any) -> str:
@@ -137,7 +129,7 @@ def _for_others(scenario: Scenario, label: str, given: Any, layouts: Mapping[str
 
 def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
-    layouts = [layout for layout in map(_layout_of, players) if layout]
+    layouts = [layout for layout in map(layout_of, players) if layout]
     wishes = (
         {layout.seen_mates for layout in layouts},
         {layout.seen_opponents for layout in layouts},
@@ -148,19 +140,3 @@ def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
     if any(layout.team not in scenario.teams for layout in layouts):
         return scenario  # the layout's own check explains this best
     return scenario.but(**{k: v for k, v in agreed.items() if k not in scenario.model_fields_set})
-
-
-def _check_fit(policy: Any, batch: Batch, team: str) -> None:
-    if team not in batch.learners:
-        raise InputError(f"A policy plays {team}, so that team needs at least one learner.")
-    if layout := _layout_of(policy):
-        try:
-            layout.check(batch, team)
-        except InputError as error:
-            raise InputError(f"{policy} cannot play {team} here. {error}") from None
-    shape = getattr(getattr(policy, "observation_space", None), "shape", None)
-    if shape not in (None, batch.observation_space.shape):
-        raise InputError(
-            f"The {team} policy reads observations of shape {shape}, "
-            f"but here they have shape {batch.observation_space.shape}."
-        )

@@ -3,13 +3,17 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any
+
+import numpy as np
 
 from swarmchase.envs import Scenario
 from swarmchase.scripted import RULES, Rule
-from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file, split_name
 
+from .models import from_model, is_model
 from .policy_file import load_policy
 from .protocol import FunctionPolicy, Policy
 from .shipped_players import SHIPPED, shipped_player
@@ -25,7 +29,7 @@ def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
 
     A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`), the
     path of a policy file, a run folder or a tuned rule, or `file.py:Name`. An object is a `Rule`,
-    anything with `predict`, or a NumPy function.
+    a stable-baselines3 model (see `from_model`), anything with `predict`, or a NumPy function.
     """
     found: Any = scenario.default_rule(team) if player is None else player
     if isinstance(found, os.PathLike):
@@ -34,11 +38,23 @@ def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
         found = _named(found.strip(), scenario, team)
     if isinstance(found, str | Rule) or (isinstance(found, type) and issubclass(found, Rule)):
         return scenario.fit(found, team)
+    if is_model(found):
+        return from_model(found, team=team)
     if isinstance(found, Policy) and not isinstance(found, type):
         return found
     if callable(found) and not isinstance(found, type):
         return FunctionPolicy(found)
-    raise InputError(f"{player!r:.60} is not a rule, a policy, a function, or the name of one.")
+    raise InputError(f"{brief(player)} is not a rule, a policy, a function, or the name of one.")
+
+
+def name_of(player: Any) -> str:
+    """What to call a player in a result or a message: one line, and no address in memory."""
+    if isinstance(player, type | FunctionType):
+        return player.__name__
+    if isinstance(player, str | os.PathLike):
+        return str(os.fspath(player))
+    has_name = type(player).__str__ is not object.__str__ and not isinstance(player, np.ndarray)
+    return str(player) if has_name and "\n" not in str(player) else type(player).__name__
 
 
 def _named(text: str, scenario: Scenario, team: str) -> Any:

@@ -15,40 +15,67 @@ from swarmchase.utils.files import PathLike, replacing
 from swarmchase.utils.formats import parse_json
 from swarmchase.utils.plugins import is_in_file
 
-from .network import Activation, Network, Output
+from .network import Activation, Layer, Network, Output
+from .preprocessing import Normalise, Stack
 from .spec import Layout
 
-FORMAT, VERSION = "swarmchase-policy", 1
+FORMAT = "swarmchase-policy"
 FILE_NAME = "policy.npz"  # in a run folder
 MAX_BYTES, MAX_HEADER_BYTES, MAX_LAYERS = 256 * 2**20, 4 * 2**20, 1000
 
 
+class _Normalise(BaseModel):
+    kind: Literal["normalise"]
+    clip: float | None
+
+
+class _Stack(BaseModel):
+    kind: Literal["stack"]
+    frames: int
+
+
 class _Header(BaseModel):
     format: Literal["swarmchase-policy"]
-    version: Literal[1]
+    version: Literal[1, 2]
     layers: int = Field(ge=1, le=MAX_LAYERS)
     activation: Activation
     output: Output
     layout: Layout
     origin: dict[str, Any]
+    # These came with version 2.
+    preprocessing: list[_Normalise | _Stack] = Field([], max_length=MAX_LAYERS)
+    lstm_layers: int = Field(0, ge=0, le=MAX_LAYERS)
 
 
 def save_policy(network: Network, path: PathLike) -> None:
-    """Write a network to a policy file, in one piece. A file at `path` is replaced."""
-    header = {
+    """Write a network to a policy file, in one piece. A file at `path` is replaced.
+
+    The file has the lowest version that can hold the network, so that older releases open it too.
+    """
+    header: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "layers": len(network.layers),
         "activation": network.activation,
         "output": network.output,
         "layout": network.layout.model_dump(),
         "origin": dict(network.origin),
     }
-    text = json.dumps(header, default=_plain)
-    arrays: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8)}
-    for depth, layer in enumerate(network.layers):
-        for name, values in zip(("weights", "biases"), layer, strict=True):
-            arrays[f"{name}_{depth}"] = np.asarray(values, "<f4")
+    arrays: dict[str, Any] = {}
+    steps: list[dict[str, Any]] = []
+    for n, step in enumerate(network.preprocessing):
+        if isinstance(step, Stack):
+            steps.append({"kind": "stack", "frames": step.frames})
+        else:
+            steps.append({"kind": "normalise", "clip": step.clip if step.clip < math.inf else None})
+            arrays |= {f"mean_{n}": step.mean.astype("<f8"), f"std_{n}": step.std.astype("<f8")}
+    if steps or network.lstm:
+        header.update(version=2, preprocessing=steps, lstm_layers=len(network.lstm))
+    for prefix, layers in (("lstm_", network.lstm), ("", network.layers)):
+        for depth, layer in enumerate(layers):
+            for name, values in zip(("weights", "biases"), layer, strict=True):
+                arrays[f"{prefix}{name}_{depth}"] = np.asarray(values, "<f4")
+    arrays["header"] = np.frombuffer(json.dumps(header, default=_plain).encode(), np.uint8)
     with replacing(path) as scratch, scratch.open("w+b") as file:
         np.savez_compressed(file, **arrays)
         _load(file, str(path), str(path))  # what cannot be read back must replace nothing
@@ -96,11 +123,28 @@ def _read(archive: zipfile.ZipFile, name: str) -> Network:
     header = parse_json(_array(archive, "header", "u1").tobytes(), _Header)
     if is_in_file(header.layout.action) or is_in_file(header.layout.scenario):
         raise InputError("it names a Python file, which a policy file may not do.")
-    layers = [
-        (_array(archive, f"weights_{n}", "<f4"), _array(archive, f"biases_{n}", "<f4"))
-        for n in range(header.layers)
-    ]
-    return Network(layers, header.layout, header.activation, header.output, header.origin, name)
+    return Network(
+        _layers(archive, "", header.layers),
+        header.layout,
+        header.activation,
+        header.output,
+        header.origin,
+        name,
+        [_step(archive, n, step) for n, step in enumerate(header.preprocessing)],
+        _layers(archive, "lstm_", header.lstm_layers),
+    )
+
+
+def _layers(archive: zipfile.ZipFile, prefix: str, count: int) -> list[Layer]:
+    names = [(f"{prefix}weights_{n}", f"{prefix}biases_{n}") for n in range(count)]
+    return [(_array(archive, w, "<f4"), _array(archive, b, "<f4")) for w, b in names]
+
+
+def _step(archive: zipfile.ZipFile, n: int, step: _Normalise | _Stack) -> Normalise | Stack:
+    if isinstance(step, _Stack):
+        return Stack(step.frames)
+    mean, std = (_array(archive, f"{name}_{n}", "<f8") for name in ("mean", "std"))
+    return Normalise(mean, std, math.inf if step.clip is None else step.clip)
 
 
 def _array(archive: zipfile.ZipFile, name: str, dtype: str) -> np.ndarray:

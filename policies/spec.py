@@ -4,7 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 
-from swarmchase.envs import Batch
+from swarmchase.envs import Batch, Scenario
+from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.utils.errors import InputError
 
 
@@ -44,18 +45,21 @@ class Layout(BaseModel):
             period=scenario.action_repeat * scenario.dt,
         )
 
+    def check_scenario(self, scenario: Scenario, team: str) -> None:
+        """Raise `InputError` unless a team of the scenario observes what this policy reads."""
+        self._require(team=team, version=scenario.version, dim=scenario.stage().dim)
+        self._require(seen_mates=scenario.seen_mates, seen_opponents=scenario.seen_opponents)
+        if list(self.observation.items()) != list(observation_layout(scenario).items()):
+            raise InputError(
+                f"The policy reads the observations of {self.scenario}, "
+                f"and those of {scenario.name} differ."
+            )
+
     def check(self, batch: Batch, team: str) -> None:
         """Raise `InputError` unless a policy with this layout can play a team of the batch."""
         given = Layout.of(batch, team)
-        for name in ("team", "version", "dim", "seen_mates", "seen_opponents", "frame"):
-            needed, found = getattr(self, name), getattr(given, name)
-            if needed != found:
-                raise InputError(f"The policy needs {name}={needed}, but here it is {found}.")
-        if list(self.observation.items()) != list(given.observation.items()):
-            raise InputError(
-                f"The policy reads the observations of {self.scenario}, "
-                f"and those of {given.scenario} differ."
-            )
+        self.check_scenario(batch.scenario, team)
+        self._require(frame=given.frame)
         if self.action.split(":")[:2] != given.action.split(":")[:2]:
             raise InputError(f"The policy needs action={self.action}, not {given.action}.")
         if list(self.rule_parameters) != list(given.rule_parameters):
@@ -63,6 +67,11 @@ class Layout(BaseModel):
                 f"The policy sets {', '.join(self.rule_parameters)}, "
                 f"but here the rule takes {', '.join(given.rule_parameters)}."
             )
+
+    def _require(self, **given: Any) -> None:
+        for name, found in given.items():
+            if (needed := getattr(self, name)) != found:
+                raise InputError(f"The policy needs {name}={needed}, but here it is {found}.")
 
 
 def layout_of(player: Any) -> Layout | None:

@@ -8,16 +8,14 @@ import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import FlattenExtractor
-from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
 from stable_baselines3.dqn.policies import DQNPolicy
 from stable_baselines3.sac.policies import SACPolicy
 from stable_baselines3.td3.policies import TD3Policy
 from torch import nn
 
 from swarmchase.physics import InputError
-from swarmchase.policies import Network, save_policy
-from swarmchase.policies.network import Activation, Output
-from swarmchase.policies.spec import Layout
+from swarmchase.policies import Network, from_model, save_policy
+from swarmchase.policies.network import Activation, Layer, Output
 from swarmchase.utils.files import PathLike
 
 
@@ -34,7 +32,10 @@ class Standardiser(FlattenExtractor):
 
 
 def actor_of(model: BaseAlgorithm) -> tuple[nn.Sequential, Output]:
-    """The modules from an observation to a deterministic action, and how that is bounded."""
+    """The modules from an observation to a deterministic action, and how that is bounded.
+
+    A recurrent policy's LSTM, which follows the first module, is not among them.
+    """
     policy: Any = model.policy
     output: Output = "tanh"
     if isinstance(policy, ActorCriticPolicy) and not policy.squash_output:
@@ -61,14 +62,21 @@ def export_policy(
     env: Any = None,
     origin: Mapping[str, Any] | None = None,
 ) -> Network:
-    """The network that acts as `model.predict(deterministic=True)` does, with NumPy alone.
+    """The network that acts as `model.predict(deterministic=True)` does, without torch.
+
+    It reads raw observations: `VecNormalize` and `VecFrameStack` become part of it, and any other
+    wrapper that may change observations or actions is refused.
 
     Args:
-        model: PPO, A2C, SAC, TD3 or DQN with an `MlpPolicy` of tanh or ReLU layers.
+        model: PPO, A2C, SAC, TD3 or DQN with an `MlpPolicy` of tanh or ReLU layers, or
+            sb3-contrib's RecurrentPPO with an `MlpLstmPolicy`.
         path: Where to write it as a policy file, if anywhere.
-        env: The environment that it was trained in, if the model no longer has it.
+        env: The environment that it was trained in, with its wrappers; by default the model's own.
         origin: Notes on how it was made, which the file keeps.
     """
+    played = from_model(model, env)
+    if played.layout is None:
+        raise InputError("Give env=, the swarmchase environment in which the model's team learned.")
     actor, output = actor_of(model)
     extractor, *modules = actor
     kinds = {type(module) for module in modules[1::2]}
@@ -77,32 +85,39 @@ def export_policy(
     ):
         raise InputError("Only plain layers, all with tanh or all with ReLU, can be exported.")
     layers = [(_array(linear.weight).T, _array(linear.bias)) for linear in modules[::2]]
+    lstm = _lstm_layers(getattr(model.policy, "lstm_actor", None))
     if isinstance(extractor, Standardiser):
-        weights = layers[0][0] * _array(extractor.gain)[:, None]
-        layers[0] = (weights, layers[0][1] - _array(extractor.centre) @ weights)
+        (weights, biases), size = (lstm or layers)[0], extractor.features_dim
+        weights[:size] *= _array(extractor.gain)[:, None]
+        biases -= _array(extractor.centre) @ weights[:size]
     activation: Activation = "relu" if kinds == {nn.ReLU} else "tanh"
-    layout = _layout_of(model.get_env() if env is None else env)
-    network = Network(layers, layout, activation, output, dict(origin or {}))
+    network = Network(
+        layers,
+        played.layout,
+        activation,
+        output,
+        dict(origin or {}),
+        preprocessing=played.preprocessing,
+        lstm=lstm,
+    )
     if path is not None:
         save_policy(network, path)
     return network
 
 
+def _lstm_layers(lstm: nn.LSTM | None) -> list[Layer]:
+    """The layers as `Network` takes them: the input's weights above the hidden state's."""
+    if lstm is None:
+        return []
+    if lstm.bidirectional or lstm.proj_size or lstm.batch_first:
+        raise InputError("An LSTM with bidirectional, proj_size or batch_first cannot be exported.")
+    layers = []
+    for tensors in lstm.all_weights:
+        from_input, from_hidden, *biases = map(_array, tensors)
+        total = sum(biases, np.zeros(len(from_input), np.float32))
+        layers.append((np.vstack([from_input.T, from_hidden.T]), total))
+    return layers
+
+
 def _array(tensor: Any) -> np.ndarray:
     return tensor.detach().cpu().numpy().copy()
-
-
-def _layout_of(env: Any) -> Layout:
-    """The layout of a `VecEnv` of ours, or of a Gymnasium environment of ours, wrapped or not."""
-    if isinstance(env, VecEnv) and getattr(unwrap_vec_normalize(env), "norm_obs", False):
-        raise InputError("A model behind VecNormalize's norm_obs cannot be exported.")
-    inner = getattr(env, "unwrapped", None)
-    if isinstance(getattr(inner, "layout", None), Layout):
-        return inner.layout  # type: ignore[union-attr]
-    if isinstance(inner, VecEnv) and inner.has_attr("batch"):
-        batch = inner.get_attr("batch", 0)[0]
-    else:
-        batch = getattr(inner, "batch", None)
-    if batch is None or len(batch.learners) != 1:
-        raise InputError("Give env=, the swarmchase environment in which the model's team learned.")
-    return Layout.of(batch, next(iter(batch.learners)))

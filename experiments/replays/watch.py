@@ -14,12 +14,13 @@ import numpy as np
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
+from swarmchase.policies.players import name_of
 from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from ..evaluation import MAX_EPISODES, ONE_EPISODE, name_of, play_out, split_players
+from ..evaluation import MAX_EPISODES, ONE_EPISODE, play_out, split_players
 from ..seeds import seed_for
 
 if TYPE_CHECKING:

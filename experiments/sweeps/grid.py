@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from numbers import Number
 from typing import Any, NamedTuple
 
 import joblib
@@ -14,10 +15,11 @@ from swarmchase.envs.options import scenario_of, split_options
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match, Network, make_player
+from swarmchase.policies.players import name_of
 from swarmchase.scripted import Rule
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 
-from ..evaluation import name_of, split_players
+from ..evaluation import split_players
 from ..seeds import MAX_SEED
 
 MAX_POINTS = 100_000
@@ -34,6 +36,11 @@ class Point(NamedTuple):
     scenario: Scenario
     players: dict[str, Any]
     options: dict[str, Any]  # of the batch
+
+    def deciding(self) -> tuple[Any, ...]:
+        """All on which its results depend, besides the seed."""
+        options = {k: x for k, x in sorted(self.options.items()) if k not in ("threads", "debug")}
+        return self.scenario, *self.players.values(), options
 
 
 def parse_values(text: str) -> list[str]:
@@ -127,7 +134,11 @@ def _axis(kind: type[Scenario], name: str) -> str:
 
 
 def _describe(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in values.items())
+    return ", ".join(f"{k}={name_of(x) if k in ROLES else _text(x)}" for k, x in values.items())
+
+
+def _text(value: Any) -> str:
+    return str(value) if isinstance(value, str | Number) else brief(value)
 
 
 def _point(
@@ -145,7 +156,7 @@ def _point(
     for team, player in players.items():
         changes = {k.partition(".")[2]: v for k, v in tuned.items() if k.startswith(f"{team}.")}
         if changes and not isinstance(player, Rule):
-            raise InputError(f"{player} is not a rule, so it has no {', '.join(changes)}.")
+            raise InputError(f"{name_of(player)} is not a rule, so it has no {', '.join(changes)}.")
         if changes and isinstance(player, Rule):
             players[team] = player.but(**changes)
     Match(scenario, players, seed=0, **options).batch.close()

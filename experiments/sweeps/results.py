@@ -1,14 +1,15 @@
 """The results of a sweep."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from swarmchase.envs.scenario import Metric
-from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.files import PathLike
 from swarmchase.utils.formats import write_csv
 
@@ -27,6 +28,8 @@ class Sweep:
     points: list[dict[str, Any]]
     values: list[Columns]
     cpu_seconds: float
+    # The `upper_limits` of each point's metrics, by the point as JSON.
+    limits: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, plan: Plan, outcomes: Mapping[Job, Outcome]) -> Self:
@@ -36,7 +39,8 @@ class Sweep:
             parts.setdefault(job.point, []).append(outcomes[job].columns)
         points, values = [plan.points[n] for n in parts], [_joined(p) for p in parts.values()]
         seconds = sum(outcome.seconds for outcome in outcomes.values())
-        return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds)
+        limits = dict(zip(map(json.dumps, plan.points), plan.upper_limits, strict=False))
+        return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds, limits)
 
     def axis(self, name: str) -> str:
         """The proper name of a column of `points`. A rule's parameter may go without its team."""
@@ -73,7 +77,8 @@ class Sweep:
             if all(_is(point[k], wanted[k]) for k in wanted)
         ]
         if not kept:
-            raise InputError(f"The sweep has no point with {wanted}.")
+            asked = ", ".join(f"{name}={brief(value)}" for name, value in wanted.items())
+            raise InputError(f"The sweep has no point with {asked}.")
         return self._part(kept)
 
     def column(self, name: str, **at: Any) -> np.ndarray:
@@ -82,11 +87,14 @@ class Sweep:
         return np.concatenate([values[name] for values in self.where(**at).values])
 
     def estimate(self, metric: str, **at: Any) -> Estimate:
-        """The mean of a metric or a watcher's column over those episodes, with its 95% interval."""
+        """The mean of a metric or a watcher's column over those episodes, with its 95% interval.
+
+        Points with one seed play the same episodes, and the interval counts each of them once.
+        """
         metric = self.measure(metric)
         about, part = self.metrics.get(metric, Metric("")), self.where(**at)
         values = {name: part.column(name) for name in about.ratio or [metric]}
-        return summarise({metric: about}, values)[metric]
+        return summarise({metric: about}, values, part._limits(), part._episodes())[metric]
 
     def table(self) -> Columns:
         """The tidy table by column, with a row an episode: what `pandas.DataFrame` takes."""
@@ -114,6 +122,21 @@ class Sweep:
     def _part(self, kept: list[int]) -> Self:
         points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]
         return replace(self, points=points, values=values)
+
+    def _episodes(self) -> np.ndarray:
+        """A number for the episode of each row, which is the same for one seed at all points."""
+        numbers, firsts, total = [], dict[int, int](), 0
+        for point, values in zip(self.points, self.values, strict=True):
+            count = len(next(iter(values.values())))
+            if point["seed"] not in firsts:
+                firsts[point["seed"]], total = total, total + count
+            numbers.append(firsts[point["seed"]] + np.arange(count))
+        return np.concatenate(numbers)
+
+    def _limits(self) -> dict[str, float]:
+        """The upper limits that hold at all points."""
+        each = [self.limits.get(json.dumps(point), {}) for point in self.points]
+        return {name: max(one.get(name, math.inf) for one in each) for name in each[0]}
 
     def _flat(self) -> list[str]:
         return [name for name, column in self.values[0].items() if column.ndim == 1]

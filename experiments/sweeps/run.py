@@ -14,10 +14,12 @@ from swarmchase.utils.errors import InputError, choose, whole_number
 from swarmchase.utils.files import PathLike
 
 from ..evaluation import MAX_EPISODES
+from ..ranges import upper_limits
 from ..seeds import Purpose
+from .fingerprint import OpaqueError, fingerprint
 from .grid import Grid, Point, combinations, lay_out
 from .results import Sweep
-from .storage import TABLE, Plan, agreed_plan, fingerprint, read_outcomes, write_outcome, write_plan
+from .storage import TABLE, Plan, agreed_plan, read_outcomes, write_outcome, write_plan
 from .workers import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack, release
 
 MAX_WORKERS = 1024
@@ -60,8 +62,9 @@ def sweep(
     if (total := episodes * len(combos)) > MAX_EPISODES:
         raise InputError(f"The sweep has {total:,} episodes; the limit is {MAX_EPISODES:,}.")
     axes, points = lay_out(scenario, combos, seed, options)
-    plan = _plan(axes, points, episodes, purpose, watcher)
-    plan = plan if out is None else agreed_plan(out, plan)
+    plan = _plan(axes, points, episodes, purpose)
+    if out is not None:
+        plan = agreed_plan(out, _with_fingerprint(plan, points, watcher), points, watcher)
     done = {} if out is None else read_outcomes(out, plan)
     works = [Work(j, points[j.point], purpose, watcher) for j in plan.jobs() if j not in done]
     cores = min(cores, len(works))
@@ -93,7 +96,7 @@ def _cores(workers: int | None, scheduler: str | None) -> int:
     return whole_number("workers", workers, 1, MAX_WORKERS)
 
 
-def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str, watcher: Any) -> Plan:
+def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str) -> Plan:
     scenario = points[0].scenario
     if not scenario.measured():
         raise InputError(f"{scenario.name} has no metrics, so a sweep would record nothing.")
@@ -106,6 +109,14 @@ def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str, wat
         settings=scenario.model_dump(mode="json", exclude=set(axes)),
         points=[point.labels for point in points],
         metrics=dict(scenario.metrics),
-        fingerprint=fingerprint(points, watcher),
+        fingerprint="",
         episodes_a_job=[episodes_a_job(point.scenario) for point in points],
+        upper_limits=[upper_limits(point.scenario) for point in points],
     )
+
+
+def _with_fingerprint(plan: Plan, points: list[Point], watcher: Any) -> Plan:
+    try:
+        return plan.model_copy(update={"fingerprint": fingerprint(points, watcher)})
+    except OpaqueError as error:
+        return plan.model_copy(update={"opaque": str(error)})

@@ -1,29 +1,31 @@
 """A sweep's folder: `sweep.json` says what is played, and `parts/` has a file a finished job."""
 
 import contextlib
-import hashlib
-import inspect
+import logging
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import joblib
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 
 from swarmchase.envs.scenario import Metric
 from swarmchase.physics import InputError
-from swarmchase.physics.parameters import Parameters
+from swarmchase.policies import Network
+from swarmchase.policies.models import ModelPolicy
+from swarmchase.scripted import RULES
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
-from swarmchase.utils.plugins import loaded_files
 
 from ..evaluation import MAX_EPISODES
+from .fingerprint_v1 import fingerprint_v1
 from .grid import Point
-from .workers import Job, Outcome, digest_of
+from .workers import Job, Outcome
 
 PLAN, TABLE = "sweep.json", "episodes.csv"
 MAX_MIB = 128
 _SECONDS = "cpu seconds"
+_CHANGED = "the parameters, weights or code of a player, the scenario or the watcher differ"
+_log = logging.getLogger("swarmchase.sweep")
 
 
 class Plan(BaseModel):
@@ -32,7 +34,7 @@ class Plan(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     format: Literal["swarmchase-sweep"] = "swarmchase-sweep"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     swarmchase: str  # the version that plays
     scenario: str
     episodes: PositiveInt
@@ -42,7 +44,9 @@ class Plan(BaseModel):
     points: Annotated[list[dict[str, Any]], Field(min_length=1)]
     metrics: dict[str, Metric]
     fingerprint: str  # of every point's scenario and players, and of the watcher
+    opaque: str | None = None  # the type of an object that the fingerprint cannot look into
     episodes_a_job: list[PositiveInt]  # for each point
+    upper_limits: list[dict[str, float]] = []  # of each point's metrics; version 1 has none
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -63,49 +67,6 @@ class Plan(BaseModel):
         ]
 
 
-def fingerprint(points: list[Point], watcher: Any) -> str:
-    """A digest that changes with any parameter, any policy's weights and any user's code."""
-    digest, sources, states = hashlib.sha256(), dict[Any, str](), dict[int, str]()
-    things = [x for p in points for x in (p.scenario, *p.players.values(), _deciding(p.options))]
-    for given in (*things, watcher):
-        if id(given) not in states:
-            thing = getattr(given, "function", given)
-            code = thing if inspect.isfunction(thing) or inspect.isclass(thing) else type(thing)
-            if code not in sources:
-                sources[code] = _source(code)
-            states[id(given)] = f"{sources[code]} {_state(thing)}"
-        digest.update(states[id(given)].encode())
-    return digest.hexdigest()
-
-
-def _deciding(options: dict[str, Any]) -> dict[str, Any]:
-    """The options of a batch on which its results depend."""
-    return {name: x for name, x in options.items() if name not in ("threads", "debug")}
-
-
-def _source(code: Any) -> str:
-    """The name of a class or a function, and if it is the user's own, a digest of its text."""
-    text = ""
-    if code.__module__ in loaded_files():
-        text = digest_of(str(loaded_files()[code.__module__]))
-    elif not code.__module__.startswith("swarmchase."):
-        with contextlib.suppress(OSError, TypeError):
-            text = hashlib.sha256(inspect.getsource(code).encode()).hexdigest()
-    return f"{code.__name__} {getattr(code, 'version', '')} {text}"
-
-
-def _state(thing: Any) -> str:
-    """The values that an object holds, or that a function has enclosed."""
-    if isinstance(thing, Parameters):
-        return thing.model_dump_json()
-    with contextlib.suppress(Exception):  # what cannot be pickled is known by its code alone
-        if inspect.isfunction(thing):
-            enclosed = [cell.cell_contents for cell in thing.__closure__ or ()]
-            return joblib.hash([enclosed, thing.__defaults__, thing.__kwdefaults__])
-        return "" if inspect.isclass(thing) else joblib.hash(thing)
-    return ""
-
-
 def read_plan(folder: PathLike) -> Plan:
     """The plan stored in a folder."""
     if not Path(folder, PLAN).is_file():
@@ -113,23 +74,58 @@ def read_plan(folder: PathLike) -> Plan:
     return read_json(Path(folder, PLAN), Plan, MAX_MIB)
 
 
-def agreed_plan(folder: PathLike, plan: Plan) -> Plan:
+def agreed_plan(folder: PathLike, plan: Plan, points: list[Point], watcher: Any) -> Plan:
     """The plan to follow in a folder that is new, empty, or holds this very sweep."""
     path = Path(folder)
     if not (path / PLAN).exists():
         if path.exists() and (not path.is_dir() or any(path.glob("[!.]*"))):
             raise InputError(f"{folder} exists and is not a sweep. Choose a new or empty folder.")
+        if plan.opaque:
+            _log.warning(f"This sweep cannot be resumed: {_unseen(plan.opaque)}.")
         return plan
     stored = read_plan(path)
-    if difference := _difference(stored.model_dump(mode="json"), plan.model_dump(mode="json")):
-        raise InputError(
-            f"{folder} holds a sweep with other settings: {difference}. Use a new folder."
-        )
+    if stored.version == 1:
+        old = fingerprint_v1(points, watcher, [*stored.settings, *stored.axes])
+        as_then = {"version": 1, "swarmchase": stored.swarmchase, "fingerprint": old}
+        plan = plan.model_copy(update={**as_then, "opaque": None})
+    _require_same(folder, stored, plan)
+    if stored.version == 1:
+        _check_unseen_players(folder, points)
     return plan.model_copy(update={"episodes_a_job": stored.episodes_a_job})
 
 
+def _unseen(kind: str) -> str:
+    return f"it uses a {kind}, which has no pickle, so a change in that would go unseen"
+
+
+def _check_unseen_players(folder: PathLike, points: list[Point]) -> None:
+    """Version 1's fingerprint saw little of the user's code, and no weights of a model."""
+    kinds = {type(player) for point in points for player in point.players.values()}
+    if ModelPolicy in kinds:
+        raise InputError(
+            f"{folder} is from release 0.1.0, which kept no record of a model's weights. "
+            "Use a new folder."
+        )
+    if kinds - {Network, *RULES.values()}:
+        _log.warning(
+            f"{folder} is from release 0.1.0, which kept no record of the constants and helpers "
+            "that your player uses. If they have changed, use a new folder."
+        )
+
+
+def _require_same(folder: PathLike, stored: Plan, plan: Plan) -> None:
+    difference = _difference(stored.model_dump(mode="json"), plan.model_dump(mode="json"))
+    if not difference and (opaque := stored.opaque or plan.opaque):
+        raise InputError(f"{folder} cannot be resumed: {_unseen(opaque)}. Use a new folder.")
+    if difference or stored.fingerprint != plan.fingerprint:
+        raise InputError(
+            f"{folder} holds a sweep with other settings: {difference or _CHANGED}. "
+            "Use a new folder."
+        )
+
+
 def _difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
-    """The first thing in which two plans differ, in words."""
+    """The first setting in which two plans differ, in words."""
     heads = ("scenario", "episodes", "purpose", "axes", "swarmchase")
 
     def facts(plan: dict[str, Any]) -> list[dict[str, Any]]:
@@ -137,18 +133,16 @@ def _difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
         return [{name: plan[name] for name in heads}, plan["settings"], count, *plan["points"]]
 
     for there, here in zip(facts(old), facts(new), strict=True):
-        for name in here:
-            if there.get(name) != here[name]:
-                return f"{name} is {there.get(name)} there and {here[name]} here"
-    if old["fingerprint"] != new["fingerprint"]:
-        return "the parameters, weights or code of a player, the scenario or the watcher differ"
+        for name in there:
+            if there[name] != here.get(name):
+                return f"{name} is {there[name]} there and {here.get(name)} here"
     return None
 
 
 def write_plan(folder: PathLike, plan: Plan) -> None:
     """Claim a folder for a sweep, if that has not been done."""
     if Path(folder, PLAN).exists():
-        agreed_plan(folder, plan)  # another sweep may have come first
+        _require_same(folder, read_plan(folder), plan)  # another sweep may have come first
         return
     text = plan.model_dump_json(indent=1) + "\n"
     if len(text.encode()) > MAX_MIB * 2**20:

@@ -22,8 +22,8 @@ import joblib
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.physics import InputError
 from swarmchase.policies import Match
+from swarmchase.utils.errors import InputError, brief
 from swarmchase.utils.plugins import load_file, loaded_files
 
 from ..evaluation import ONE_EPISODE, play_out
@@ -182,7 +182,9 @@ def connect(scheduler: str | None) -> Any:
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'swarmchase[cluster]'.") from None
     if not (isinstance(scheduler, str) and re.fullmatch(r"(\w+://)?[^/\s]+:\d{1,5}", scheduler)):
-        raise InputError(f"scheduler must be an address like tcp://HOST:8786, not {scheduler!r}.")
+        raise InputError(
+            f"scheduler must be an address like tcp://HOST:8786, not {brief(scheduler)}."
+        )
     try:
         return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

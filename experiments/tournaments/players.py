@@ -8,11 +8,12 @@ from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.policies import Match, Network, Policy, make_player
+from swarmchase.policies.players import name_of
 from swarmchase.policies.shipped_players import SHIPPED
 from swarmchase.scripted import RULES, Random, Rule
 from swarmchase.utils.common import listed
 
-from ..evaluation import name_of, split_players
+from ..evaluation import split_players
 
 MAX_PARTICIPANTS = 100
 
@@ -38,8 +39,9 @@ class _Named:
 
     def __init__(self, name: str, policy: Policy) -> None:
         self.name, self.policy = name, policy
-        for need in ("layout", "observation_space", "action_space"):
+        for need in ("layout", "memory_size", "observation_space", "action_space"):
             setattr(self, need, getattr(policy, need, None))
+        self.has_lost_frame = getattr(policy, "has_lost_frame", False)
 
     def predict(self, *arguments: Any, **options: Any) -> Any:
         return self.policy.predict(*arguments, **options)
@@ -54,7 +56,7 @@ def resolve_players(scenario: ScenarioLike, standard: bool, options: Mapping[str
     scenario, shared = scenario_of(scenario, settings)
     for name in shared.keys() & {"learners", "scripted"}:
         raise InputError(f"In a tournament each player plays a whole team, so it takes no {name}.")
-    own = {scenario.team(team): given for team, given in own.items() if given not in ([], ())}
+    own = {scenario.team(team): given for team, given in own.items() if listed(given)}
     lineup = Lineup(scenario, {}, shared, [])
     for team in scenario.teams:
         names, reasons = _standard(scenario, team, shared) if standard else ([], [])

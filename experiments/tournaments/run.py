@@ -12,7 +12,8 @@ from swarmchase.utils.errors import whole_number
 from swarmchase.utils.files import PathLike, require_free
 
 from ..intervals import Estimate, difference_of, mean_of, summarise
-from ..objectives import Values, has_outcome, outcome
+from ..objectives import Values, has_outcome, outcome, outcome_range
+from ..ranges import range_of, upper_limits
 from ..sweeps.run import sweep
 from .behaviour import BehaviourMetrics, behaviour_metrics_of
 from .players import Lineup, resolve_players
@@ -106,8 +107,8 @@ def _pairing(lineup: Lineup, names: tuple[str, ...], values: Mapping[Any, Values
             differences[team] = _differences(scenario, team, own, values[tuple(baseline.values())])
     return Pairing(
         players=players,
-        metrics=summarise(scenario.metrics, own),
-        tactics={name: mean_of(own[name]) for name in behaviour_metrics_of(scenario)},
+        metrics=summarise(scenario.metrics, own, upper_limits(scenario)),
+        tactics={x: mean_of(own[x], range_of(x, {})) for x in behaviour_metrics_of(scenario)},
         differences=differences,
     )
 
@@ -115,12 +116,12 @@ def _pairing(lineup: Lineup, names: tuple[str, ...], values: Mapping[Any, Values
 def _differences(
     scenario: Scenario, team: str, own: Values, baseline: Values
 ) -> dict[str, Estimate]:
+    limits = upper_limits(scenario)
     found = {
-        name: difference_of(own[name], baseline[name], scenario.metrics[name].is_rate)
-        for name in scenario.measured()
+        x: difference_of(own[x], baseline[x], scenario.metrics[x].is_rate, range_of(x, limits))
+        for x in scenario.measured()
     }
     if has_outcome(scenario):
-        found["outcome"] = difference_of(
-            outcome(scenario, team, own), outcome(scenario, team, baseline)
-        )
+        scores = outcome(scenario, team, own), outcome(scenario, team, baseline)
+        found["outcome"] = difference_of(*scores, possible=outcome_range(scenario, team))
     return found

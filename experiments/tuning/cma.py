@@ -12,7 +12,7 @@ from swarmchase.envs import Scenario
 from swarmchase.envs.options import MAX_WORLDS, scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import make_player
-from swarmchase.policies.players import PlayerLike
+from swarmchase.policies.players import PlayerLike, name_of
 from swarmchase.policies.tuned_file import require_built_in, save_tuned
 from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress, listed
@@ -20,9 +20,9 @@ from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, require_free
 from swarmchase.utils.plugins import is_in_file, split_name
 
-from ..evaluation import name_of, split_players
+from ..evaluation import split_players
 from ..intervals import Estimate, mean_of
-from ..objectives import Objective, scorer
+from ..objectives import Objective, score_range, scorer
 from ..seeds import MAX_SEED, seed_for
 from .search_space import Bounds, Space, Trials
 
@@ -130,7 +130,8 @@ def tune(
         seeds = _rounds(seed, _SCANS + generations + 2 * _FINALS, progress)
         finalists, history = _search(trials, generations, seeds, seed)
         best = finalists[_play_off(trials, finalists, seeds).mean(axis=1).argmax()]
-        before, after = map(mean_of, _play_off(trials, [start, best], seeds))
+        possible = score_range(objective, scenario, team)
+        before, after = (mean_of(x, possible) for x in _play_off(trials, [start, best], seeds))
         next(seeds, None)
 
     changed = scenario.model_dump(exclude_defaults=True)

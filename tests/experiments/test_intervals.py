@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from swarmchase.envs.scenario import Metric
+from swarmchase.experiments import evaluate, load_sweep, sweep, tournament
 from swarmchase.experiments.intervals import difference_of, mean_of, rate_of, ratio_of, summarise
 
 
@@ -72,3 +73,56 @@ def test_each_metric_gets_its_kind_of_interval():
     found = summarise(metrics, values)
     assert (found["won"], found["cost"]) == (rate_of(values["won"]), mean_of(values["cost"]))
     assert found["use"].mean == 0.25
+
+
+def test_an_interval_stays_within_the_metrics_range():
+    metrics = dict.fromkeys(("duration", "order", "mine"), Metric(""))
+    found = summarise(metrics, dict.fromkeys(metrics, np.array([0.1, 0.9])), {"duration": 3})
+    assert (found["duration"], found["order"]) == ((0.5, 0, 3), (0.5, 0, 1))
+    assert found["mine"] == pytest.approx((0.5, -4.5825, 5.5825), abs=1e-4)
+    assert difference_of(np.array([0.0, 3]), np.array([3.0, 0]), possible=(0, 3)) == (0, -3, 3)
+
+
+def test_a_users_metric_with_a_usual_name_and_other_values_is_not_cut():
+    values = np.array([0.1, 1.5])
+    assert summarise({"order": Metric("")}, {"order": values})["order"] == mean_of(values)
+
+
+def test_rows_of_one_episode_count_as_one_sample():
+    values = {"won": outcomes(3, 5), "cost": np.array([1.0, 2, 3, 6, 9])}
+    metrics = {
+        "won": Metric("", True),
+        "cost": Metric(""),
+        "use": Metric("", ratio=("won", "cost")),
+    }
+    copies = {name: np.tile(column, 9) for name, column in values.items()}
+    pooled = summarise(metrics, copies, episodes=np.tile(np.arange(5), 9))
+    for name, alone in summarise(metrics, values).items():
+        assert pooled[name] == pytest.approx(alone)
+
+
+def test_episodes_with_unequal_numbers_of_rows_have_a_cluster_robust_interval():
+    values, episodes = {"cost": np.array([1.0, 3, 2, 6])}, np.array([0, 0, 1, 2])
+    # The episodes' deviations from the mean of 3 add up to −2, −1 and 3.
+    half = 4.302653 * math.sqrt(3 / 2 * (4 + 1 + 9)) / 4
+    found = summarise({"cost": Metric("")}, values, episodes=episodes)["cost"]
+    assert found == pytest.approx((3, 3 - half, 3 + half))
+
+
+def test_a_sweep_counts_shared_episodes_once_and_other_seeds_apart():
+    grid = {"closeness_bonus": [0, 0.1, 0.2], "seed": [0, 1]}  # the bonus changes only rewards
+    result = sweep("chase", grid, episodes=4, workers=1, prey="still", spawn="random")
+    one = mean_of(result.column("duration", closeness_bonus=0))
+    assert one.low < one.high
+    assert result.estimate("duration") == pytest.approx(one)
+
+
+def test_every_experiment_keeps_its_intervals_within_the_time_limit(tmp_path):
+    how = {"episodes": 2, "prey": "still", "spawn": "random"}
+    assert evaluate("chase", max_time=40, **how).metrics["duration"][1:] == (0, 40)
+    sweep("chase", {"max_time": [40, 45]}, out=tmp_path, workers=1, **how)
+    assert load_sweep(tmp_path).estimate("duration", max_time=40)[1:] == (0, 40)
+    packs = ["pack", "still"]
+    met = tournament("chase", predator=packs, standard=False, max_time=40, workers=1, **how)
+    assert met.pairing().metrics["duration"][1:] == (0, 40)
+    assert met.pairing(predator="still").differences["predator"]["duration"][1:] == (-40, 40)

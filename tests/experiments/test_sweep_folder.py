@@ -45,13 +45,14 @@ def files_end_at(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-def test_the_stored_sample_opens_and_gives_its_table(tmp_path):
-    result = load_sweep(SAMPLES / "sweep-v1")
+@pytest.mark.parametrize("sample", ["sweep-v1", "sweep-v2"])
+def test_the_stored_sample_opens_and_gives_its_table(tmp_path, sample):
+    result = load_sweep(SAMPLES / sample)
     assert (result.scenario, result.axes) == ("chase", ["n_predators"])
     assert result.levels("n_predators") == [1, 3]
     assert result.estimate("capture_rate", n_predators=3).mean == 1
     result.write_csv(tmp_path / "a.csv")
-    assert (tmp_path / "a.csv").read_text() == (SAMPLES / "sweep-v1/episodes.csv").read_text()
+    assert (tmp_path / "a.csv").read_text() == (SAMPLES / sample / "episodes.csv").read_text()
 
 
 def test_a_finished_sweep_is_neither_played_nor_written_again(tmp_path, played):
@@ -167,7 +168,7 @@ def test_a_full_disk_leaves_no_torn_file_and_loses_no_job(
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 2}, "upgrade swarmchase"),
+        ({"version": 3}, "upgrade swarmchase"),
         ({"format": "other"}, "not a swarmchase sweep file"),
         ({"episodes": 10**18}, "more than 10,000,000 episodes"),
         ({"episodes_a_job": [1, 1, 1]}, "differ in length"),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import random_network
+from networks import network_with_memory, random_network
 from numpy.testing import assert_allclose, assert_array_equal
 from states import started
 
@@ -136,8 +136,8 @@ def test_a_stable_baselines3_model_is_recognised(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"header": {"version": 2, "layers": "new"}}, "version 2; upgrade swarmchase"),
-        ({"header": {"format": "other", "version": 2}}, "not a swarmchase policy file .its format"),
+        ({"header": {"version": 3, "layers": "new"}}, "version 3; upgrade swarmchase"),
+        ({"header": {"format": "other", "version": 3}}, "not a swarmchase policy file .its format"),
         ({"header": {"version": 0}}, "version"),
         ({"header": {"activation": "gelu"}}, "activation"),
         ({"header": {"layers": 10**9}}, "layers"),
@@ -208,3 +208,43 @@ def test_a_python_file_that_a_policy_names_is_never_run(tmp_path, monkeypatch, l
     with pytest.raises(InputError, match=r"names a Python file|not a built-in rule"):
         Match("chase", {"predator": altered(tmp_path, layout=layout)})
     assert not Path("ran").exists()
+
+
+def test_the_sample_of_version_2_normalises_stacks_and_remembers():
+    path = SAMPLE.with_name("policy-v2.npz")
+    with np.load(path) as archive:
+        stored = dict(archive)
+    network, state = load_policy(path), None
+    earlier, hidden, cell = np.zeros(44), np.zeros(3), np.zeros(3)
+    for row in np.random.default_rng(0).uniform(-1, 1, (4, 44)):
+        frame = ((row - stored["mean_0"]) / stored["std_0"]).clip(-1, 1)
+        gates = np.hstack([earlier, frame, hidden]) @ stored["lstm_weights_0"]
+        gates = (gates + stored["lstm_biases_0"]).reshape(4, 3)
+        enter, keep, _, leave = 1 / (1 + np.exp(-gates))
+        cell = keep * cell + enter * np.tanh(gates[2])
+        earlier, hidden = frame, leave * np.tanh(cell)
+        action, state = network.predict(row, state)
+        expected = (hidden @ stored["weights_0"] + stored["biases_0"]).clip(-1, 1)
+        assert_allclose(action, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(("make", "version"), [(random_network, 1), (network_with_memory, 2)])
+def test_a_file_has_the_lowest_version_that_holds_its_network(tmp_path, make, version):
+    save_policy(make(), tmp_path / "policy.npz")
+    with np.load(tmp_path / "policy.npz") as archive:
+        assert json.loads(archive["header"].tobytes())["version"] == version
+
+
+@pytest.mark.parametrize(
+    ("steps", "arrays", "message"),
+    [
+        ([{"kind": "stack", "frames": 10**9}], {}, "frames must be"),
+        ([{"kind": "stack", "frames": 2}], {}, "cannot follow 88 values"),
+        ([{"kind": "blur"}], {}, "preprocessing"),
+        ([{"kind": "normalise", "clip": 1}], {"mean_0": [0.0], "std_0": [0.0]}, "stds above 0"),
+        ([{"kind": "normalise", "clip": 1}], {"mean_0": [0.0], "std_0": [1.0]}, "cannot follow 44"),
+    ],
+)
+def test_preprocessing_that_makes_no_sense_is_refused(tmp_path, steps, arrays, message):
+    with pytest.raises(InputError, match=message):
+        load_policy(altered(tmp_path, {"version": 2, "preprocessing": steps}, **arrays))

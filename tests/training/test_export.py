@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 from stable_baselines3 import A2C, DQN, PPO, SAC, TD3
-from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecMonitor
 
 from swarmchase.envs import GymView
 from swarmchase.experiments import evaluate
@@ -57,13 +57,11 @@ def test_a_model_of_the_gymnasium_view_exports_and_plays_alike():
 
 def test_what_would_act_differently_is_refused():
     venv = make_vec_env("chase", n_worlds=2)
-    with pytest.raises(InputError, match="VecNormalize"):
-        export_policy(PPO("MlpPolicy", VecNormalize(venv)))
     with pytest.raises(InputError, match="tanh or all with ReLU"):
         export_policy(PPO("MlpPolicy", venv, policy_kwargs={"activation_fn": torch.nn.ELU}))
     with pytest.raises(InputError, match="squashed gSDE"):
         export_policy(PPO("MlpPolicy", venv, use_sde=True, policy_kwargs={"squash_output": True}))
-    with pytest.raises(InputError, match="Give env="):
+    with pytest.raises(InputError, match="behind CartPoleEnv"):
         export_policy(PPO("MlpPolicy", "CartPole-v1"))
 
 

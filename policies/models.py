@@ -1,0 +1,142 @@
+"""A stable-baselines3 model as a player. Nothing here imports it or torch."""
+
+import pickle
+from collections.abc import Sequence
+from typing import Any, Self
+
+import cloudpickle
+import numpy as np
+from gymnasium import spaces
+
+from swarmchase.utils.errors import InputError, brief
+
+from .preprocessing import Normalise, Stack, memory_rows, observation_rows, preprocess, sizes_after
+from .spec import Layout
+from .wrappers import Training, training_of
+
+_TRAINERS = ("stable_baselines3", "sb3_contrib")
+
+
+class ModelPolicy:
+    """A model that reads raw observations. `from_model` makes one.
+
+    Its weights and its normalisation are those that the model has at each call. A copy or a pickle
+    has those of its moment, and holds no environment.
+    """
+
+    def __init__(self, model: Any, layout: Layout | None, wrappers: Sequence[Any]) -> None:
+        self.name, self.layout, self._wrappers = type(model).__name__, layout, list(wrappers)
+        is_stock = type(model).predict.__module__.partition(".")[0] in _TRAINERS
+        self.actor = model.policy if is_stock else model
+        self.action_space, self.has_lost_frame = model.action_space, layout is None
+        read = model.observation_space.shape
+        size = sum(layout.observation.values()) if layout else int(np.prod(read or 0))
+        width, self.memory_size = sizes_after(self.preprocessing, size)
+        if read != (width,):
+            raise InputError(
+                f"The model reads observations of shape {read}, and its environment gives "
+                f"{(width,)}. Give env=, with all its wrappers, to from_model or export_policy."
+            )
+        self.observation_space = spaces.Box(-1.0, 1.0, (size,), np.float32)
+        layers, _, hidden = getattr(model.policy, "lstm_hidden_state_shape", (0, 0, 0))
+        self._lstm_shape = (2, layers, hidden) if layers else None
+        self.memory_size += 2 * layers * hidden
+
+    @property
+    def preprocessing(self) -> list[Normalise | Stack]:
+        """What the model's wrappers now do to observations."""
+        return [step for step in map(_as_step, self._wrappers) if step is not None]
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        """The actions for observations `[..., size]`, and a state as `Network.predict` gives it."""
+        rows, agents = observation_rows(observation, self.observation_space.shape[0])
+        memory = memory_rows(state, episode_start, agents, self.memory_size)
+        rows, rest = preprocess(self.preprocessing, rows, memory)
+        if self._lstm_shape is not None:
+            # The model's state is a pair of arrays [layer, row, hidden].
+            before = tuple(np.moveaxis(rest.reshape(len(rows), *self._lstm_shape), 0, 2))
+            actions, after = self.actor.predict(rows, before, None, deterministic)
+            rest[:] = np.moveaxis(np.array(after), 2, 0).reshape(rest.shape)
+        elif self.memory_size:
+            actions, after = self.actor.predict(rows, None, episode_start, deterministic)
+            if after is not None:
+                raise InputError(f"{self} has a state of its own kind, and cannot stack frames.")
+        else:
+            actions, state = self.actor.predict(rows, state, episode_start, deterministic)
+        if self.memory_size:
+            state = memory.reshape(*agents, self.memory_size)
+        return np.reshape(actions, (*agents, *np.shape(actions)[1:])), state
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_wrappers": self.preprocessing}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # torch refuses to deep-copy the tensors that training leaves in a policy.
+        copy: Self = pickle.loads(cloudpickle.dumps(self))
+        return copy
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def is_model(player: Any) -> bool:
+    """Whether something is an algorithm of stable-baselines3, or of a library built on it."""
+    return all(hasattr(type(player), name) for name in ("get_env", "learn", "predict"))
+
+
+def from_model(model: Any, env: Any = None, team: str | None = None) -> ModelPolicy:
+    """A stable-baselines3 model as a player, with the frame, action and wrappers of its training.
+
+    `VecNormalize` and `VecFrameStack` are applied. Any other wrapper that may change observations
+    or actions is refused. Every function that takes a player calls this for a model.
+
+    Args:
+        model: The model.
+        env: The environment that it was trained in, with its wrappers; by default the model's own.
+        team: The team that it plays, if it was trained for both.
+    """
+    if not is_model(model):
+        raise InputError(f"A stable-baselines3 model is needed here, not {brief(model)}.")
+    env = model.get_env() if env is None else env
+    training = Training(None) if env is None else training_of(env, team)
+    _require_same_scales(model, training.wrappers)
+    return ModelPolicy(model, *training)
+
+
+def _as_step(wrapper: Any) -> Normalise | Stack | None:
+    if isinstance(wrapper, Normalise | Stack):
+        return wrapper
+    if type(wrapper).__name__ == "VecFrameStack":
+        return Stack(wrapper.stacked_obs.n_stack)
+    if not wrapper.norm_obs:
+        return None
+    moments = wrapper.obs_rms
+    return Normalise(moments.mean, np.sqrt(moments.var + wrapper.epsilon), wrapper.clip_obs)
+
+
+def _require_same_scales(model: Any, wrappers: Sequence[Any]) -> None:
+    """A model that was saved and loaded has lost its wrappers, but may keep traces of them."""
+    last, space = getattr(model, "_last_obs", None), model.action_space
+    if isinstance(last, np.ndarray):
+        is_normalised = any(isinstance(_as_step(one), Normalise) for one in wrappers)
+        has_lost_one = not is_normalised and (abs(last) > 1.001).any()
+    else:  # on-policy algorithms keep raw observations only behind VecNormalize
+        had_one = getattr(model, "_last_original_obs", None) is not None
+        has_one = any(type(one).__name__ == "VecNormalize" for one in wrappers)
+        has_lost_one = had_one and not has_one and not hasattr(model, "replay_buffer")
+    if has_lost_one:
+        raise InputError(
+            "The model was trained behind VecNormalize or a wrapper like it, which is missing. "
+            "Load that too, and give it as env= to the model's load or to from_model."
+        )
+    if isinstance(space, spaces.Box) and ((space.low != -1) | (space.high != 1)).any():
+        raise InputError(
+            "The model's actions do not range from -1 to 1, so it was trained behind a wrapper "
+            "such as RescaleAction, which cannot be applied."
+        )

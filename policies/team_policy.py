@@ -1,0 +1,174 @@
+"""One policy that acts for a team's agents in many worlds."""
+
+import copy
+import pickle
+from typing import Any, NamedTuple, Self
+
+import cloudpickle
+import numpy as np
+from gymnasium import spaces
+
+from swarmchase.envs import Batch, Scenario
+from swarmchase.envs.engine.observations import observation_layout
+from swarmchase.utils.errors import InputError, brief
+
+from .players import name_of
+from .protocol import Policy
+from .spec import layout_of
+
+
+class TeamState(NamedTuple):
+    """All that a `TeamPolicy` remembers."""
+
+    memory: np.ndarray  # [world, agent, size], or the last of those axes if all are alike
+    opaque: Any  # the state of a policy without `memory_size`, which belongs to all worlds together
+
+
+class TeamPolicy:
+    """Asks a policy for actions, and keeps each agent's state from step to step.
+
+    `frame` and `action` are what the policy needs, as `make_batch` spells them. A policy that does
+    not say gets the ego frame, and continuous actions unless its `action_space` is discrete.
+
+    A policy is asked only about living agents. The exception is one that returns a state and has
+    no `memory_size`: since that state cannot be split, it is asked about every agent in every call.
+
+    Args:
+        policy: What `make_player` returned, if that is not a rule.
+        scenario: Where it plays. A policy that was made for other observations is refused.
+        team: The team that it plays.
+    """
+
+    def __init__(self, policy: Policy, scenario: Scenario, team: str) -> None:
+        self.policy, self.team, self.layout = policy, team, layout_of(policy)
+        is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
+        self.frame, self.action = "ego", "discrete" if is_discrete else "continuous"
+        self._n_parameters = 0  # of the rule that its actions set
+        if self.layout:
+            self._explain(self.layout.check_scenario, scenario)
+            self.frame, self.action = self.layout.frame, self.layout.action
+            self._n_parameters = len(self.layout.rule_parameters)
+        shape = getattr(getattr(policy, "observation_space", None), "shape", None)
+        if shape not in (None, given := (sum(observation_layout(scenario).values()),)):
+            raise InputError(
+                f"The {team} policy reads observations of shape {shape}, "
+                f"but here they have shape {given}."
+            )
+        width = self._n_parameters or scenario.stage().dim
+        self.action_shape: tuple[int, ...] = () if self.action == "discrete" else (width,)
+        self._memory = np.zeros(getattr(policy, "memory_size", None) or 0, np.float32)
+        self._opaque: Any = None
+
+    def use_spaces_of(self, batch: Batch) -> None:
+        """Act for the team's learners in a batch, whose frame and action must suit the policy."""
+        if self.team not in batch.learners:
+            raise InputError(
+                f"A policy plays {self.team}, so that team needs at least one learner."
+            )
+        if self.layout:
+            self._explain(self.layout.check, batch)
+        self._n_parameters = len(batch.controls[self.team].bounds)
+        self.action_shape = batch.action_spaces[self.team].shape or ()
+
+    def act(self, observations: np.ndarray, living: np.ndarray, starting: np.ndarray) -> np.ndarray:
+        """The actions `[world, agent, *action_shape]`, which are zero where `living` is false.
+
+        Args:
+            observations: `[world, agent, size]`.
+            living: `[world, agent]`, the agents to act for; none in a world that others play.
+            starting: `[world]`, where these are the first observations of an episode.
+        """
+        agents = observations.shape[:-1]
+        if self._memory.ndim < 3:
+            self._memory = np.broadcast_to(self._memory, (*agents, self._memory.shape[-1])).copy()
+        shapes = agents, living.shape, starting.shape
+        if shapes != (expected := self._memory.shape[:2], expected, expected[:1]):
+            raise InputError(
+                f"The {self.team} policy acts for {expected} worlds and agents, but the "
+                f"observations, living and starting are for {shapes}."
+            )
+        self._memory[starting] = 0
+        if starting.all():
+            self._opaque = None
+        rows, asked = observations.reshape(living.size, -1), np.flatnonzero(living)
+        memory = self._memory.reshape(living.size, -1)
+        actions = np.zeros((living.size, *self.action_shape))
+        needs_all = self._opaque is not None
+        if len(asked) and not needs_all:
+            before = memory[asked] if memory.size else None
+            chosen, state = self._ask(rows.take(asked, 0), before, starting[asked // agents[1]])
+            actions[asked if len(asked) < len(rows) else slice(None)] = chosen
+            if memory.size:
+                memory[asked] = state
+            elif len(asked) == len(rows):
+                self._opaque = state
+            else:
+                needs_all = state is not None
+        if needs_all:
+            chosen, self._opaque = self._ask(rows.copy(), self._opaque, starting.repeat(agents[1]))
+            actions[asked] = chosen[asked]
+        return actions.reshape(*agents, *self.action_shape)
+
+    def snapshot(self, worlds: Any = slice(None)) -> TeamState:
+        """A copy of the state of all worlds, or of those that `worlds` indexes."""
+        if self._opaque is not None and not (isinstance(worlds, slice) and worlds == slice(None)):
+            raise InputError(f"The {self.team} policy's state cannot be split into worlds.")
+        memory = self._memory[worlds] if self._memory.ndim == 3 else self._memory
+        return TeamState(memory.copy(), copy.deepcopy(self._opaque))
+
+    def restore(self, state: TeamState) -> None:
+        """Go back to a snapshot. That of a single world is copied into every world."""
+        if state.memory.shape[-1] != self._memory.shape[-1]:
+            raise InputError(f"The snapshot is of another {self.team} policy.")
+        self._memory, self._opaque = state.memory.copy(), copy.deepcopy(state.opaque)
+
+    def _ask(self, rows: np.ndarray, state: Any, starts: np.ndarray) -> tuple[np.ndarray, Any]:
+        answer, state = self.policy.predict(rows, state, starts, deterministic=True)
+        try:
+            chosen = np.asarray(answer, float)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The {self.team} policy must return numbers, not {brief(answer)}."
+            ) from None
+        shape, expected = chosen.shape, (len(rows), *self.action_shape)
+        if self._n_parameters and (self.layout or shape[1:] == (self._n_parameters,)):
+            chosen = fit_width(chosen, self._n_parameters, expected[-1])
+        if chosen.shape != expected:
+            raise InputError(
+                f"The {self.team} policy must return shape {expected} for {len(rows)} "
+                f"observations, not {shape}."
+            )
+        return chosen, state
+
+    def _explain(self, check: Any, place: Scenario | Batch) -> None:
+        try:
+            check(place, self.team)
+        except InputError as error:
+            name = name_of(self.policy)
+            raise InputError(f"{name} cannot play {self.team} here. {error}") from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The standard pickle takes neither a lambda nor a class from a notebook.
+        return {**vars(self), "policy": cloudpickle.dumps(self.policy)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, policy=pickle.loads(state["policy"]))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+
+def fit_width(actions: Any, used: int, width: int) -> Any:
+    """Actions whose first `used` values set a rule's parameters, cut or padded to `width`.
+
+    A batch's rule actions are as wide as its widest rule, so the width varies with the opponent.
+    Actions with too few values stay as they are, for the caller to refuse.
+    """
+    shape = np.shape(actions)
+    if not shape or shape[-1] == width or shape[-1] < used:
+        return actions
+    return np.pad(
+        np.asarray(actions)[..., :used], [(0, 0)] * (len(shape) - 1) + [(0, width - used)]
+    )
