@@ -85,7 +85,7 @@ def agreed_plan(folder: PathLike, plan: Plan, points: list[Point], watcher: Any)
         return plan
     stored = read_plan(path)
     if stored.version == 1:
-        old = fingerprint_v1(points, watcher, [*stored.settings, *stored.axes])
+        old = fingerprint_v1(points, watcher)
         as_then = {"version": 1, "swarmchase": stored.swarmchase, "fingerprint": old}
         plan = plan.model_copy(update={**as_then, "opaque": None})
     _require_same(folder, stored, plan)

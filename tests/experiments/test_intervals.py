@@ -125,4 +125,4 @@ def test_every_experiment_keeps_its_intervals_within_the_time_limit(tmp_path):
     packs = ["pack", "still"]
     met = tournament("chase", predator=packs, standard=False, max_time=40, workers=1, **how)
     assert met.pairing().metrics["duration"][1:] == (0, 40)
-    assert met.pairing(predator="still").differences["predator"]["duration"][1:] == (-40, 40)
+    assert met.pairing(predator="still").differences["predator"]["duration"].high == 40

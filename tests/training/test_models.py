@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from contextlib import closing
 
 import gymnasium
 import numpy as np
@@ -11,7 +12,14 @@ from gymnasium import wrappers
 from numpy.testing import assert_allclose, assert_array_equal
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecEnvWrapper, VecFrameStack, VecMonitor, VecNormalize
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import (
+    SubprocVecEnv,
+    VecEnvWrapper,
+    VecFrameStack,
+    VecMonitor,
+    VecNormalize,
+)
 
 from swarmchase.envs import GymView
 from swarmchase.experiments import evaluate, sweep, tournament, watch
@@ -78,20 +86,22 @@ def test_players_act_as_the_model_through_deaths_and_restarts(tmp_path, wrapper,
 def test_every_experiment_plays_a_model_with_its_frame_and_wrappers(tmp_path):
     venv = make_vec_env("chase", n_worlds=2, frame="world", action="discrete", **HUNT)
     model = trained(WRAPPERS["normalise, stack"](venv))
-    how = {**HUNT, "max_cycles": 60, "prey": "still"}
-    expected = evaluate("chase", predator=export_policy(model), episodes=6, **how).values["effort"]
+    how = {**HUNT, "max_cycles": 60, "prey": "random"}
+    expected = evaluate("chase", predator=export_policy(model), episodes=6, **how).values[
+        "duration"
+    ]
     assert len(set(expected)) > 2
     assert_array_equal(
-        evaluate("chase", predator=model, episodes=6, **how).values["effort"], expected
+        evaluate("chase", predator=model, episodes=6, **how).values["duration"], expected
     )
     swept = sweep("chase", {}, predator=model, episodes=6, workers=1, **how)
-    assert_array_equal(swept.column("effort"), expected)
+    assert_array_equal(swept.column("duration"), expected)
     met = tournament(
         "chase", predator={"mine": model}, standard=False, episodes=6, workers=1, **how
     )
-    assert met.pairing().metrics["effort"].mean == expected.mean()
+    assert met.pairing().metrics["duration"].mean == expected.mean()
     shown = watch("chase", predator=model, episode=2, out=tmp_path / "a.png", pixels=100, **how)
-    assert shown.metrics["effort"] == expected[2]
+    assert shown.metrics["duration"] == expected[2]
 
 
 def test_a_model_as_an_opponent_keeps_its_frame_and_wrappers():
@@ -153,6 +163,16 @@ def test_any_other_wrapper_that_may_change_something_is_refused_by_name(name, wr
 def test_wrappers_that_change_nothing_are_looked_through():
     env = wrappers.NormalizeReward(gymnasium.make("swarmchase/Chase-v0", frame="world"))
     assert export_policy(PPO("MlpPolicy", env)).layout.frame == "world"
+
+
+@pytest.mark.slow
+def test_environments_in_other_processes_are_looked_through_or_refused():
+    plain = SubprocVecEnv([lambda: Monitor(GymView("chase", frame="world"))])
+    wrapped = SubprocVecEnv([lambda: wrappers.NormalizeObservation(GymView("chase"))])
+    with closing(plain), closing(wrapped):
+        assert from_model(PPO("MlpPolicy", plain)).layout.frame == "world"
+        with pytest.raises(InputError, match="behind NormalizeObservation,"):
+            from_model(PPO("MlpPolicy", wrapped))
 
 
 @pytest.mark.parametrize(
