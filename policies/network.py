@@ -16,6 +16,9 @@ Activation = Literal["tanh", "relu"]
 Output = Literal["clip", "tanh", "argmax"]
 Layer = tuple[np.ndarray, np.ndarray]
 
+# Larger temporary arrays leave the cache, and the allocator maps fresh pages for each of them.
+_ROWS_AT_ONCE = 512
+
 
 @dataclass(eq=False)
 class Network:
@@ -85,13 +88,20 @@ class Network:
         for gates in self._gates:
             used = gates.n_outputs // 2
             values, rest = _lstm_step(gates, values, rest[:, :used]), rest[:, used:]
-        for layer in self._hidden:
-            values = layer(values) if layer.relu else np.tanh(layer(values))
-        values = np.ascontiguousarray(self._last(values)).reshape(*agents, self._last.n_outputs)
+        values = self._outputs(values).reshape(*agents, self._last.n_outputs)
         state = memory.reshape(*agents, self.memory_size) if self.memory_size else None
         if self.output == "argmax":
             return values.argmax(axis=-1), state
         return np.tanh(values) if self.output == "tanh" else values.clip(-1, 1), state
+
+    def _outputs(self, rows: np.ndarray) -> np.ndarray:
+        outputs = np.empty((len(rows), self._last.n_outputs), np.float32)
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            values = rows[first : first + _ROWS_AT_ONCE]
+            for layer in self._hidden:
+                values = layer(values) if layer.relu else np.tanh(layer(values))
+            outputs[first : first + _ROWS_AT_ONCE] = self._last(values)
+        return outputs
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -89,6 +89,7 @@ CONSTANTS = {
     "local workers": "experiments.sweeps.run:MAX_WORKERS",
     "lines": "experiments.sweeps.plots:MAX_LINES",
     "panels": "experiments.sweeps.plots:MAX_PANELS",
+    "frames": "policies.preprocessing:MAX_FRAMES",
     "players": "experiments.tournaments.players:MAX_PARTICIPANTS",
     "replays": "experiments.tournaments.run:MAX_REPLAYS",
     "generations": "experiments.tuning.cma:MAX_GENERATIONS",

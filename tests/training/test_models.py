@@ -87,9 +87,8 @@ def test_every_experiment_plays_a_model_with_its_frame_and_wrappers(tmp_path):
     venv = make_vec_env("chase", n_worlds=2, frame="world", action="discrete", **HUNT)
     model = trained(WRAPPERS["normalise, stack"](venv))
     how = {**HUNT, "max_cycles": 60, "prey": "random"}
-    expected = evaluate("chase", predator=export_policy(model), episodes=6, **how).values[
-        "duration"
-    ]
+    network = export_policy(model)
+    expected = evaluate("chase", predator=network, episodes=6, **how).values["duration"]
     assert len(set(expected)) > 2
     assert_array_equal(
         evaluate("chase", predator=model, episodes=6, **how).values["duration"], expected
