@@ -9,11 +9,12 @@ from released_behaviour import CASES, FOLDER, public_interface, trajectory
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
+@pytest.mark.parametrize("debug", [False, True], ids=["fast", "debug"])
 @pytest.mark.parametrize("case", CASES)
-def test_the_v0_environments_keep_their_trajectories(case):
+def test_the_v0_environments_keep_their_trajectories(case, debug):
     with np.load(FOLDER / "trajectories-0.1.0.npz") as archive:
         stored = {name: archive[name] for name in archive if name.startswith(f"{case}/")}
-    now = trajectory(case)
+    now = trajectory(case, debug=debug)
     assert now.keys() == stored.keys()
     for name, values in stored.items():
         np.testing.assert_allclose(now[name], values, rtol=1e-4, atol=1e-4, err_msg=name)
@@ -36,7 +37,9 @@ def keeps(old, new):
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("interface-*.json")), ids=lambda x: x.stem)
 def test_every_released_name_argument_default_and_flag_is_still_there(file):
     # The hooks that took a `bunch` could be called by the engine alone. They take an agent now.
+    # `Vec` took its three arguments in compiled code alone, so its signature was stored empty.
     now, stored = public_interface(), json.loads(file.read_text().replace('"bunch"', '"me"'))
+    stored["physics:Vec"] = {"arguments": [[x, BY_POSITION[1], "required"] for x in "xyz"]}
     assert [
         name for name, old in stored.items() if name not in now or not keeps(old, now[name])
     ] == []
