@@ -125,7 +125,7 @@ def _require_same_scales(model: Any, wrappers: Sequence[Any]) -> None:
     last, space = getattr(model, "_last_obs", None), model.action_space
     if isinstance(last, np.ndarray):
         is_normalised = any(isinstance(_as_step(one), Normalise) for one in wrappers)
-        has_lost_one = not is_normalised and (abs(last) > 1.001).any()
+        has_lost_one = not is_normalised and bool((abs(last) > 1.001).any())
     else:  # on-policy algorithms keep raw observations only behind VecNormalize
         had_one = getattr(model, "_last_original_obs", None) is not None
         has_one = any(type(one).__name__ == "VecNormalize" for one in wrappers)

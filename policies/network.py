@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from swarmchase.jit.dense import Dense
 from swarmchase.utils.errors import InputError, choose
 
-from .dense import Dense
 from .preprocessing import Preprocessing, memory_rows, observation_rows, preprocess, sizes_after
 from .spec import Layout
 

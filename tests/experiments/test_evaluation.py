@@ -154,7 +154,7 @@ def test_an_episode_is_played_out_after_its_last_learner_is_caught():
 
 def test_a_rollout_has_the_mean_return_of_each_team_that_a_policy_plays():
     players = {"predator": random_network("herd"), "prey": random_network("herd", "prey")}
-    match = Match("herd", players, 3, seed=0, max_cycles=30, **ONE_EPISODE)
+    match = Match("herd", players, 3, seed=0, max_cycles=30, closeness_bonus=0.1, **ONE_EPISODE)
     returns = play_out(match).returns
     match.reset(0)
     steps = [match.step().rewards for _ in range(30)]

@@ -10,8 +10,8 @@ import pytest
 from networks import random_network
 from numpy.testing import assert_allclose, assert_array_equal
 
+from swarmchase.jit.dense import Dense
 from swarmchase.physics import InputError
-from swarmchase.policies.dense import Dense
 
 
 def rows_for(network, *shape):
@@ -34,7 +34,7 @@ def test_actions_are_those_of_a_perceptron(activation, bend, output, bound):
 
 def test_a_rows_action_does_not_depend_on_the_rows_beside_it():
     network = random_network(output="tanh")
-    rows = rows_for(network, 200)
+    rows = rows_for(network, 601)
     assert_array_equal(network.predict(rows)[0], [network.predict(row)[0] for row in rows])
     assert network.predict(rows[:0])[0].shape == (0, 2)
 

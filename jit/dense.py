@@ -1,4 +1,4 @@
-"""A network's layer as compiled code, in single precision.
+"""The product of rows with a matrix, in single precision, as a network's layer needs it.
 
 BLAS rounds a row differently according to where it stands in a matrix, and an episode would then
 depend on the size of its batch. Here every output is the same chain of multiply-adds.
@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from swarmchase.jit.compiler import entry
+from .compiler import entry
 
 # A tile of outputs, whose sums fill eight of a processor's 256-bit registers.
 _ROWS, _COLUMNS = 4, 16
