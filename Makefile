@@ -15,7 +15,6 @@ test: linked
 	$(TEST)/pytest -q -n auto
 
 test-slow: linked
-	$(TEST)/pip install -q -c constraints.txt supersuit torchrl
 	$(TEST)/pytest -q -n auto -m slow
 
 benchmark: .venv-peers/ready
@@ -26,7 +25,7 @@ linked: .venv-test/ready
 	$(TEST)/pip install -q --no-deps -e . --config-settings editable_mode=strict
 
 .venv/ready: INSTALL = -c constraints.txt -e ".[train]"
-.venv-test/ready: INSTALL = -c constraints.txt -e ".[train,cluster,dev]"
+.venv-test/ready: INSTALL = -c constraints.txt -e ".[train,cluster,interop,dev]"
 # JaxMARL needs older libraries than the tested ones.
 .venv-peers/ready: INSTALL = $(shell grep '^torch==' constraints.txt) -e ".[train,peers]"
 
