@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from swarmchase.envs import make_scenario
 from swarmchase.experiments import Tournament
@@ -58,12 +58,11 @@ def demo(
         tell(0, 1, label)
         return lambda done, total: tell(done, total, label)
 
-    task, trained = make_scenario("chase"), folder / "pack"
-    run = train(
-        task, "predator", _PREY[0], out=trained, seed=seed, steps=steps, progress=stage("Training")
-    )
+    scenario, trained = make_scenario("chase"), folder / "pack"
+    options: dict[str, Any] = {"seed": seed, "steps": steps, "progress": stage("Training")}
+    run = train(scenario, "predator", _PREY[0], out=trained, **options)
     packs = {**{name: name for name in _RULES}, "learned": run.policy}
-    lineup = resolve_players(task, False, {"predator": packs, "prey": _PREY})
+    lineup = resolve_players(scenario, False, {"predator": packs, "prey": _PREY})
     results, values = compete(
         lineup, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
     )
@@ -71,9 +70,9 @@ def demo(
 
     stage("Writing the report")
     met = [n for n, pairing in enumerate(results.pairings) if pairing.players["prey"] == _PREY[0]]
-    shown, curve = films(lineup, results, values, met), _curve(run, results, headline(task))
+    shown, curve = films(lineup, results, values, met), _curve(run, results, headline(scenario))
     title, notes = "A learned pack beside the scripted one", _notes(run)
-    write_report(folder / REPORT, task, results, shown, title, notes, curve)
+    write_report(folder / REPORT, scenario, results, shown, title, notes, curve)
     return Demo(run, results, folder / REPORT, notes)
 
 

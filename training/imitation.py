@@ -25,20 +25,20 @@ _SMOOTHING = 0.1  # keeps a discrete clone exploring
 def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     """A function from the environment's present observations to the teacher's actions."""
     batch = env.matches[0].batch
-    part = batch.controls[env.team]
-    player = make_player(part.rule if name is None else name, batch.scenario, env.team)
+    control = batch.controls[env.team]
+    player = make_player(control.rule if name is None else name, batch.scenario, env.team)
     if not isinstance(player, Rule):
         if isinstance(player, Network):
             player.layout.check(batch, env.team)
         return lambda observations: player.predict(observations, deterministic=True)[0]
-    if part.action == "continuous":
+    if control.action == "continuous":
         return lambda _: env.advise(player)
-    if part.action == "discrete":
+    if control.action == "discrete":
         return lambda _: _nearest_direction(env.advise(player))
-    if type(player) is not type(part.rule):
-        raise InputError(f"The teacher {player.name} has other parameters than {part.rule}.")
+    if type(player) is not type(control.rule):
+        raise InputError(f"The teacher {player.name} has other parameters than {control.rule}.")
     shares = [
-        (getattr(player, key) - low) / (high - low) for key, (low, high) in part.bounds.items()
+        (getattr(player, key) - low) / (high - low) for key, (low, high) in control.bounds.items()
     ]
     return lambda _: np.tile(np.float32(2 * np.clip(shares, 0, 1) - 1), (env.num_envs, 1))
 

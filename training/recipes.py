@@ -68,10 +68,10 @@ def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
     return Recipe(**(recipe or {})).model_dump(exclude_unset=True)
 
 
-def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
+def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
     """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
-    names = task.lineage()
-    facts = {**dict(task), "team": team, "action": action.partition(":")[0]}
+    names = scenario.lineage()
+    facts = {**dict(scenario), "team": team, "action": action.partition(":")[0]}
     facts.update({"algorithm": "ppo", "warm_start": True, **changes})
     values: dict[str, Any] = {}
     for entry in read_toml(TABLE)["recipe"]:
@@ -80,3 +80,8 @@ def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any
         if is_here and all(facts.get(name) == value for name, value in when.items()):
             values.update(entry)
     return Recipe(**{**values, **changes})
+
+
+def resumed_recipe(recipe: Recipe, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> Recipe:
+    """The recipe for going on with a run. The table sets no key that is newer than the run."""
+    return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})

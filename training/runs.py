@@ -101,13 +101,18 @@ def clear(folder: Path) -> None:
     shutil.rmtree(folder / LOGS, ignore_errors=True)
 
 
-def require_same(stored: dict[str, Any], asked: dict[str, Any], folder: Path) -> None:
-    """Refuse to go on with a run under other settings. Its length may change."""
-    asked = json.loads(json.dumps(asked))
+def require_same(
+    stored: dict[str, Any], asked: dict[str, Any], folder: Path, defaults: dict[str, Any]
+) -> None:
+    """Refuse to go on with a run under other settings. Its length may change.
+
+    A key that is newer than the stored run had its value in `defaults`.
+    """
+    asked, stored = json.loads(json.dumps(asked)), {**defaults, **stored}
     for name in {**asked, **stored}:
         value = asked.get(name)
         if isinstance(value, dict) and isinstance(stored.get(name), dict):
-            require_same(stored[name], value, folder)
+            require_same(stored[name], value, folder, defaults.get(name) or {})
         elif name not in ("steps", "command") and stored.get(name) != value:
             raise InputError(
                 f"{folder} was started with {name}={stored.get(name)!r}, not {value!r}. "

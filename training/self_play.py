@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
-from swarmchase.envs import make_scenario
+from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import save_policy
@@ -13,11 +13,11 @@ from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike
 
 from . import runs
+from .matches import Opponents
 from .plan import plan_training
 from .recipes import RecipeLike, recipe_changes
 from .runs import Run
 from .trainer import train
-from .vec_env import BATCH_OPTIONS, Opponents
 
 MAX_ROUNDS, MAX_POOL, STEPS_IN_A_TURN = 1000, 64, 2_000_000
 _RIVALS = {"predator": "prey", "prey": "predator"}
@@ -64,13 +64,13 @@ def selfplay(
     changes = {"steps": STEPS_IN_A_TURN, "checkpoints": 3, **recipe_changes(recipe)}
     changes |= recipe_changes({} if steps is None else {"steps": steps})
     runs.check_destination(folder, resume, overwrite)
-    task = make_scenario(scenario, **{k: x for k, x in options.items() if k not in BATCH_OPTIONS})
-    if task.teams.keys() != _RIVALS.keys():
-        raise InputError(f"Self-play needs predators and prey, and this {task.name} has one team.")
+    hunt = scenario_of(scenario, options)[0]
+    if hunt.teams.keys() != _RIVALS.keys():
+        raise InputError(f"Self-play needs predators and prey, and this {hunt.name} has one team.")
     if options.get("learners") or options.get("scripted"):
         raise InputError("In self-play whole teams learn, so it takes no learners or scripted.")
     given = {"predator": predator, "prey": prey}
-    fixed = {team: listed(given[team]) or [task.default_rule(team)] for team in _RIVALS}
+    fixed = {team: listed(given[team]) or [hunt.default_rule(team)] for team in _RIVALS}
     for team, rival in _RIVALS.items():
         plan_training(scenario, team, fixed[rival], seed, changes, options)
     if resume:

@@ -21,11 +21,13 @@ from swarmchase.utils.files import PathLike
 from . import runs
 from .export import export_policy
 from .imitation import imitate, make_teacher
+from .matches import Opponents
 from .models import freeze_actor, lean_torch, make_model
 from .plan import TrainingPlan, plan_training
-from .recipes import Recipe, RecipeLike, recipe_changes
+from .recipes import Recipe, RecipeLike, recipe_changes, resumed_recipe
 from .runs import Run
-from .vec_env import Opponents, TeamVecEnv
+from .validation import validate
+from .vec_env import TeamVecEnv
 
 
 def train(
@@ -71,10 +73,12 @@ def train(
     folder = Path(out)
     runs.check_destination(folder, resume, overwrite)
     plan = plan_training(scenario, team, opponent, seed, changes, options)
+    stored = runs.load_run(folder) if resume else None
+    if stored is not None:
+        plan.recipe = resumed_recipe(plan.recipe, stored.setup.get("recipe", {}), changes)
     run = Run(folder, _setup(plan, folder, start_from))
-    if resume:
-        stored = runs.load_run(folder)
-        runs.require_same(stored.setup, run.setup, folder)
+    if stored is not None:
+        runs.require_same(stored.setup, run.setup, folder, plan.defaults())
         if stored.curve[1:] and not (folder / runs.CHECKPOINT).exists():
             raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
@@ -160,12 +164,12 @@ class _Trainer:
         run.curve = [point for point in run.curve if point["steps"] <= steps]
         self.started -= run.curve[-1]["seconds"] if run.curve else 0
         if (run.folder / FILE_NAME).exists():
-            self.best = self.plan.validate(run.policy)["score"]
+            self.best = validate(self.plan, run.policy)["score"]
 
     def _learn(self) -> None:
         recipe, model = self.plan.recipe, self.model
         is_cloned = self.run.setup["start"] == "warm start"
-        pace = _ScheduleCallback(recipe, recipe.critic_steps * is_cloned, self.progress)
+        schedule = _ScheduleCallback(recipe, recipe.critic_steps * is_cloned, self.progress)
         logs = str(self.run.folder / runs.LOGS)
         logger = Logger(logs, [TensorBoardOutputFormat(logs)])
         model.set_logger(logger)
@@ -175,7 +179,7 @@ class _Trainer:
                     if recipe.easy:
                         self._advance_curriculum()
                     interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
-                    model.learn(left, pace, log_interval=interval, reset_num_timesteps=False)
+                    model.learn(left, schedule, log_interval=interval, reset_num_timesteps=False)
                     _log(model, self._validate_and_save())
         finally:
             logger.close()
@@ -194,7 +198,7 @@ class _Trainer:
         """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""
         run, steps = self.run, self.model.num_timesteps
         network = export_policy(self.model, env=self.env)
-        results = self.plan.validate(network)
+        results = validate(self.plan, network)
         point = {"steps": steps, "seconds": time.process_time() - self.started, **results}
         if not results["score"] < self.best:
             network.origin = {**run.setup, "steps": steps, "validation": results}

@@ -3,66 +3,23 @@
 import itertools
 import secrets
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
-from swarmchase.envs import make_scenario
 from swarmchase.envs.actions import decoded
 from swarmchase.envs.batch import Step
-from swarmchase.envs.control import by_team
-from swarmchase.envs.options import MAX_WORLDS
+from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
-from swarmchase.policies import Match, make_player
-from swarmchase.policies.match import FOLLOWED_SETTINGS, adapted_to
-from swarmchase.policies.players import PlayerLike
+from swarmchase.policies import Match
 from swarmchase.policies.protocol import Layout
 from swarmchase.scripted.registry import RuleLike
-from swarmchase.utils.errors import whole_number
 
-Opponents = PlayerLike | Sequence[PlayerLike]
-BATCH_OPTIONS = ("action", "frame", "learners", "scripted", "threads")
-
-
-def make_matches(
-    scenario: ScenarioLike, team: str | None, opponent: Opponents, n_worlds: int, **options: Any
-) -> list[Match]:
-    """A match against each opponent, with `team` open. Together they have `n_worlds` worlds."""
-    shared = {name: options.pop(name) for name in (*BATCH_OPTIONS, "restart") if name in options}
-    seed = options.pop("seed", None)
-    task = make_scenario(scenario, **options)
-    team = task.team_or_first(team)
-    listed: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
-    rivals = [other for other in task.teams if other != team]
-    if not listed:
-        raise InputError("The list of opponents is empty.")
-    if not rivals and listed != [None]:
-        raise InputError(f"The {team} team has no opponents in this {task.name}.")
-    n_worlds = whole_number("n_worlds", n_worlds, len(listed), MAX_WORLDS)
-    scripted = shared["scripted"] = by_team(task, "scripted", shared.get("scripted"))
-    for other in set(rivals) & scripted.keys():
-        if listed != [None]:
-            raise InputError(f"The {other} team is given twice, as opponent and as scripted.")
-        listed = [scripted.pop(other)]
-    for name in ("action", "frame", "learners"):
-        if isinstance(shared.get(name), str | Integral):
-            shared[name] = {team: shared[name]}
-    casts = [{other: make_player(one, task, other) for other in rivals} for one in listed]
-    task = adapted_to(task, [player for cast in casts for player in cast.values()])
-    task = task.but(**{name: getattr(task, name) for name in FOLLOWED_SETTINGS})
-    edges = [n_worlds * n // len(casts) for n in range(len(casts) + 1)]
-    matches = [
-        Match(task, cast, end - first, open_teams=(team,), seed=seed, first_world=first, **shared)
-        for cast, (first, end) in zip(casts, itertools.pairwise(edges), strict=True)
-    ]
-    if team not in matches[0].batch.learners:
-        raise InputError(f"The {team} team has no learners. Give learners, or do not script it.")
-    return matches
+from .matches import Opponents, make_matches, refuse_episode_options
 
 
 class TeamVecEnv(VecEnv):
@@ -188,10 +145,10 @@ def make_vec_env(
         n_worlds: How many worlds.
         seed: Chooses the worlds, which `evaluate` never plays. An algorithm's seed replaces it.
         **options: The scenario's parameters, and `action`, `frame`, `learners`, `scripted` (the
-            rule of the learners' mates) and `threads` as in `make_batch`.
+            rule of the learners' mates), `threads` and `debug` as in `make_batch`.
     """
-    if "restart" in options:
-        raise InputError("A VecEnv always restarts its worlds, so it takes no restart option.")
+    scenario, options = scenario_of(scenario, options)
+    refuse_episode_options(options)
     worlds_seed = None if seed is None else seed_for("training", seed)
     matches = make_matches(scenario, team, opponent, n_worlds, seed=worlds_seed, **options)
-    return TeamVecEnv(matches, matches[0].batch.scenario.team_or_first(team))
+    return TeamVecEnv(matches, scenario.team_or_first(team))

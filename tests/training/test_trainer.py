@@ -103,6 +103,9 @@ def test_a_run_can_start_from_another(run, tmp_path):
         ({"overwrite": True, "recipe": {"settings": {"dim": 3}}}, "Set dim for the scenario"),
         ({"overwrite": True, "recipe": {"slots": 100_000, "rollout": 4096}}, "over 4 GiB"),
         ({"overwrite": True, "algorithm": "sac", "action": "discrete"}, "use PPO"),
+        ({"overwrite": True, "n_worlds": 8}, "slots decide"),
+        ({"overwrite": True, "restart": False}, "no restart option"),
+        ({"overwrite": True, "thraeds": 2}, "Did you mean 'threads'"),
         ({"overwrite": True, "start_from": "nowhere"}, "no run in 'nowhere'"),
     ],
 )
@@ -133,7 +136,9 @@ def test_overwriting_keeps_other_files_and_a_damaged_checkpoint_is_named(run, tm
         ("herd", {"n_predators": 0}, "earn nothing"),
     ],
 )
-def test_tasks_with_a_trivial_win_or_no_reward_are_refused(tmp_path, scenario, options, message):
+def test_scenarios_with_a_trivial_win_or_no_reward_are_refused(
+    tmp_path, scenario, options, message
+):
     with pytest.raises(InputError, match=message):
         train(scenario, out=tmp_path / "run", **options)
     assert not (tmp_path / "run").exists()
@@ -170,18 +175,18 @@ def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
 def test_easy_parameters_reach_their_true_values_at_half_time():
     changes = {"steps": 100, "slots": 3, "easy": {"capture_radius": 9.0}}
     plan = plan_training("chase", None, None, 0, changes, {})
-    tasks = [plan.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
-    assert [task.capture_radius for task in tasks] == [9, 3, 1, 1]
-    assert (tasks[0].max_time, plan.task.max_time) == (150, 600)
+    scenarios = [plan.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
+    assert [scenario.capture_radius for scenario in scenarios] == [9, 3, 1, 1]
+    assert (scenarios[0].max_time, plan.scenario.max_time) == (150, 600)
 
 
 def test_every_built_in_recipe_is_valid():
     for name in SCENARIOS:
-        task = make_scenario(name)
-        for team in task.teams:
-            recipe = recipe_for(task, team, "continuous", {"gamma": 0.5})
+        scenario = make_scenario(name)
+        for team in scenario.teams:
+            recipe = recipe_for(scenario, team, "continuous", {"gamma": 0.5})
             assert recipe.gamma == 0.5
-            assert task.but(**recipe.settings).teams == task.teams
+            assert scenario.but(**recipe.settings).teams == scenario.teams
 
 
 def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
@@ -230,3 +235,24 @@ def test_resuming_needs_the_options_that_started_the_run(tmp_path):
 def test_a_few_learning_prey_are_judged_by_their_reward(learners, by_reward):
     plan = plan_training("herd", "prey", None, 0, {}, {"n_prey": 4, "learners": learners})
     assert (plan.score is None) == by_reward
+
+
+def test_a_key_that_is_newer_than_a_stored_run_means_its_default(run, tmp_path):
+    folder = shutil.copytree(run.folder, tmp_path / "copy")
+    record = json.loads((folder / "run.json").read_text())
+    del record["setup"]["settings"]["noise"], record["setup"]["recipe"]["gamma"]
+    del record["setup"]["recipe"]["settings"]  # which the table sets for chase
+    (folder / "run.json").write_text(json.dumps(record))
+    same = {"opponent": "zigzag", "seed": 3, "resume": True}
+    with pytest.raises(InputError, match=r"started with noise=0\.0, not 1\.0"):
+        quick_run(folder, noise=1.0, **same)
+    with pytest.raises(InputError, match=r"started with gamma=0\.99, not 0\.5"):
+        quick_run(folder, recipe={"gamma": 0.5}, **same)
+    later = quick_run(folder, steps=960, **same)
+    assert (later.curve[-1]["steps"], later.setup["recipe"]["settings"]) == (960, {})
+
+
+def test_debug_reaches_the_worlds_and_is_no_part_of_the_record():
+    plan = plan_training("chase", None, None, 0, {"slots": 3}, {"debug": True})
+    assert plan.training_matches(0)[0].batch.options.debug
+    assert plan.setup()["options"] == {}
