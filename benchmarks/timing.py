@@ -1,6 +1,7 @@
 """Timing several contestants in turn, so that a busy moment of the machine hits them alike."""
 
 import itertools
+import os
 import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -47,17 +48,29 @@ def episodes(step: Callable[[Any], Any], actions: Sequence[Any], work: float) ->
     return Contestant(play, work * EPISODE)
 
 
-def race(contestants: Mapping[str, Contestant], rounds: int, seconds: float = 0.3) -> Samples:
+def use_one_core(is_pinned: bool = True) -> None:
+    """Keep the libraries to one thread, and the process to one core. Call it before importing."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    if is_pinned and hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def race(
+    contestants: Mapping[str, Contestant],
+    rounds: int,
+    seconds: float = 0.3,
+    clock: Callable[[], float] = time.perf_counter,
+) -> Samples:
     """Each contestant's work per second in each round, after one call to warm up."""
     rates: Samples = {name: [] for name in contestants}
     for contestant in contestants.values():
         contestant.call()
     for _, (name, (call, work)) in itertools.product(range(rounds), contestants.items()):
-        start, calls = time.perf_counter(), 0
-        while not calls or time.perf_counter() - start < seconds:
+        start, calls = clock(), 0
+        while not calls or clock() - start < seconds:
             call()
             calls += 1
-        rates[name].append(calls * work / (time.perf_counter() - start))
+        rates[name].append(calls * work / (clock() - start))
     return rates
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from timing import EPISODE, Contestant, episodes
 
-from swarmchase.envs import Batch, make_batch
+from swarmchase.envs import Batch, make_batch, make_scenario
 
 # Agents in a unit of area: the scaled density 1.25 in selective, and Vicsek's 4.
 DENSITY = {"selective": 1.25 / 25, "vicsek": 4.0}
@@ -45,3 +45,11 @@ def flock(name: str, n_agents: int, scripted: bool, **options: Any) -> Batch:
 def agent_steps(batch: Batch) -> Contestant:
     """Steps of single agents in one flock."""
     return episodes(batch.step, random_actions(batch, 10), sum(batch.scenario.teams.values()))
+
+
+def scenario_batch(name: str, n_worlds: int, is_scripted: bool) -> Contestant:
+    """World-steps of a scenario's defaults, played by the paper's rules or by the caller."""
+    scripted = make_scenario(name).players if is_scripted else {}
+    batch = make_batch(name, n_worlds, seed=0, scripted=scripted, max_cycles=EPISODE)
+    batch.reset()
+    return episodes(batch.step, random_actions(batch, 10), n_worlds)

@@ -8,7 +8,7 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
-from .buffer import LivingRolloutBuffer
+from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .demo import demo
 from .export import export_policy
 from .recipes import Recipe
@@ -18,6 +18,7 @@ from .trainer import train
 from .vec_env import make_vec_env
 
 __all__ = [
+    "LivingReplayBuffer",
     "LivingRolloutBuffer",
     "Recipe",
     "Run",

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import PPO, SAC
+from stable_baselines3 import SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch.distributions import Distribution
 
-from .buffer import LivingRolloutBuffer
+from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .export import Standardiser
+from .ppo import FastPPO
 from .recipes import Recipe
 
 _REPLAY_STEPS = 500_000
@@ -56,6 +57,7 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
             train_freq=recipe.rollout,
             gradient_steps=recipe.epochs,
             ent_coef=recipe.entropy or "auto_0.01",
+            replay_buffer_class=LivingReplayBuffer,
             policy_kwargs=network,
             **shared,
         )
@@ -64,7 +66,7 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
         torch.nn.init.constant_(spread.bias, math.log(recipe.spread))
         return model
     rollout = max(recipe.rollout, 2)
-    ppo = PPO(
+    ppo = FastPPO(
         "MlpPolicy",
         n_steps=rollout,
         batch_size=rollout * env.num_envs,
@@ -73,7 +75,6 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
         clip_range=recipe.clip_range,
         ent_coef=recipe.entropy,
         rollout_buffer_class=LivingRolloutBuffer,
-        rollout_buffer_kwargs={"env": env},
         policy_kwargs={**network, "log_std_init": math.log(recipe.spread)},
         **shared,
     )

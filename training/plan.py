@@ -15,7 +15,7 @@ from swarmchase.experiments.evaluation import name_of
 from swarmchase.experiments.objectives import Score, has_outcome, scorer
 from swarmchase.policies import Match
 from swarmchase.policies.match import FOLLOWED_SETTINGS
-from swarmchase.policies.protocol import Layout
+from swarmchase.policies.spec import Layout
 from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 

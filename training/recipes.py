@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from swarmchase.envs import Scenario
-from swarmchase.experiments.config import read_toml
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
 from swarmchase.utils.files import PathLike
+from swarmchase.utils.toml_files import read_toml
 
 TABLE = Path(__file__).with_name("recipes.toml")
 RecipeLike = Mapping[str, Any] | PathLike | None
@@ -29,7 +29,9 @@ class Recipe(Parameters):
     warm_start: bool = param(True, "imitate `teacher` first")
     teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
     imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)
-    critic_steps: int = param(300_000, "steps after a warm start with a frozen actor", high=1e12)
+    critic_steps: int = param(
+        300_000, "steps after a warm start with a frozen actor; at most a quarter of all", high=1e12
+    )
     width: int = param(64, "units in a hidden layer", low=1, high=2048)
     depth: int = param(2, "hidden layers", low=1, high=8)
     learning_rate: float = param(1e-3, "at first; it falls linearly to a tenth", low=1e-9, high=1)

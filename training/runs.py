@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.save_util import load_from_zip_file
 
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, load_policy
@@ -123,18 +124,22 @@ def require_same(
 def save_checkpoint(model: BaseAlgorithm, folder: Path) -> None:
     """Save the model so that stable-baselines3's own `load` opens it."""
     with replacing(folder / CHECKPOINT) as scratch:
-        model.save(scratch, exclude=["rollout_buffer_class", "rollout_buffer_kwargs"])
+        model.save(scratch, exclude=["rollout_buffer_class", "replay_buffer_class"])
 
 
 def load_checkpoint(model: BaseAlgorithm, folder: PathLike) -> int:
-    """Give the model a checkpoint's weights and optimiser, and return the checkpoint's steps."""
+    """Give the model a checkpoint's weights, optimisers and temperature, and return its steps."""
     file = Path(folder) / CHECKPOINT
     if not file.is_file():
         raise InputError(f"There is no checkpoint {str(file)!r}.")
     try:
         with zipfile.ZipFile(file) as archive:
             steps = int(json.loads(archive.read("data"))["num_timesteps"])
-        model.set_parameters(str(file), device="cpu")
+        _, parameters, variables = load_from_zip_file(file, load_data=False, device="cpu")
+        model.set_parameters(parameters, device="cpu")
+        # `set_parameters` leaves this out. A temperature that the recipe fixes is not restored.
+        if (temperature := getattr(model, "log_ent_coef", None)) is not None:
+            temperature.data.copy_((variables or {})["log_ent_coef"])
     except (zipfile.BadZipFile, pickle.UnpicklingError, KeyError, ValueError, RuntimeError):
         raise InputError(
             f"{file} is damaged, or holds another algorithm or shape of network."

@@ -29,6 +29,8 @@ from .runs import Run
 from .validation import validate
 from .vec_env import TeamVecEnv
 
+_MOST_FROZEN = 0.25  # the share of a run for which the actor may wait for the critic
+
 
 def train(
     scenario: ScenarioLike,
@@ -114,9 +116,11 @@ class _ScheduleCallback(BaseCallback):
         done, total = self.model.num_timesteps, self.recipe.steps
         rate = self.recipe.learning_rate * (1 - 0.9 * done / total)
         self.model.lr_schedule = ConstantSchedule(rate)
-        if self.is_frozen != (done < self.critic_steps):
-            self.is_frozen = done < self.critic_steps
-            freeze_actor(self.model, self.is_frozen)
+        after = done + self.recipe.rollout * self.model.n_envs
+        is_frozen = done < self.critic_steps and after <= _MOST_FROZEN * total
+        if is_frozen != self.is_frozen:
+            self.is_frozen = is_frozen
+            freeze_actor(self.model, is_frozen)
         if self.progress is not None:
             self.progress(done, total)
 

@@ -16,9 +16,10 @@ from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
 from swarmchase.policies import Match
-from swarmchase.policies.protocol import Layout
+from swarmchase.policies.spec import Layout
 from swarmchase.scripted.registry import RuleLike
 
+from .masks import Masks, attach_masks
 from .matches import Opponents, make_matches, refuse_episode_options
 
 
@@ -72,6 +73,7 @@ class TeamVecEnv(VecEnv):
             if len(step.info["finished"]):
                 self._conclude(step, worlds.start, dones, infos)
         self.acted, self.living = self.living, (self.living & ~terminated) | dones
+        attach_masks(dones, Masks(self.acted, self.living))
         if not self.living.all():
             observations[~self.living] = 0
         return observations, self._slots([step.rewards[team] for step in steps]), dones, infos
