@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from stable_baselines3 import SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor
+from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch.distributions import Distribution
 
@@ -17,24 +17,39 @@ from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .export import Standardiser
 from .ppo import FastPPO
 from .recipes import Recipe
+from .vec_env import TeamVecEnv
 
 _REPLAY_STEPS = 500_000
 
 
-class _ScaledRewards(VecEnvWrapper):
-    def __init__(self, venv: VecEnv, scale: float) -> None:
+class _ScaledMonitor(VecEnvWrapper):
+    """Scales rewards, and notes episodes as `VecMonitor` does, without its loop over all slots.
+
+    The slots whose episodes go on share one empty info.
+    """
+
+    venv: TeamVecEnv
+
+    def __init__(self, venv: TeamVecEnv, scale: float) -> None:
         super().__init__(venv)
         self.scale = np.float32(scale)
 
-    def reset(self) -> Any:
+    def reset(self) -> np.ndarray:
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
         return self.venv.reset()
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, dones, infos = self.venv.step_wait()
+        observations, rewards, dones, endings = self.venv.step_sparse()
+        self._returns += rewards
+        self._lengths += 1
+        infos: list[dict[str, Any]] = [{}] * self.num_envs
+        for slot, info in endings.items():
+            info["episode"] = {"r": self._returns.item(slot), "l": self._lengths.item(slot)}
+            infos[slot], self._returns[slot], self._lengths[slot] = info, 0, 0
         return observations, rewards * self.scale, dones, infos
 
 
-def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
+def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
     """An untrained model with ReLU layers, which cost a CPU half of what tanh layers do."""
     network = {
         "net_arch": [recipe.width] * recipe.depth,
@@ -43,7 +58,7 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
         "optimizer_kwargs": {"fused": True, "eps": 1e-6},
     }
     shared: dict[str, Any] = {
-        "env": _ScaledRewards(VecMonitor(env), recipe.reward_scale),
+        "env": _ScaledMonitor(env, recipe.reward_scale),
         "gamma": recipe.gamma,
         "seed": seed % 2**32,
         "device": "cpu",

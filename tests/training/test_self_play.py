@@ -43,3 +43,12 @@ def test_bad_requests_are_refused_before_any_turn(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         selfplay(**{"scenario": "chase", "out": tmp_path / "play", **QUICK, **options})
     assert not (tmp_path / "play").exists()
+
+
+def test_teams_whose_rules_have_different_numbers_of_parameters_meet(tmp_path):
+    history = selfplay("herd", out=tmp_path, rounds=2, action="rule", n_prey=4, **QUICK)
+    policies = {team: runs[-1].policy for team, runs in history.items()}
+    widths = [len(policy.layers[-1][1]) for policy in policies.values()]
+    assert widths == [len(policy.layout.rule_parameters) for policy in policies.values()]
+    assert widths[0] != widths[1]
+    assert evaluate("herd", episodes=2, n_prey=4, max_cycles=3, **policies).episodes == 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 from quick_runs import quick_run
-from stable_baselines3 import PPO
+from stable_baselines3 import PPO, SAC
 
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.experiments import evaluate
@@ -61,11 +61,31 @@ def test_the_best_checkpoint_is_kept(tmp_path):
     assert run.policy.origin["steps"] == best["steps"] < run.curve[-1]["steps"]
 
 
-def test_the_actor_waits_for_the_critic(tmp_path):
-    clone = weights(quick_run(tmp_path / "clone", steps=0).policy)
-    for steps in (192, 384):
-        trained = weights(last_network(quick_run(tmp_path / str(steps), steps=steps)))
-        assert np.array_equal(trained, clone) == (steps == 192)
+@pytest.mark.parametrize(
+    ("steps", "critic_steps", "frozen"),
+    [(1536, 192, 192), (1536, 10**6, 384), (192, 10**6, 0)],
+)
+def test_the_actor_waits_for_the_critic_for_at_most_a_quarter_of_the_run(
+    tmp_path, steps, critic_steps, frozen
+):
+    actors = {}
+
+    def note(done, total):
+        actors[done] = weights(last_network(load_run(tmp_path)))
+
+    recipe = {"critic_steps": critic_steps, "checkpoints": steps // 192}
+    quick_run(tmp_path, steps=steps, recipe=recipe, progress=note)
+    same = [done for done, actor in actors.items() if np.array_equal(actor, actors[0])]
+    assert same == list(range(0, frozen + 1, 192))
+
+
+def test_sac_goes_on_with_its_temperature(tmp_path):
+    recipe = {"learning_rate": 0.05, "rollout": 1}
+    options = {"algorithm": "sac", "warm_start": False, "recipe": recipe}
+    first = quick_run(tmp_path / "first", steps=240, **options)
+    second = quick_run(tmp_path / "second", steps=0, start_from=first, **options)
+    saved, loaded = (SAC.load(x.folder / "checkpoint.zip").log_ent_coef for x in (first, second))
+    assert loaded.item() == saved.item() != pytest.approx(np.log(0.01), abs=0.05)
 
 
 def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):

@@ -1,16 +1,16 @@
+import pickle
+
+import imageio_ffmpeg
 import numpy as np
 import pytest
-import torch
+from quick_runs import HERD
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecMonitor
+from stable_baselines3.common.vec_env import VecMonitor, VecVideoRecorder
 
 from swarmchase.envs import ParallelView
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
-from swarmchase.training import LivingRolloutBuffer, export_policy, make_vec_env
-
-# Four prey, of which three may be caught; random prey lose some before the time is up.
-HERD = {"n_prey": 4, "max_cycles": 25, "capture_radius": 0.5}
+from swarmchase.training import export_policy, make_vec_env
 
 
 def random_actions(venv, generator):
@@ -129,6 +129,7 @@ def test_a_refused_action_moves_no_world():
         ({"opponent": "direct", "scripted": {"prey": "still"}}, "given twice"),
         ({"scripted": {"predator": "pack"}}, "no learners"),
         ({"restart": False}, "always restarts"),
+        ({"render_mode": "rgb"}, "render_mode"),
         ({"scenario": "vicsek", "opponent": "still"}, "no opponents"),
     ],
 )
@@ -137,15 +138,60 @@ def test_bad_requests_are_refused(options, message):
         make_vec_env(**{"scenario": "chase", **options})
 
 
-def test_the_buffer_samples_only_the_living_and_values_the_caught_at_zero():
-    venv = make_vec_env("herd", "prey", n_worlds=4, seed=0, **HERD)
-    buffer = {"rollout_buffer_class": LivingRolloutBuffer, "rollout_buffer_kwargs": {"env": venv}}
-    model = PPO("MlpPolicy", venv, n_steps=32, n_epochs=1, seed=0, **buffer)
-    with torch.no_grad():
-        model.policy.value_net.bias.fill_(5)
-    stored = model.learn(1).rollout_buffer
-    is_living = stored.observations.any(axis=-1)
-    sampled = torch.cat([batch.observations for batch in stored.get(64)]).numpy()
-    assert len(sampled) == is_living.sum() < is_living.size
-    assert sampled.any(axis=-1).all()
-    np.testing.assert_allclose(stored.returns[stored.rewards == -1], -1, atol=1e-5)
+def test_pictures_show_each_world_as_the_single_environment_does():
+    venv = make_vec_env("chase", n_worlds=4, seed=5, render_mode="rgb_array")
+    env = ParallelView("chase", scripted={"prey": "direct"}, render_mode="rgb_array")
+    venv.reset(), env.reset(seed=seed_for("training", 5))
+    first, *others = venv.get_images()
+    np.testing.assert_array_equal(first, env.render())
+    assert len(others) == 3 and not any(np.array_equal(first, other) for other in others)
+    height, width, _ = first.shape
+    tiled = pickle.loads(pickle.dumps(venv)).render()
+    np.testing.assert_array_equal(tiled[height:, width:], others[-1])
+    with pytest.raises(InputError, match='render_mode="rgb_array"'):
+        make_vec_env("chase", n_worlds=1).get_images()
+
+
+def test_the_video_recorder_gets_a_new_frame_at_each_step(tmp_path):
+    pytest.importorskip("moviepy")
+    venv = make_vec_env("chase", n_worlds=1, seed=0, render_mode="rgb_array")
+    recorder = VecVideoRecorder(venv, str(tmp_path), lambda step: step == 0, video_length=4)
+    trace(recorder, 6)
+    recorder.close()
+    (film,) = tmp_path.glob("*.mp4")
+    _, *frames = imageio_ffmpeg.read_frames(str(film))
+    assert len(set(frames)) == len(frames) >= 4
+
+
+def positions(venv):
+    return np.concatenate([match.batch.snapshot().positions for match in venv.matches])
+
+
+@pytest.mark.parametrize("by_slot", [False, True])
+def test_options_start_each_world_as_asked_and_only_once(by_slot):
+    venv = make_vec_env("chase", opponent=["direct", "direct"], n_worlds=3, seed=0)
+    wanted = np.arange(24.0).reshape(3, 4, 2) * 3
+    slots = [{"positions": world} for world in wanted.repeat(3, axis=0)]
+    venv.set_options(slots if by_slot else {"positions": wanted})
+    venv.reset()
+    np.testing.assert_array_equal(positions(venv), wanted)
+    venv.reset()
+    assert (positions(venv) != wanted).any(axis=(1, 2)).all()
+
+
+HERE, THERE = ({"positions": np.eye(4, 2) * size} for size in (10, 20))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([HERE] * 2, "each of 6 slots"),
+        ([HERE] * 5 + [THERE], "Slots 3 and 5 share a world"),
+        ([HERE] * 3 + [{}] * 3, "Slot 3 has no positions"),
+        ({"worlds": [True, False]}, "no option worlds"),
+        ({"positions": np.full((4, 2), 1e4)}, "outside the arena"),
+    ],
+)
+def test_options_that_cannot_be_honoured_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        make_vec_env("chase", n_worlds=2).set_options(options)
