@@ -14,26 +14,28 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 class Perceptron:
-    """Linear layers with ReLU between them. Use it under `no_grad`.
+    """Linear layers of one width with ReLU between them. Use it under `no_grad`.
 
     Args:
         modules: The layers in order. Their parameters are shared, not copied.
-        capacity: The most samples in one call.
+        workspace: An array `[layer, sample, unit]` for the hidden layers and one more. Small and
+            reused, it stays in the processor's cache. Networks that take turns may share it.
         features: The only features that the inputs hold, if the others are zero in every sample.
     """
 
     def __init__(
-        self, modules: list[nn.Module], capacity: int, features: torch.Tensor | slice = slice(None)
+        self,
+        modules: list[nn.Module],
+        workspace: torch.Tensor,
+        features: torch.Tensor | slice = slice(None),
     ) -> None:
         self.layers = [module for module in modules if isinstance(module, nn.Linear)]
-        self._features = features
-        # New arrays of this size would cost more in page faults than the arithmetic on them.
-        self._activations = [torch.empty(capacity, x.out_features) for x in self.layers[:-1]]
-        self._slopes = [torch.empty_like(array) for array in self._activations]
+        self._workspace, self._features = workspace, features
 
     def forward(self, inputs: torch.Tensor) -> np.ndarray:
         """The outputs `[unit, sample]` for inputs `[sample, feature]`."""
-        self._inputs = [inputs, *(array[: len(inputs)] for array in self._activations)]
+        self._scratch, *hidden = self._workspace[:, : len(inputs)].unbind()
+        self._inputs = [inputs, *hidden]
         for depth, layer in enumerate(self.layers[:-1]):
             weight = layer.weight if depth else layer.weight[:, self._features]
             below, above = self._inputs[depth : depth + 2]
@@ -49,10 +51,9 @@ class Perceptron:
             torch.sum(slope, 0, out=layer.bias.grad)
             if depth:
                 torch.mm(slope.T, inputs, out=layer.weight.grad)
-                below = self._slopes[depth - 1][: len(inputs)]
-                slope = torch.mm(slope, layer.weight, out=below).mul_(inputs.sign_())
+                slope = inputs.sign_().mul_(torch.mm(slope, layer.weight, out=self._scratch))
             else:
-                layer.weight.grad[:, self._features] = slope.T @ inputs  # type: ignore[index]
+                layer.weight.grad[:, self._features] = (inputs.T @ slope).T  # type: ignore[index]
 
 
 class Gaussian:

@@ -21,17 +21,22 @@ def refuse_episode_options(options: Mapping[str, Any]) -> None:
     for name in ("restart", "outlast_learners", "first_world"):
         if name in options:
             raise InputError(
-                f"Training always restarts its own worlds when their learners are done, "
+                f"A trainer always restarts its own worlds when their learners are done, "
                 f"so it takes no {name} option."
             )
 
 
 def make_matches(
-    scenario: Scenario, team: str | None, opponent: Opponents, n_worlds: int, **options: Any
+    scenario: Scenario,
+    team: str | None,
+    opponent: Opponents,
+    n_worlds: int,
+    player: PlayerLike = None,
+    **options: Any,
 ) -> list[Match]:
-    """A match against each opponent, with `team` open. Together they have `n_worlds` worlds.
+    """A match against each opponent, which together have `n_worlds` worlds.
 
-    `options` are those of a batch.
+    `team` is left open unless a `player` is given for it. `options` are those of a batch.
     """
     team = scenario.team_or_first(team)
     opponents: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
@@ -53,8 +58,9 @@ def make_matches(
     scenario = adapted_to(scenario, [x for players in lineups for x in players.values()])
     scenario = scenario.but(**{name: getattr(scenario, name) for name in FOLLOWED_SETTINGS})
     edges = [n_worlds * n // len(lineups) for n in range(len(lineups) + 1)]
+    own, options["open_teams"] = ({}, (team,)) if player is None else ({team: player}, ())
     matches = [
-        Match(scenario, players, end - first, open_teams=(team,), first_world=first, **options)
+        Match(scenario, players | own, end - first, first_world=first, **options)
         for players, (first, end) in zip(lineups, itertools.pairwise(edges), strict=True)
     ]
     if team not in matches[0].batch.learners:

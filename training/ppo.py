@@ -138,12 +138,15 @@ class FastPPO(PPO):
             self.logger.record(f"train/{name}", value)
         self.logger.record("train/n_updates", self._n_updates, exclude="tensorboard")
 
-    def _networks(self, *arguments: Any) -> tuple[Perceptron, Perceptron]:
-        """The actor and the critic, which share the policy's parameters."""
+    def _networks(
+        self, capacity: int, features: torch.Tensor | slice = slice(None)
+    ) -> tuple[Perceptron, Perceptron]:
+        """The actor and the critic for up to `capacity` samples, on the policy's own parameters."""
         policy, hidden = self.policy, self.policy.mlp_extractor
+        workspace = torch.empty(len(hidden.policy_net) // 2 + 1, capacity, hidden.latent_dim_pi)
         return (
-            Perceptron([*hidden.policy_net, policy.action_net], *arguments),
-            Perceptron([*hidden.value_net, policy.value_net], *arguments),
+            Perceptron([*hidden.policy_net, policy.action_net], workspace, features),
+            Perceptron([*hidden.value_net, policy.value_net], workspace, features),
         )
 
     def _features(self, observations: Any) -> torch.Tensor:
