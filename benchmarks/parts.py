@@ -60,6 +60,18 @@ def sb3(rounds: int) -> Iterator[Row]:
     return _against_the_best(race(contestants, rounds))
 
 
+def torchrl(rounds: int) -> Iterator[Row]:
+    """TorchRL's collector with random actions, 3 against 1 in 256 worlds, world-steps/s."""
+    from swarmchase.training import make_torchrl_env
+
+    envs = {
+        OURS: make_torchrl_env("chase", 256, seed=0, **ONE_TICK),
+        "VmasEnv": peers.vmas_torchrl_env(3, 1, 256),
+    }
+    contestants = {name: peers.collector_steps(env) for name, env in envs.items()}
+    return _against_the_best(race(contestants, rounds, clock=time.process_time))
+
+
 def ppo(rounds: int) -> Iterator[Row]:
     """Share of a PPO run that the default chase takes, 128 worlds, %."""
     from stable_baselines3 import PPO

@@ -9,7 +9,7 @@ import numpy as np
 from timing import EPISODE, Contestant, episodes
 
 
-def vmas_batch(n_predators: int, n_prey: int, n_worlds: int) -> Contestant:
+def _vmas(n_predators: int, n_prey: int, n_worlds: int) -> Any:
     """VMAS, set to one substep."""
     import torch
     import vmas
@@ -18,12 +18,25 @@ def vmas_batch(n_predators: int, n_prey: int, n_worlds: int) -> Contestant:
     teams = {"num_adversaries": n_predators, "num_good_agents": n_prey}
     env = vmas.make_env("simple_tag", n_worlds, device="cpu", max_steps=EPISODE, seed=0, **teams)
     env.world._substeps, env.world._sub_dt = 1, env.world.dt
+    return env
+
+
+def vmas_batch(n_predators: int, n_prey: int, n_worlds: int) -> Contestant:
+    """VMAS through its own interface."""
+    env = _vmas(n_predators, n_prey, n_worlds)
 
     def step(actions: Any) -> None:
         if env.step(actions)[2].all():
             env.reset()
 
     return episodes(step, [env.get_random_actions() for _ in range(10)], n_worlds)
+
+
+def vmas_torchrl_env(n_predators: int, n_prey: int, n_worlds: int) -> Any:
+    """VMAS as a TorchRL environment. `VmasEnv` is this wrapper, and makes what it wraps."""
+    from torchrl.envs import VmasWrapper
+
+    return VmasWrapper(_vmas(n_predators, n_prey, n_worlds))
 
 
 def jaxmarl_batch(n_predators: int, n_prey: int, n_worlds: int) -> Contestant:
@@ -77,3 +90,12 @@ def vec_env_steps(env: Any, n_worlds: int) -> Contestant:
     env.reset()
     draws = [np.stack([env.action_space.sample() for _ in range(env.num_envs)]) for _ in range(10)]
     return episodes(env.step, draws, n_worlds)
+
+
+def collector_steps(env: Any) -> Contestant:
+    """Any batched TorchRL environment under a collector, which draws random actions."""
+    from torchrl import collectors
+
+    kind = getattr(collectors, "Collector", None) or collectors.SyncDataCollector
+    frames = env.batch_size.numel() * EPISODE
+    return Contestant(iter(kind(env, None, frames_per_batch=frames)).__next__, frames)

@@ -18,8 +18,14 @@ from importlib.metadata import PackageNotFoundError, version
 import revisions
 from timing import Row, use_one_core
 
-PARTS = ("batch", "crowd", "pettingzoo", "sb3", "ppo", "flocks", "scaling", "threads", "start")
-LIBRARIES = ("swarmchase", "numba", "vmas", "jaxmarl", "jax", "mpe2", "supersuit", "torch")
+PARTS = (
+    *("batch", "crowd", "pettingzoo", "sb3", "torchrl", "ppo"),
+    *("flocks", "scaling", "threads", "start"),
+)
+LIBRARIES = (
+    *("swarmchase", "numba", "torch", "torchrl"),
+    *("vmas", "jaxmarl", "jax", "mpe2", "supersuit"),
+)
 
 
 def measure(part: str, rounds: int) -> tuple[str, list[Row]]:

@@ -11,6 +11,7 @@ except ModuleNotFoundError as error:
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .demo import demo
 from .export import export_policy
+from .interop import make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
@@ -25,6 +26,7 @@ __all__ = [
     "demo",
     "export_policy",
     "load_run",
+    "make_torchrl_env",
     "make_vec_env",
     "selfplay",
     "train",

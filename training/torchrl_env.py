@@ -1,0 +1,148 @@
+"""The batch as a TorchRL environment. Importing this module loads TorchRL."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from tensordict import TensorDict, TensorDictBase
+from torchrl.data import Bounded, Categorical, Composite, Unbounded
+from torchrl.envs import EnvBase
+
+from swarmchase.envs import Batch
+from swarmchase.envs.batch import Arrays
+from swarmchase.envs.state import state_size
+from swarmchase.experiments.seeds import seed_for
+from swarmchase.utils.errors import InputError, choose
+
+_FLAGS = ("done", "terminated", "truncated")
+
+
+class TorchRLEnv(EnvBase):
+    """All worlds of a batch that does not restart them. `make_torchrl_env` explains it.
+
+    `group_map` lists the agents of each group, under their names in the PettingZoo environments.
+    """
+
+    def __init__(self, batch: Batch, device: Any = "cpu") -> None:
+        super().__init__(device=device, batch_size=(batch.n_worlds,))
+        self.batch = batch
+        self.group_map = {
+            team: [f"{team}_{number}" for number in range(size)]
+            for team, size in batch.learners.items()
+        }
+        self._truncated = {
+            team: np.zeros((batch.n_worlds, size), bool) for team, size in batch.learners.items()
+        }
+        self._seed: int | None = None
+        self._awaits_seed = np.zeros(batch.n_worlds, bool)
+        self._renderer: Any = None
+        self._make_specs()
+
+    def _make_specs(self) -> None:
+        batch, worlds = self.batch, self.batch_size
+        observations = Composite(state=_unit_box(*worlds, state_size(batch.scenario)), shape=worlds)
+        actions, rewards, dones = Composite(shape=worlds), Composite(shape=worlds), _flags(*worlds)
+        for team, size in batch.learners.items():
+            agents, space = (*worlds, size), batch.action_spaces[team]
+            observations[team] = Composite(
+                observation=_unit_box(*agents, *batch.observation_space.shape),
+                mask=Categorical(2, agents, dtype=torch.bool),
+                shape=agents,
+            )
+            if isinstance(space, spaces.Discrete):
+                actions[team] = Composite(action=Categorical(int(space.n), agents), shape=agents)
+            else:
+                actions[team] = Composite(action=_unit_box(*agents, *space.shape), shape=agents)
+            rewards[team] = Composite(reward=Unbounded((*agents, 1)), shape=agents)
+            dones[team] = _flags(*agents)
+        self.full_observation_spec = observations.to(self.device)
+        self.full_action_spec = actions.to(self.device)
+        self.full_reward_spec = rewards.to(self.device)
+        self.full_done_spec = dones.to(self.device)
+
+    def _set_seed(self, seed: int | None) -> None:
+        """Each world takes its new stream at its next reset."""
+        if seed is not None:
+            self._seed = seed_for("training", seed)
+            self._awaits_seed[:] = True
+
+    def _reset(self, tensordict: TensorDictBase | None = None, **options: Any) -> TensorDictBase:
+        """Restart the worlds that `_reset` marks. `options` are `positions` and `velocities`."""
+        worlds = self._marked(tensordict, "_reset")
+        observations = None
+        for seed, chosen in ((self._seed, self._awaits_seed), (None, ~self._awaits_seed)):
+            if (worlds & chosen).any():
+                observations = self.batch.reset(seed, {**options, "worlds": worlds & chosen})
+        self._awaits_seed &= ~worlds
+        for truncated in self._truncated.values():
+            truncated[worlds] = False
+        return self._describe(observations or self.batch.observe())
+
+    def _step(self, tensordict: TensorDictBase) -> TensorDictBase:
+        if (self.batch.running & ~self._marked(tensordict, "_step")).any():
+            raise InputError("All worlds step together, so _step can leave out only finished ones.")
+        for team in self.group_map:
+            # `rollout(break_when_all_done=True)` leaves this key behind in groups, and trips on it.
+            tensordict[team].pop("_neg_step", None)
+        step = self.batch.step(
+            {team: tensordict[team, "action"].numpy(force=True) for team in self.group_map}
+        )
+        for team, truncated in self._truncated.items():
+            truncated |= step.truncations[team]
+        return self._describe(step.observations, step.rewards)
+
+    def _marked(self, tensordict: TensorDictBase | None, key: str) -> np.ndarray:
+        """The worlds that one of TorchRL's masks marks; all if there is none."""
+        mask = None if tensordict is None else tensordict.get(key, None)
+        return (
+            np.ones(self.batch.n_worlds, bool) if mask is None else mask.numpy(force=True).ravel()
+        )
+
+    def _describe(self, observations: Arrays, rewards: Arrays | None = None) -> TensorDictBase:
+        """The present moment. An agent stays done from its end until its world is reset."""
+        groups = {}
+        for team, living in self.batch.living().items():
+            arrays = {"observation": observations[team], "mask": living}
+            arrays |= _ending(~living, self._truncated[team])
+            if rewards is not None:
+                arrays["reward"] = rewards[team][..., None].astype(np.float32, copy=False)
+            groups[team] = self._tensordict(arrays, living.shape)
+        is_cut_off = np.any([rows.any(axis=1) for rows in self._truncated.values()], axis=0)
+        arrays = {"state": self.batch.state(), **_ending(~self.batch.running, is_cut_off)}
+        return self._tensordict(arrays, self.batch_size, **groups)
+
+    def _tensordict(self, arrays: Arrays, shape: tuple[int, ...], **groups: Any) -> TensorDict:
+        tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
+        return TensorDict({**tensors, **groups}, shape, self.device)
+
+    def render(self, mode: str = "rgb_array") -> np.ndarray | None:
+        """A picture of the first world. `mode` can only be `"rgb_array"`."""
+        from swarmchase.envs.rendering import Renderer  # loads pygame
+
+        choose("mode", mode, ["rgb_array"])
+        snapshot = self.batch.snapshot(0)
+        self._renderer = self._renderer or Renderer(self.batch.scenario, mode)
+        return self._renderer.draw(snapshot)
+
+    def close(self, *, raise_if_closed: bool = True) -> None:
+        """Stop any threads."""
+        self.batch.close()
+        super().close(raise_if_closed=raise_if_closed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_renderer": None}
+
+
+def _unit_box(*shape: int) -> Bounded:
+    return Bounded(-1.0, 1.0, shape, dtype=torch.float32)
+
+
+def _flags(*shape: int) -> Composite:
+    flags = {name: Categorical(2, (*shape, 1), dtype=torch.bool) for name in _FLAGS}
+    return Composite(flags, shape=shape)
+
+
+def _ending(done: np.ndarray, truncated: np.ndarray) -> Arrays:
+    flags = (done, done & ~truncated, truncated.copy())
+    return {name: flag[..., None] for name, flag in zip(_FLAGS, flags, strict=True)}
