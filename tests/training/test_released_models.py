@@ -1,0 +1,52 @@
+"""The runs and models that release 0.1.0 stored still open, and their training goes on."""
+
+import shutil
+
+import numpy as np
+import pytest
+import torch
+from quick_runs import HERD, quick_run
+from released_behaviour import FOLDER
+from stable_baselines3 import PPO, SAC
+
+from swarmchase.training import LivingRolloutBuffer, load_run, make_vec_env
+
+
+def parameters(model):
+    return torch.nn.utils.parameters_to_vector(model.policy.parameters()).detach()
+
+
+def optimiser_steps(model):
+    optimiser = (model.critic if isinstance(model, SAC) else model.policy).optimizer
+    return max(int(state["step"]) for state in optimiser.state.values())
+
+
+@pytest.mark.parametrize(("algorithm", "kind"), [("ppo", PPO), ("sac", SAC)])
+def test_a_released_run_resumes_with_its_weights_and_its_optimiser(tmp_path, algorithm, kind):
+    folder = shutil.copytree(FOLDER / f"run-{algorithm}-0.1.0", tmp_path / "run")
+    stored, before = load_run(folder), kind.load(folder / "checkpoint.zip")
+    run = quick_run(folder, algorithm=algorithm, seed=3, steps=960, resume=True)
+    after = kind.load(folder / "checkpoint.zip")
+    assert run.curve[:-1] == stored.curve
+    assert (before.num_timesteps, after.num_timesteps) == (768, 960)
+    assert optimiser_steps(after) > optimiser_steps(before) > 4
+    assert 0 < (parameters(after) - parameters(before)).abs().max() < 0.01
+
+
+def test_a_released_run_can_start_another(tmp_path):
+    earlier = load_run(FOLDER / "run-ppo-0.1.0")
+    run = quick_run(tmp_path, start_from=earlier, steps=0)
+    observations = make_vec_env("chase", n_worlds=4, seed=0).reset()
+    expected = PPO.load(earlier.folder / "checkpoint.zip").predict(observations, deterministic=True)
+    np.testing.assert_allclose(run.policy.predict(observations)[0], expected[0], atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:Could not deserialize object rollout_buffer_kwargs")
+def test_a_released_model_whose_buffer_held_its_environment_learns_in_a_new_one():
+    """The file holds a pickle of that environment, so each module that it names must import."""
+    venv = make_vec_env("herd", "prey", n_worlds=4, **HERD)
+    model = PPO.load(FOLDER / "model-with-buffer-0.1.0.zip", venv, n_steps=32, seed=0)
+    buffer = model.learn(1).rollout_buffer
+    assert isinstance(buffer, LivingRolloutBuffer)
+    is_living = buffer.observations.any(axis=-1)
+    assert sum(len(x.returns) for x in buffer.get()) == is_living.sum() < is_living.size
