@@ -4,17 +4,13 @@ These tests make a virtual environment, so they need a package index.
 """
 
 import json
-import os
 import shutil
-import subprocess
 import sys
 import venv
-from pathlib import Path
 
 import pytest
+from installing import ROOT, copy_source, own_variables, run
 
-ROOT = Path(__file__).parents[1]
-NOT_SOURCE = shutil.ignore_patterns(".*", "build", "runs", "results", "*.egg-info", "__pycache__")
 USER_CODE = """
 import importlib.util, gymnasium, pettingzoo
 import envs, swarmchase.envs
@@ -24,12 +20,6 @@ assert "site-packages" in swarmchase.envs.__file__
 assert gymnasium.make("swarmchase/Chase-v0").reset(seed=0)[0].any()
 assert len(pettingzoo.make("parallel", "swarmchase/chase-v0").reset(seed=0)[0]) == 4
 """
-
-
-def run(*words, status=0, **options):
-    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, **options)
-    assert done.returncode == status, done.stdout + done.stderr
-    return done
 
 
 def as_wheel(source):
@@ -54,7 +44,7 @@ def make_read_only(package):
 
 @pytest.mark.parametrize("packed", [as_wheel, pytest.param(as_git_url, marks=pytest.mark.slow)])
 def test_a_clean_install_plays_and_names_the_extra_for_training(packed, tmp_path):
-    target = packed(shutil.copytree(ROOT, tmp_path / "source", ignore=NOT_SOURCE))
+    target = packed(copy_source(tmp_path))
     venv.create(tmp_path / "venv", with_pip=True)
     scripts, project = tmp_path / "venv" / "bin", tmp_path / "project"
     run(scripts / "pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", target)
@@ -62,8 +52,7 @@ def test_a_clean_install_plays_and_names_the_extra_for_training(packed, tmp_path
     make_read_only(next(tmp_path.glob("venv/lib/*/site-packages/swarmchase")))
     (project / "envs").mkdir(parents=True)
     (project / "envs" / "__init__.py").write_text("OWNER = 'the user'\n")
-    kept = {k: x for k, x in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
-    there = {"cwd": project, "env": {**kept, "XDG_CACHE_HOME": str(tmp_path / "cache")}}
+    there = {"cwd": project, "env": own_variables(tmp_path)}
 
     def swarmchase(line, status=0):
         return run(scripts / "swarmchase", *line.split(), status=status, **there)

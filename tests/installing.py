@@ -1,0 +1,25 @@
+"""Installing a copy of the checkout into a new virtual environment."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+NOT_SOURCE = shutil.ignore_patterns(".*", "build", "runs", "results", "*.egg-info", "__pycache__")
+
+
+def run(*words, status=0, **options):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def copy_source(folder):
+    return shutil.copytree(ROOT, folder / "source", ignore=NOT_SOURCE)
+
+
+def own_variables(folder):
+    """Environment variables that lead neither to the checkout nor to its compiled code."""
+    kept = {k: x for k, x in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    return {**kept, "XDG_CACHE_HOME": str(folder / "cache")}
