@@ -2,7 +2,7 @@
 
 from swarmchase.training import train
 
-# Four prey, of which three may be caught; random prey lose some before the time is up.
+# Random prey lose some of their number before the time is up.
 HERD = {"n_prey": 4, "max_cycles": 25, "capture_radius": 0.5}
 TINY = {
     "steps": 768,

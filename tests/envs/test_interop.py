@@ -6,9 +6,8 @@ from driving import SMALL
 
 from swarmchase.envs import SCENARIOS, ParallelView
 
-pytestmark = pytest.mark.slow
 
-
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["continuous", "discrete"])
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_torchrl_collects_a_rollout_through_deaths_and_restarts(name, action):
@@ -24,6 +23,7 @@ def test_torchrl_collects_a_rollout_through_deaths_and_restarts(name, action):
     assert rollout["next", group, "reward"].isfinite().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_supersuits_common_wrappers_apply(name):
     supersuit = pytest.importorskip("supersuit")
@@ -41,3 +41,57 @@ def test_supersuits_common_wrappers_apply(name):
         assert observations.shape == (2 * n_agents, 3 * size)
         ends += np.logical_or(terminations, truncations).any()
     assert ends >= 2
+
+
+def herd():
+    """Prey that stand still are caught one by one, and an episode has at most 24 steps."""
+    options = {"n_prey": 4, "max_cycles": 24, "capture_radius": 0.5}
+    return ParallelView("herd", scripted={"predator": "nearest"}, **options)
+
+
+def rewards_at_rest(env, seed=None):
+    """Each step's rewards for the four prey, through one episode."""
+    env.reset(seed=seed)
+    rows = []
+    while env.agents:
+        rewards = env.step({agent: np.zeros(2, np.float32) for agent in env.agents})[1]
+        rows.append([rewards.get(agent, 0) for agent in env.possible_agents])
+        assert len(rows) <= 25
+    return np.array(rows)
+
+
+@pytest.mark.parametrize("copies", [None, 0, 2], ids=["alone", "vector", "concatenated"])
+@pytest.mark.parametrize(("skip", "black_death"), [(4, False), (1, True), (4, True)])
+def test_frame_skip_and_black_death_pay_each_capture_once_and_in_time(skip, black_death, copies):
+    supersuit = pytest.importorskip("supersuit")
+    plain = rewards_at_rest(herd(), seed=0)
+    assert plain[:-skip].any()
+    expected = np.add.reduceat(plain, np.arange(0, len(plain), skip))
+    env = supersuit.frame_skip_v0(herd(), skip) if skip > 1 else herd()
+    env = supersuit.black_death_v3(env) if black_death else env
+    if copies is None:
+        found = rewards_at_rest(env, seed=0)
+    else:
+        vector = supersuit.vector.MarkovVectorEnv(env, black_death=not black_death)
+        if copies:
+            vector = supersuit.concat_vec_envs_v1(vector, copies, base_class="gymnasium")
+        vector.reset(seed=0)
+        steps = [vector.step(np.zeros((vector.num_envs, 2), np.float32)) for _ in range(80 // skip)]
+        ends = np.flatnonzero([np.logical_or(*step[2:4])[:4].all() for step in steps])
+        assert len(ends) >= 3
+        found = np.array([step[1][:4] for step in steps[: ends[0] + 1]])
+    np.testing.assert_array_equal(found[: len(expected)], expected)
+    # `black_death` may step once more after the end.
+    assert len(found) <= len(expected) + black_death and not found[len(expected) :].any()
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_supersuits_copies_are_different_worlds_that_repeat_only_with_a_seed(seed):
+    supersuit = pytest.importorskip("supersuit")
+    env = supersuit.pettingzoo_env_to_vec_env_v1(herd())
+    first, second = (
+        supersuit.concat_vec_envs_v1(env, 4, base_class="gymnasium").reset(seed=seed)[0]
+        for _ in range(2)
+    )
+    assert len(np.unique(first.reshape(4, -1), axis=0)) == 4
+    assert np.array_equal(first, second) == (seed is not None)

@@ -29,7 +29,7 @@ def test_a_released_run_resumes_with_its_weights_and_its_optimiser(tmp_path, alg
     after = kind.load(folder / "checkpoint.zip")
     assert run.curve[:-1] == stored.curve
     assert (before.num_timesteps, after.num_timesteps) == (768, 960)
-    assert optimiser_steps(after) > optimiser_steps(before) > 4
+    assert optimiser_steps(after) > optimiser_steps(before) > 1
     assert 0 < (parameters(after) - parameters(before)).abs().max() < 0.01
 
 

@@ -31,7 +31,7 @@ def test_the_specs_are_true(scenario, options):
 
 
 def test_a_collected_world_agrees_with_the_single_environment_over_deaths_and_restarts():
-    options = {**HERD, "n_predators": 2, "predator_distance": 3, "capture_radius": 1.2}
+    options = {**HERD, "n_predators": 3, "predator_distance": 2, "capture_radius": 0.9, "quota": 2}
     env = make_torchrl_env("herd", 3, seed=5, **options)
     single, endings = ParallelView("herd", **options), set()
     assert sorted(itertools.chain(*env.group_map.values())) == sorted(single.possible_agents)
@@ -76,7 +76,7 @@ def test_finished_worlds_stand_still_and_pay_each_capture_once():
     is_padding = frames["done"].cumsum(dim=1) > 1  # `rollout` repeats a finished world's last frame
     paid = frames["prey", "reward"].sum(dim=2) * ~is_padding
     np.testing.assert_array_equal(paid.sum(dim=(1, 2)), -captures)
-    np.testing.assert_array_equal(frames["terminated"][:, -1, 0], captures >= 3)
+    np.testing.assert_array_equal(frames["terminated"][:, -1, 0], captures == 4)
     later = env.step(env.rand_action(frames[:, -1].clone()))["next"]
     assert later["state"].equal(frames["state"][:, -1]) and later["done"].all()
     assert not later["prey", "reward"].any()
