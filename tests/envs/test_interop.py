@@ -60,8 +60,16 @@ def rewards_at_rest(env, seed=None):
     return np.array(rows)
 
 
-@pytest.mark.parametrize("copies", [None, 0, 2], ids=["alone", "vector", "concatenated"])
-@pytest.mark.parametrize(("skip", "black_death"), [(4, False), (1, True), (4, True)])
+def vector_form(supersuit, env, copies):
+    env = supersuit.pettingzoo_env_to_vec_env_v1(env)
+    return supersuit.concat_vec_envs_v1(env, copies, base_class="gymnasium") if copies else env
+
+
+# SuperSuit's vector forms take deaths only under `black_death`.
+@pytest.mark.parametrize(
+    ("skip", "black_death", "copies"),
+    [(4, False, None), *((skip, True, copies) for skip in (1, 4) for copies in (None, 0, 2))],
+)
 def test_frame_skip_and_black_death_pay_each_capture_once_and_in_time(skip, black_death, copies):
     supersuit = pytest.importorskip("supersuit")
     plain = rewards_at_rest(herd(), seed=0)
@@ -72,11 +80,9 @@ def test_frame_skip_and_black_death_pay_each_capture_once_and_in_time(skip, blac
     if copies is None:
         found = rewards_at_rest(env, seed=0)
     else:
-        vector = supersuit.vector.MarkovVectorEnv(env, black_death=not black_death)
-        if copies:
-            vector = supersuit.concat_vec_envs_v1(vector, copies, base_class="gymnasium")
+        vector = vector_form(supersuit, env, copies)
         vector.reset(seed=0)
-        steps = [vector.step(np.zeros((vector.num_envs, 2), np.float32)) for _ in range(80 // skip)]
+        steps = [vector.step(np.zeros((vector.num_envs, 2), np.float32)) for _ in range(88 // skip)]
         ends = np.flatnonzero([np.logical_or(*step[2:4])[:4].all() for step in steps])
         assert len(ends) >= 3
         found = np.array([step[1][:4] for step in steps[: ends[0] + 1]])
@@ -95,3 +101,13 @@ def test_supersuits_copies_are_different_worlds_that_repeat_only_with_a_seed(see
     )
     assert len(np.unique(first.reshape(4, -1), axis=0)) == 4
     assert np.array_equal(first, second) == (seed is not None)
+
+
+@pytest.mark.parametrize("copies", [0, 2])
+def test_frame_skip_keeps_the_length_of_episodes_under_the_vector_forms(copies):
+    supersuit = pytest.importorskip("supersuit")
+    env = ParallelView("chase", scripted={"prey": "direct"}, max_cycles=12)
+    vector = vector_form(supersuit, supersuit.frame_skip_v0(env, 4), copies)
+    vector.reset(seed=0)
+    cut_off = [vector.step(np.zeros((vector.num_envs, 2), np.float32))[3].all() for _ in range(9)]
+    assert cut_off == [False, False, True] * 3
