@@ -2,6 +2,8 @@
 
 from swarmchase.training import train
 
+# Random prey lose some of their number before the time is up.
+HERD = {"n_prey": 4, "max_cycles": 25, "capture_radius": 0.5}
 TINY = {
     "steps": 768,
     "slots": 24,

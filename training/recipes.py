@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from swarmchase.envs import Scenario
-from swarmchase.experiments.config import read_toml
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
 from swarmchase.utils.files import PathLike
+from swarmchase.utils.toml_files import read_toml
 
 TABLE = Path(__file__).with_name("recipes.toml")
 RecipeLike = Mapping[str, Any] | PathLike | None
@@ -29,7 +29,9 @@ class Recipe(Parameters):
     warm_start: bool = param(True, "imitate `teacher` first")
     teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
     imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)
-    critic_steps: int = param(300_000, "steps after a warm start with a frozen actor", high=1e12)
+    critic_steps: int = param(
+        300_000, "steps after a warm start with a frozen actor; at most a quarter of all", high=1e12
+    )
     width: int = param(64, "units in a hidden layer", low=1, high=2048)
     depth: int = param(2, "hidden layers", low=1, high=8)
     learning_rate: float = param(1e-3, "at first; it falls linearly to a tenth", low=1e-9, high=1)
@@ -68,10 +70,10 @@ def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
     return Recipe(**(recipe or {})).model_dump(exclude_unset=True)
 
 
-def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
+def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
     """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
-    names = task.lineage()
-    facts = {**dict(task), "team": team, "action": action.partition(":")[0]}
+    names = scenario.lineage()
+    facts = {**dict(scenario), "team": team, "action": action.partition(":")[0]}
     facts.update({"algorithm": "ppo", "warm_start": True, **changes})
     values: dict[str, Any] = {}
     for entry in read_toml(TABLE)["recipe"]:
@@ -80,3 +82,8 @@ def recipe_for(task: Scenario, team: str, action: str, changes: Mapping[str, Any
         if is_here and all(facts.get(name) == value for name, value in when.items()):
             values.update(entry)
     return Recipe(**{**values, **changes})
+
+
+def resumed_recipe(recipe: Recipe, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> Recipe:
+    """The recipe for going on with a run. The table sets no key that is newer than the run."""
+    return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})
