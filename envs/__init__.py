@@ -8,6 +8,7 @@ from .adapters.gymnasium_env import GymView, VectorView
 from .adapters.pettingzoo_aec import AECView
 from .adapters.pettingzoo_parallel import ParallelView
 from .batch import Batch, make_batch
+from .curriculum import Curriculum
 from .description import Species, Stage
 from .engine.faults import HookError
 from .env_checker import check_scenario
@@ -20,6 +21,7 @@ __all__ = [
     "SCENARIOS",
     "AECView",
     "Batch",
+    "Curriculum",
     "GymView",
     "HookError",
     "Metric",

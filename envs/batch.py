@@ -1,5 +1,6 @@
 """Many worlds of one scenario, stepped in one call. Every other environment is a view of this."""
 
+import copy
 import secrets
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,17 +9,22 @@ import numpy as np
 from gymnasium import spaces
 
 from swarmchase.physics import InputError
-from swarmchase.scripted import Rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.utils.errors import NotRunningError, choose, whole_number
 
 from .actions import action_space, decoded
+from .attributes import ParameterAttributes
 from .casting import arguments_of_first_release
-from .control import PerTeam, by_team, changed_records, engine_controls, resolve_control
+from .control import PerTeam, by_team, resolve_control
+from .curriculum import Curriculum
 from .engine.hooks import warn_if_nobody_is_caught
 from .engine.observations import observation_layout
-from .engine.runtime import ADVISE, OBSERVE, PLACE, SETTLE, START, STEP, Rows, Runtime
+from .engine.runtime import OBSERVE, STEP, Rows, Runtime
+from .episode_starts import EpisodeStarts
+from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
+from .players import Players
+from .ranges import can_vary
 from .reset_options import starting_state, world_keys
 from .scenarios import ScenarioLike
 from .snapshot import Snapshot
@@ -33,6 +39,7 @@ class Step(NamedTuple):
     `info["active"]` marks, by team, the agents that were alive before the step; the others have
     zeros everywhere. `info["finished"]` lists the worlds whose episode ended. In that order,
     `info["final_observations"]` has their last observations and `info["metrics"]` their metrics.
+    Where they vary, `info["parameters"]` and `info["players"]` say what those episodes drew.
     """
 
     observations: Arrays
@@ -42,7 +49,7 @@ class Step(NamedTuple):
     info: dict[str, Any]
 
 
-class Batch:
+class Batch(ParameterAttributes):
     """Independent worlds of one scenario. `make_batch` explains the arguments."""
 
     def __init__(
@@ -51,7 +58,7 @@ class Batch:
         n_worlds: int = 1,
         *,
         seed: int | None = None,
-        scripted: Mapping[str, RuleLike] | None = None,
+        scripted: Mapping[str, Any] | None = None,
         learners: Mapping[str, int] | None = None,
         action: PerTeam = "continuous",
         frame: PerTeam = "ego",
@@ -60,23 +67,33 @@ class Batch:
         threads: int = 1,
         first_world: int = 0,
         debug: bool | None = None,
+        curriculum: bool | str = False,
         **settings: Any,
     ) -> None:
-        self.scenario = scenario_of(scenario, settings)[0]
+        scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
-            *(threads, first_world, debug),
+            *(threads, first_world, debug, curriculum),
         )
-        self.n_worlds, self.restart = self.options.n_worlds, restart
-        self.controls = resolve_control(self.scenario, scripted, learners, action, frame)
+        self.options.scripted = None  # `controls` has the players, in a form that can be pickled
+        given = by_team(scenario, "scripted", scripted)
+        mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
+        if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
+            scenario = policy_layer().adapted_to(scenario, policies)
+        self.dim, self.n_worlds, self.restart = scenario.stage().dim, self.options.n_worlds, restart
+        self.scenario = scenario
+        self.controls = resolve_control(scenario, mixtures, learners, action, frame)
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
-        self.dim = self.scenario.stage().dim
-        self.observation_layout = observation_layout(self.scenario)
-        self._is_seeded, self._started = seed is not None, False
+        self.observation_layout = observation_layout(scenario)
+        self._measured = scenario.measured()
+        self._players = Players(scenario, self.controls)
+        self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
+        self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
-        warn_if_nobody_is_caught(self.scenario)
+        warn_if_nobody_is_caught(scenario)
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
+        self._starts.prepare(np.arange(self.n_worlds))
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
         most = max(len(control.bounds) for control in self.controls.values())
@@ -87,13 +104,20 @@ class Batch:
             if control.learners
         }
 
+    def _team_to_ease(self, curriculum: bool | str) -> str | None:
+        if not curriculum:
+            return None
+        if not self.learners:
+            raise InputError("A curriculum follows the learners' success, and there are none.")
+        first = next(iter(self.learners))
+        return choose("learning team", first if curriculum is True else curriculum, self.learners)
+
     def _build(self) -> None:
-        controls = engine_controls(self.scenario, self.controls)
-        self._runtime = runtime = Runtime(self.scenario, controls, self.options)
+        runtime = Runtime(self.scenario, self._players.controls, self.options)
+        self._runtime = self._players.runtime = runtime
         self._slices = {team: runtime.slices[team] for team in self.learners}
         self._n_rows = self.n_worlds * sum(self.learners.values())
         self.rows = Rows(*(rows[: self._n_rows] for rows in runtime.rows))
-        self._advisers: dict[tuple[str, Any], Rule] = {}
 
     def _keys_for(self, seed: Any) -> np.ndarray:
         return world_keys(seed, self.options.first_world, self.n_worlds)
@@ -105,7 +129,7 @@ class Batch:
 
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
-        self.scenario = self.scenario.but(max_cycles=steps)
+        self.scenario = self._starts.variation.scenario = self.scenario.but(max_cycles=steps)
         self._runtime.state["constants"]["max_ticks"] = self.scenario.max_ticks
         self._runtime.adopt_constants()
 
@@ -124,6 +148,39 @@ class Batch:
         """Each metric of the last episode that ended in each world; 0 where none has."""
         return dict(zip(self.scenario.measured(), self._runtime.metrics.T.copy(), strict=True))
 
+    @property
+    def curriculum(self) -> Curriculum | None:
+        """The curriculum, if the batch was made with one."""
+        return self._starts.curriculum
+
+    def set_parameters(self, **values: Any) -> None:
+        """Change numeric parameters of the scenario, from each world's next episode on.
+
+        Args:
+            **values: Each is a number, a range such as `(6, 10)`, or an array with one value a
+                world. There is room for as many agents, items and obstacles as at the start.
+        """
+        self._starts.set_parameters(values)
+
+    def parameters(self) -> Arrays:
+        """Each numeric parameter's value in each world's present episode."""
+        kind, records = type(self.scenario), self._runtime.state["parameters"][:, 0]
+        return {name: records[name].copy() for name in kind.about() if can_vary(kind, name)}
+
+    def players(self, worlds: Any = slice(None)) -> Arrays:
+        """For each team with a list of players or a policy, the name of who plays in each world."""
+        playing = self._players.playing(worlds)
+        return {team: np.array(self._players.names(team))[n] for team, n in playing.items()}
+
+    def set_player_weights(self, team: str, weights: Any) -> None:
+        """Change how often each of a team's listed players is drawn, from the next episodes on."""
+        self._players.set_weights(team, weights)
+
+    def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
+        """A team's `Scenario.outcome` in worlds whose episode is over, and has not been restarted."""
+        worlds = np.arange(self.n_worlds)[worlds]
+        return np.array(self._starts.outcomes(self.scenario.team(team), worlds))
+
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
         shape = (self.n_worlds, -1, *rows.shape[1:])
@@ -140,18 +197,10 @@ class Batch:
         mask, vectors = starting_state(self.scenario, self.n_worlds, options)
         if not mask.all():
             self.require_start("reset with a mask")
-        runtime, worlds = self._runtime, np.flatnonzero(mask)
-        if keys is not None:
-            runtime.state["episodes"]["key"][worlds, 0] = keys[worlds]
-            runtime.state["episodes"]["number"][worlds] = 0
-            self._is_seeded = True
-        self._started = False  # until no hook can fail any more
-        runtime.run(PLACE, worlds)
-        for field, values in vectors.items():
-            runtime.state["agents"][field][worlds, :, : self.dim] = values[worlds]
-        observations = runtime.run(SETTLE, worlds)
-        self._started = True
-        return self.split(observations) if mask.all() else self.observe()
+        self._starts.reset(np.flatnonzero(mask), keys, vectors)
+        self._is_seeded |= keys is not None
+        self._runtime.is_started = True
+        return self.split(self._runtime.observations) if mask.all() else self.observe()
 
     def step(self, actions: Mapping[str, Any] | None = None) -> Step:
         """Advance every world by one step. `actions` maps each learning team to its actions."""
@@ -190,36 +239,34 @@ class Batch:
 
     def set_team_actions(self, team: str, values: np.ndarray) -> None:
         """Hand the engine a team's actions, which `actions.decoded` has checked."""
-        control, runtime = self.controls[team], self._runtime
-        if control.action != "rule":
-            self.rows.actions[self._slices[team]] = values.reshape(-1, self.dim)
-            return
-        if runtime.rules[team].ndim == 1:  # each agent needs a record of its own
-            self.set_rule_parameters(team)
-        values = values.reshape(self.n_worlds, control.learners, -1)
-        for name, value in control.rule_parameters(values).items():
-            runtime.rules[team][name][:, : control.learners] = value
+        self._players.set_actions(self._players.callers[team], values)
 
     def advance(self) -> np.ndarray:
         """Step with the actions that are set. This is the path of `step` and of every view.
 
         It returns a new array with each learner's observation. The other results are in `rows`.
         """
-        self._started = False  # until no hook can fail any more
-        self._observations = self._runtime.run(STEP)
-        self._started = True
-        return self._observations[: self._n_rows]
+        runtime = self._runtime
+        if self._players.policies:
+            self._players.let_policies_act()
+        runtime.observations = runtime.run(STEP)
+        if self._starts.curriculum:
+            self._starts.learn_from(runtime.finished.nonzero()[0])
+        return runtime.observations[: self._n_rows]
 
     def start_episodes(self, worlds: np.ndarray) -> None:
         """Restart the listed worlds, and write their rows of what `advance` has just returned."""
-        self._started = False
-        self._runtime.run(START, worlds, self._observations)
-        self._started = True
+        self._starts.restart(worlds)
 
     def episode_info(self, worlds: Any) -> dict[str, Any]:
         """What a step's info says of the episodes that have just ended in some worlds."""
         metrics = self._runtime.metrics[worlds].T
-        return {"metrics": dict(zip(self.scenario.measured(), metrics, strict=True))}
+        info = {"metrics": dict(zip(self._measured, metrics, strict=True))}
+        if self._starts.varied:
+            info["parameters"] = self._starts.in_force(worlds)
+        if self._players.weights:
+            info["players"] = self.players(worlds)
+        return info
 
     def episode_id(self, world: int) -> tuple[int, int]:
         """Two numbers that tell a world's present episode from all others."""
@@ -229,7 +276,8 @@ class Batch:
     def observe(self) -> Arrays:
         """The present observations again, as the last `reset` or `step` gave them."""
         self.require_start("observe")
-        return self.split(self._runtime.run(OBSERVE))
+        self._runtime.observations = self._runtime.run(OBSERVE)
+        return self.split(self._runtime.observations)
 
     def living(self) -> Arrays:
         """Which learners act in the next step, by team, as `[world, agent]`."""
@@ -244,7 +292,7 @@ class Batch:
         runtime = Runtime(
             self.scenario, self._runtime.controls, BatchOptions(debug=self.options.debug)
         )
-        runtime.load(snapshot.arrays)
+        runtime.load(snapshot.arrays, varies=False)
         return runtime.world(0)
 
     def advise(self, team: str, rule: RuleLike) -> np.ndarray:
@@ -254,12 +302,7 @@ class Batch:
         """
         self.require_start("advise")
         team = choose("learning team", team, self.learners)
-        if self.controls[team].action == "rule":
-            raise InputError("A rule cannot advise learners whose actions are rule parameters.")
-        if (team, rule) not in self._advisers:
-            self._advisers[team, rule] = self.scenario.fit(rule, team)
-        self._runtime.consult(team, self._advisers[team, rule], self._advisers[team, rule].record())
-        self._runtime.run(ADVISE)
+        self._players.advise(team, rule)
         return self.split(self.rows.actions)[team].clip(-1, 1).astype(np.float32)
 
     def set_rule_parameters(self, team: str, **values: Any) -> None:
@@ -267,20 +310,15 @@ class Batch:
 
         A value is a number, or an array that broadcasts to `[world, agent]`.
         """
-        team = self.scenario.team(team)
-        if (rule := self.controls[team].rule) is None:
-            raise InputError(f"No rule plays the {team} team.")
-        shape = (self.n_worlds, self.scenario.teams[team])
-        records = np.broadcast_to(self._runtime.rules[team], shape)
-        self._runtime.use_rules(team, changed_records(rule, records, values))
+        self._players.set_rule_parameters(self.scenario.team(team), values)
 
     def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
         """A copy of the state of all worlds, or of those that `worlds` indexes."""
         self.require_start("snapshot")
-        arrays = dict(self._runtime.state)
-        arrays.update({f"rules.{t}": r for t, r in self._runtime.rules.items() if r.ndim == 2})
+        arrays, shared = self._starts.saved()
         copies = {name: np.array(rows[worlds]) for name, rows in arrays.items()}
-        return Snapshot(copies, self._setup(), self.dim, self.scenario.dt)
+        shared["n_worlds"] = self.n_worlds
+        return Snapshot(copies, self._setup(), self.dim, self.scenario.dt, shared=shared)
 
     def restore(self, snapshot: Snapshot) -> Arrays:
         """Go back to a snapshot, so that the same future follows, and return the observations.
@@ -293,20 +331,12 @@ class Batch:
             raise InputError(f"The snapshot is of {snapshot.setup}; this is {self._setup()}.")
         if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
             raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
-        rules = {
-            team: snapshot.arrays.get(f"rules.{team}", control.rule.record()[0])
-            for team, control in self.controls.items()
-            if control.rule is not None
-        }
-        self._load(snapshot.arrays, rules)
-        self._started = self._is_seeded = True
+        is_whole = snapshot.shared["n_worlds"] == self.n_worlds and (worlds or self.n_worlds == 1)
+        if not is_whole and any(x is not None for x in snapshot.shared["opaque"].values()):
+            raise InputError("A policy's state cannot be split into worlds, so restore them all.")
+        self._starts.load(snapshot.arrays, snapshot.shared)
+        self._runtime.is_started = self._is_seeded = True
         return self.observe()
-
-    def _load(self, arrays: Mapping[str, np.ndarray], rules: Mapping[str, np.ndarray]) -> None:
-        self._runtime.load(arrays)
-        for team, records in rules.items():
-            shape = (self.n_worlds, records.shape[-1]) if records.ndim else (1,)
-            self._runtime.use_rules(team, np.array(np.broadcast_to(records, shape), order="C"))
 
     def state(self) -> np.ndarray:
         """Each whole world as a bounded vector, for centralised critics."""
@@ -321,32 +351,37 @@ class Batch:
 
     def _setup(self) -> str:
         changed = self.scenario.model_dump(exclude_defaults=True, exclude={"max_cycles"})
-        parts = {team: f"{p.learners} learners, rule {p.rule}" for team, p in self.controls.items()}
+        parts = {
+            team: f"{p.learners} learners, rule {p.mixture or p.rule}"
+            for team, p in self.controls.items()
+        }
         return f"{self.scenario.name} {changed} with {parts}"
 
     def require_start(self, call: str) -> None:
         """Refuse a call that comes before the first reset."""
-        if not self._started:
+        if not self._runtime.is_started:
             raise NotRunningError(f"Call reset before {call}.")
 
     def __getstate__(self) -> dict[str, Any]:
         runtime = self._runtime
-        rules = {key: x if x.ndim == 2 else x[0] for key, x in runtime.rules.items()}
         results = (*runtime.rows, runtime.finished, runtime.metrics)
-        return {**vars(self), "_runtime": (runtime.state, rules, results), "rows": None}
+        saved = self._starts.saved(), results, runtime.observations, runtime.is_started
+        return {**vars(self), "_runtime": saved, "rows": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "machine" in state:
             self.__init__(**arguments_of_first_release(state))  # type: ignore[misc]
             return
-        vars(self).update(state)
+        vars(self).update(state, _starts=(starts := copy.copy(state["_starts"])))
+        self._players = starts.players = copy.copy(self._players)  # a shallow copy shares no worlds
         self._build()
-        (arrays, rules, results), runtime = state["_runtime"], self._runtime
-        self._load(arrays, rules)
-        for own, saved in zip(
+        runtime = self._runtime
+        saved, results, runtime.observations, runtime.is_started = state["_runtime"]
+        starts.load(*saved)
+        for own, old in zip(
             (*runtime.rows, runtime.finished, runtime.metrics), results, strict=True
         ):
-            own[...] = saved
+            own[...] = old
         if not self._is_seeded:  # the episodes under way have their streams already
             runtime.state["episodes"]["key"][:, 0] = self._keys_for(secrets.randbits(64))
 
@@ -358,7 +393,8 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
         n_worlds: How many worlds.
         seed: Gives each world its own stream, which does not depend on `n_worlds`.
-        scripted: The rule that plays a team inside the step, such as `{"prey": "zigzag"}`.
+        scripted: Who plays a team for the caller, such as `{"prey": "zigzag"}`: any player, or a
+            list of players or of `(player, weight)`, from which each episode draws one.
         learners: How many of a team the caller controls, if not all; a rule plays the rest.
         action: `"continuous"`, `"discrete"`, or `"rule"` (also `"rule:NAME"`); or one by team.
         frame: `"ego"` or `"world"`, for observations and actions; or one by team.
@@ -367,6 +403,9 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         outlast_learners: Whether an episode goes on when all of the caller's agents are caught.
         debug: Checks every index in compiled code. By default, `SWARMCHASE_DEBUG=1` turns it on.
         first_world: The number of the first world, for splitting one batch into several.
-        **options: The scenario's parameters, `preset` among them.
+        curriculum: Whether the parameters start easy and follow the first learning team's success;
+            or the name of the team.
+        **options: The scenario's parameters, `preset` among them. A pair is a range, from which
+            each episode draws a value.
     """
     return Batch(scenario, n_worlds, **options)

@@ -7,10 +7,10 @@ import numpy as np
 
 from swarmchase.physics import InputError
 from swarmchase.scripted import Rule
-from swarmchase.scripted.registry import RuleLike
 from swarmchase.utils.errors import choose, whole_number
 
 from .actions import KINDS, numbers
+from .mixture import Mixture
 from .scenario import Scenario
 
 PerTeam = str | Mapping[str, str]
@@ -24,16 +24,7 @@ class TeamControl(NamedTuple):
     action: str
     frame: str
     bounds: Mapping[str, tuple[float, float]]  # of the parameters that such learners set
-
-    def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
-        """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""
-        assert self.rule is not None
-        shares = (np.clip(actions, -1, 1).astype(float) + 1) / 2
-        values = {
-            name: low + (high - low) * shares[..., column]
-            for column, (name, (low, high)) in enumerate(self.bounds.items())
-        }
-        return self.rule.balanced(values)
+    mixture: Mixture | None = None  # plays the others, unless one rule does
 
 
 class Control(NamedTuple):
@@ -50,18 +41,15 @@ class Control(NamedTuple):
     frame: str = "ego"
     bounds: Mapping[str, tuple[float, float]] = {}
 
-
-def engine_controls(scenario: Scenario, teams: Mapping[str, TeamControl]) -> list[Control]:
-    """The controls of the caller's agents, and then those of all others."""
-    callers, others = [], []
-    for team, how in teams.items():
-        rest = scenario.teams[team] - how.learners
-        if how.learners:
-            rule = how.rule if how.action == "rule" else None
-            callers.append(Control(team, team, 0, how.learners, rule, True, True, *how[2:5]))
-        if rest:
-            others.append(Control(team, team, how.learners, rest, how.rule))
-    return callers + others
+    def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
+        """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""
+        assert self.rule is not None
+        shares = (np.clip(actions, -1, 1).astype(float) + 1) / 2
+        values = {
+            name: low + (high - low) * shares[..., column]
+            for column, (name, (low, high)) in enumerate(self.bounds.items())
+        }
+        return self.rule.balanced(values)
 
 
 def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:
@@ -79,35 +67,41 @@ def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:
 
 def resolve_control(
     scenario: Scenario,
-    scripted: Mapping[str, RuleLike] | None,
+    scripted: Mapping[str, Mixture] | None,
     learners: Mapping[str, int] | None,
     action: PerTeam,
     frame: PerTeam,
 ) -> dict[str, TeamControl]:
     """How each team is played. One that neither `scripted` nor `learners` names all learns."""
-    rules, counts = by_team(scenario, "scripted", scripted), by_team(scenario, "learners", learners)
+    mixtures, counts = scripted or {}, by_team(scenario, "learners", learners)
     actions, frames = _for_each(scenario, "action", action), _for_each(scenario, "frame", frame)
     controls = {}
     for team, size in scenario.teams.items():
-        count = counts.get(team, 0 if team in rules else size)
+        count = counts.get(team, 0 if team in mixtures else size)
         count = whole_number(f"learners[{team!r}]", count, 0, size)
         kind, _, named = str(actions.get(team, "continuous")).partition(":")
         kind = choose("action", kind, KINDS)
         if named and kind != "rule":
             raise InputError(f"Only action='rule' takes a name after a colon, not {kind!r}.")
         kind = kind if count else "continuous"
-        rule = scenario.fit(rules[team], team) if team in rules else None
+        mixture, rule = mixtures.get(team), None
+        if mixture and len(mixture.players) == 1 and not mixture.policies:
+            mixture, rule = None, mixture.players[0]
+        if mixture and kind == "rule":
+            raise InputError(
+                f"Under action='rule' the {team} team follows one rule, not {mixture}."
+            )
         if kind == "rule" and named:
             if rule not in (None, scenario.fit(named, team)):
                 raise InputError(f"The {team} team cannot follow both {named} and {rule}.")
             rule = scenario.fit(named, team)
-        if count < size or kind == "rule":
+        if count == size and kind != "rule":
+            mixture = rule = None
+        elif not mixture:
             rule = rule or scenario.fit(scenario.default_rule(team), team)
-        else:
-            rule = None
         bounds = _adaptive_bounds(scenario, rule) if rule and kind == "rule" else {}
         team_frame = choose("frame", frames.get(team, "ego"), ("ego", "world"))
-        controls[team] = TeamControl(count, rule, kind, team_frame, bounds)
+        controls[team] = TeamControl(count, rule, kind, team_frame, bounds, mixture)
     return controls
 
 

@@ -30,6 +30,7 @@ class BatchOptions:
     threads: int = 1
     first_world: int = 0
     debug: bool | None = None
+    curriculum: bool | str = False
 
     def __post_init__(self) -> None:
         self.n_worlds = whole_number("n_worlds", self.n_worlds, 1, MAX_WORLDS)
@@ -40,6 +41,10 @@ class BatchOptions:
         for name in ("restart", "outlast_learners", "debug"):
             if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r:.60}.")
+        if not isinstance(self.curriculum, bool | str):
+            raise InputError(
+                f"curriculum must be True, False or a team, not {self.curriculum!r:.60}."
+            )
 
 
 OPTIONS = tuple(field.name for field in fields(BatchOptions))

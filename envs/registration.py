@@ -15,6 +15,8 @@ def gymnasium_spec(scenario: Scenario | type[Scenario]) -> EnvSpec:
         f"swarmchase/{scenario.name.capitalize()}-v{scenario.version}",
         entry_point="swarmchase.envs:GymView",
         vector_entry_point="swarmchase.envs:VectorView",
+        order_enforce=False,  # the view does that, and a wrapper would swallow `env.prey_speed = 7`
+        disable_env_checker=True,
         kwargs={"scenario": f"{scenario.name}_v{scenario.version}" if is_built_in else scenario},
     )
 
@@ -28,7 +30,12 @@ def register(scenario: type[Scenario]) -> None:
         REGISTRY[scenario.name, scenario.version] = scenario
     spec = gymnasium_spec(scenario)
     gymnasium.register(
-        spec.id, spec.entry_point, vector_entry_point=spec.vector_entry_point, kwargs=spec.kwargs
+        spec.id,
+        spec.entry_point,
+        vector_entry_point=spec.vector_entry_point,
+        kwargs=spec.kwargs,
+        order_enforce=spec.order_enforce,
+        disable_env_checker=spec.disable_env_checker,
     )
     for api, view in (("parallel", "ParallelView"), ("aec", "AECView")):
         pettingzoo.register(api, spec.id.lower(), f"swarmchase.envs:{view}", kwargs=spec.kwargs)

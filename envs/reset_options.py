@@ -1,6 +1,6 @@
 """The seed and the options of `reset`, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,8 @@ def world_keys(seed: Any, first_world: int, n_worlds: int) -> np.ndarray:
 def starting_state(
     scenario: Scenario, n_worlds: int, options: Mapping[str, Any] | None
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """From `reset`'s options, the mask of worlds and the agents' fields to set, all checked."""
+    """From `reset`'s options, the mask of worlds and the agents' fields to set, checked but for
+    `require_inside`."""
     options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {options!r:.60}.")
@@ -43,11 +44,19 @@ def starting_state(
             is_batched = _depth(value) == 3
             rows = numbers(option, value, shape if is_batched else shape[1:])
             vectors[field] = np.broadcast_to(rows, shape)
-    if "position" in vectors and not (inside := scenario.contains(vectors["position"])).all():
-        raise InputError(f"The position {vectors['position'][~inside][0]} is outside the arena.")
     if "velocity" in vectors and np.abs(vectors["velocity"]).max() > LARGEST:
         raise InputError(f"velocities must be at most {LARGEST:g}.")
     return worlds, vectors
+
+
+def require_inside(largest: Scenario, scenarios: Sequence[Scenario], positions: np.ndarray) -> None:
+    """Refuse positions `[world, agent, dim]` outside the arena: of one scenario, or of one each."""
+    starts = np.cumsum([0, *largest.teams.values()])
+    for scenario, rows in zip(scenarios, np.split(positions, len(scenarios)), strict=True):
+        for start, size in zip(starts, scenario.teams.values(), strict=False):
+            present = rows[:, start : start + size]
+            if not (inside := scenario.contains(present)).all():
+                raise InputError(f"The position {present[~inside][0]} is outside the arena.")
 
 
 def _depth(value: Any) -> int:

@@ -1,11 +1,13 @@
 """The base of all scenarios."""
 
+import copy
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
+from pydantic import model_serializer
 
 from swarmchase.jit.records import Struct
 from swarmchase.physics import TIME, Agent, InputError, Pen, Span, World, drift, param
@@ -17,11 +19,13 @@ from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
 from swarmchase.utils.errors import choose
 
 from .description import Species, Stage, Surroundings, check_description
+from .ranges import Range, check_draw, corners, split_ranges
 
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
 _METHODS = (
     *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
     *("resolve", "survey", "review", "reward", "sense", "measure"),
+    *("surroundings", "outcome", "eased"),
 )
 # What other suites call the hooks.
 _USUAL_NAMES = {
@@ -81,6 +85,48 @@ class Scenario(Parameters):
         super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__.lower())
         warn_of_misspelt_hooks(cls, {**{name: name for name in _METHODS}, **_USUAL_NAMES})
+
+    def __init__(self, /, **values: Any) -> None:
+        values, ranges = split_ranges(type(self), self.spelled(values))
+        super().__init__(**values)
+        if ranges:
+            vars(self)["_ranges"] = ranges
+            for corner in corners(ranges):
+                check_draw(self, corner)
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and self.ranges == cast(Scenario, other).ranges
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(getattr(self, name) for name in self.compiled_fields())))
+
+    def __repr_args__(self) -> Any:
+        return [(name, self.ranges.get(str(name), x)) for name, x in super().__repr_args__()]
+
+    @model_serializer(mode="wrap")
+    def _with_ranges(self, dump: Any, info: Any) -> Any:
+        """A dump shows each range as the list of its ends."""
+        wanted = set(self.ranges if info.include is None else info.include) - set(
+            info.exclude or ()
+        )
+        return dump(self) | {name: list(x) for name, x in self.ranges.items() if name in wanted}
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """The parameters that each episode draws. As attributes they have their high ends."""
+        return vars(self).get("_ranges", {})
+
+    def setting(self, name: str) -> Any:
+        """A parameter as it was given: its value, or its range."""
+        return self.ranges.get(name, getattr(self, name))
+
+    def at(self, values: Mapping[str, Any]) -> Self:
+        """The scenario of an episode that drew these values. They are not checked."""
+        drawn = copy.copy(self)
+        for name in vars(self).keys() - self.about().keys():
+            del vars(drawn)[name]
+        vars(drawn).update(values)
+        return drawn
 
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
@@ -148,6 +194,17 @@ class Scenario(Parameters):
     def measure(self, world: World, values: Span[float]) -> None:
         """When an episode ends, write the values of `measured()` in order."""
 
+    def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
+        """How well a team did in an episode with these metrics, from 0 to 1. It runs in Python."""
+        raise NotImplementedError
+
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """The parameters that a curriculum changes for a learning team. It runs in Python.
+
+        Level 0 is the easiest. At level 1 they must have this scenario's own values.
+        """
+        raise NotImplementedError
+
     @classmethod
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
         if values.get("preset") is None:
@@ -159,7 +216,7 @@ class Scenario(Parameters):
         """A copy with some values changed. A new preset replaces the values of the old one."""
         changes = self.spelled(changes)
         dropped = self._table().settings if "preset" in changes else {}
-        given = {name: getattr(self, name) for name in self.model_fields_set}
+        given = {name: self.setting(name) for name in self.model_fields_set}
         kept = {name: x for name, x in given.items() if (name, x) not in dropped.items()}
         return type(self)(**{**kept, **changes})
 
@@ -218,33 +275,29 @@ class Scenario(Parameters):
         if objection := self.objection(type(rule), team):
             raise InputError(f"{rule.name} cannot play {team} in {self.name}: {objection}.")
         values = dict(rule.role_defaults.get(ROLES[team], {}))
-        for name, factor in self._scaling(rule).items():
+        for name, factor in self.scaling(rule).items():
             about = rule.about()[name]
             values[name] = min(max(values.get(name, about.default) * factor, about.low), about.high)
         values.update(self._table().rules.get(rule.name, {}))
-        return rule.but(**{k: v for k, v in values.items() if k not in rule.model_fields_set})
+        scaled = self.scaling(rule).keys() - self._table().rules.get(rule.name, {}).keys()
+        fitted = rule.but(**{k: v for k, v in values.items() if k not in rule.model_fields_set})
+        return fitted.with_scaled(rule.scaled | (scaled - rule.model_fields_set))
 
     def search_bounds(self, rule: Rule) -> dict[str, tuple[float, float]]:
         """The range in which a tuner or a learner may set each of a rule's parameters here."""
-        scaling = self._scaling(rule)
+        scaling = self.scaling(rule)
         return {
             name: (about.search[0] * scaling.get(name, 1), about.search[1] * scaling.get(name, 1))
             for name, about in rule.about().items()
             if about.search is not None
         }
 
-    def _scaling(self, rule: Rule) -> dict[str, float]:
+    def scaling(self, rule: Rule) -> dict[str, float]:
         """The factor for each parameter with a unit, if the rule is away from its own arena."""
         if rule.home is None or rule.home.scenario in self.lineage():
             return {}
-        lengths = self.stage().scale / rule.home.length
         slowest = min(kind.speed for kind in self.species().values() if kind.speed)
-        times = lengths * rule.home.speed / slowest
-        return {
-            name: lengths**about.unit.length * times**about.unit.time
-            for name, about in rule.about().items()
-            if (about.unit.length or about.unit.time) and name not in Rule.model_fields
-        }
+        return rule.scaling(self.stage().scale, slowest)
 
     def _table(self) -> Preset:
         return Preset("") if self.preset is None else self.presets[self.preset]

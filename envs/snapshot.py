@@ -1,7 +1,7 @@
 """A copy of everything that a world's future depends on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,26 +9,44 @@ import numpy as np
 from swarmchase.physics.world import GONE
 
 
+def rows_of_agents(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+    """For each place in the array of agents, its row among those of the largest teams, or −1."""
+    agents, teams = arrays["agents"], arrays["teams"]
+    shifts = np.cumsum(teams["most"], axis=-1) - teams["most"] - teams["start"]
+    rows = agents["index"] + np.take_along_axis(shifts, agents["team"].astype(int), axis=-1)
+    return np.where(np.arange(agents.shape[-1]) < arrays["constants"]["n_agents"], rows, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The state of one world, or with a leading axis of a batch. Rows: predators, then prey."""
+    """The state of one world, or with a leading axis of a batch. Rows: predators, then prey.
+
+    Where the teams' sizes vary, the rows are those of the largest teams, with zeros for the absent.
+    """
 
     arrays: Mapping[str, np.ndarray]
     setup: str  # what an environment must have been built with to restore it
     dim: int
     dt: float
     turn: Mapping[str, Any] | None = None  # where an AEC environment stands in its cycle
+    shared: Mapping[str, Any] = field(default_factory=dict)  # what belongs to no single world
 
     def __getitem__(self, worlds: Any) -> "Snapshot":
         """The snapshot of one world of a batch, or of several."""
         return replace(self, arrays={name: rows[worlds] for name, rows in self.arrays.items()})
 
-    def _of_agents(self, field: str) -> np.ndarray:
-        agents = self.arrays["agents"]
-        if self.arrays["order"].shape[-1]:
-            agents = np.take_along_axis(agents, np.argsort(agents["index"], axis=-1), axis=-1)
-        values = agents[field]
-        return np.array(values[..., : self.dim] if values.ndim > agents.ndim else values)
+    def _of_agents(self, name: str) -> np.ndarray:
+        agents, teams = self.arrays["agents"], self.arrays["teams"]
+        values = agents[name][..., : self.dim] if agents.dtype[name].shape else agents[name]
+        if not self.arrays["order"].shape[-1] and (teams["size"] == teams["most"]).all():
+            return np.array(values)
+        rows, result = rows_of_agents(self.arrays), np.zeros_like(values)
+        places = np.nonzero(rows >= 0)
+        result[(*places[:-1], rows[places])] = values[places]
+        return result
+
+    def _constant(self, name: str) -> np.ndarray:
+        return self.arrays["constants"][name]
 
     def _of_episode(self, field: str) -> Any:
         return self.arrays["episodes"][..., 0][field].copy()
@@ -50,8 +68,33 @@ class Snapshot:
 
     @property
     def alive(self) -> np.ndarray:
-        """Which agents have not been caught."""
+        """Which agents are present, and have not been caught."""
         return self._of_agents("alive")
+
+    @property
+    def present(self) -> np.ndarray:
+        """Which agents take part in the episode, caught or not."""
+        teams = self.arrays["teams"]
+        most = teams["most"].reshape(-1, teams.shape[-1])[0]
+        flags = [np.arange(n) < teams["size"][..., team, None] for team, n in enumerate(most)]
+        return np.concatenate(flags, axis=-1)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The episode's values of the parameters that vary."""
+        records = self.arrays["parameters"][..., 0]
+        return {name: records[name].copy()[()] for name in self.shared.get("varied", ())}
+
+    @property
+    def obstacles(self) -> np.ndarray:
+        """Each obstacle's centre, `[..., obstacle, dim]`."""
+        return np.array(self.arrays["obstacles"]["centre"][..., : self.dim])
+
+    @property
+    def obstacle_radii(self) -> np.ndarray:
+        """Each obstacle's radius; 0 for one that this episode does not have."""
+        is_there = np.arange(self.arrays["obstacles"].shape[-1]) < self._constant("n_obstacles")
+        return self._constant("obstacle_radius") * is_there
 
     @property
     def time(self) -> Any:

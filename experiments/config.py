@@ -63,7 +63,7 @@ def checked_settings(scenario: ScenarioLike, given: Mapping[str, Any]) -> dict[s
     values = _normalised(kind, given)
     parameters = {name: value for name, value in values.items() if name in kind.model_fields}
     checked = make_scenario(scenario, **parameters)
-    return values | {name: getattr(checked, name) for name in parameters}
+    return values | {name: checked.setting(name) for name in parameters}
 
 
 def _depends_on(

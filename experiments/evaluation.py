@@ -92,6 +92,10 @@ def split_players(options: Mapping[str, Any]) -> tuple[dict[str, PlayerLike], di
     """Keyword arguments as the teams' players and the rest. `scripted` names players too."""
     for name in options.keys() & {*ONE_EPISODE, "n_worlds", "first_world", "open_teams"}:
         raise InputError(f"{name} cannot be set here: each episode is played in a new world.")
+    if options.get("curriculum"):
+        raise InputError(
+            "A curriculum makes the task easier, so results are never measured with one."
+        )
     players = {name: x for name, x in options.items() if name in ROLES and x is not None}
     if isinstance(scripted := options.get("scripted"), Mapping):
         for key, rule in scripted.items():

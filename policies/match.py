@@ -9,6 +9,7 @@ import numpy as np
 from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.batch import Arrays, Step
 from swarmchase.envs.control import by_team
+from swarmchase.envs.mixture import Mixture
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
@@ -56,9 +57,9 @@ class Match:
             for team in scenario.teams
             if team not in open_teams
         }
-        rules = {team: p for team, p in self.players.items() if isinstance(p, Rule)}
-        self.policies = {team: p for team, p in self.players.items() if not isinstance(p, Rule)}
-        scenario = adapted_to(scenario, self.policies.values())
+        rules = {team: p for team, p in self.players.items() if isinstance(p, Rule | Mixture)}
+        self.policies: dict[str, Any] = {t: p for t, p in self.players.items() if t not in rules}
+        scenario = adapted_to(scenario, self.players.values())
         self.team_policies = {t: TeamPolicy(p, scenario, t) for t, p in self.policies.items()}
         layouts = {team: x.layout for team, x in self.team_policies.items() if x.layout}
         actions = {team: x.action for team, x in self.team_policies.items()}
@@ -129,7 +130,8 @@ def _for_others(scenario: Scenario, label: str, given: Any, layouts: Mapping[str
 
 def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
     """The scenario, with the settings that all policies agree on where the caller set none."""
-    layouts = [layout for layout in map(layout_of, players) if layout]
+    singles = [x for p in players for x in (p.players if isinstance(p, Mixture) else [p])]
+    layouts = [layout for layout in map(layout_of, singles) if layout]
     wishes = (
         {layout.seen_mates for layout in layouts},
         {layout.seen_opponents for layout in layouts},

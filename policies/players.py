@@ -1,7 +1,7 @@
 """Turning the name of a player into a rule or a policy."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.mixture import Mixture, is_mixture, make_mixture
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file, split_name
@@ -19,8 +20,17 @@ from .protocol import FunctionPolicy, Policy
 from .shipped_players import SHIPPED, shipped_player
 from .tuned_file import load_tuned
 
-Player = Rule | Policy
-PlayerLike = str | os.PathLike[str] | Player | type[Rule] | Callable[..., Any] | None
+Player = Rule | Policy | Mixture
+PlayerLike = (
+    str
+    | os.PathLike[str]
+    | Player
+    | type[Rule]
+    | Callable[..., Any]
+    | Sequence[Any]
+    | Mapping[Any, float]
+    | None
+)
 _SUFFIXES = (".npz", ".json")
 
 
@@ -30,7 +40,10 @@ def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
     A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`), the
     path of a policy file, a run folder or a tuned rule, or `file.py:Name`. An object is a `Rule`,
     a stable-baselines3 model (see `from_model`), anything with `predict`, or a NumPy function.
+    A list of players, or of `(player, weight)`, is a mixture from which each episode draws one.
     """
+    if is_mixture(player):
+        return make_mixture(player, scenario, team)
     found: Any = scenario.default_rule(team) if player is None else player
     if isinstance(found, os.PathLike):
         found = _stored(os.fspath(found))

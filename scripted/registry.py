@@ -39,7 +39,7 @@ def make_rule(rule: RuleLike) -> Rule:
         if name.lower() in ("tuned", "learned") or name.lower().endswith((".json", ".npz")):
             raise InputError(
                 f"{name!r} is a stored player, and only a rule fits here. Load it with "
-                "swarmchase.policies.make_player, or train against it with make_vec_env(opponent=)."
+                "swarmchase.policies.make_player."
             )
         kind = from_file(name) if is_in_file(name) else RULES[choose("rule", name, RULES)]
     if not (isinstance(kind, type) and issubclass(kind, Rule)):

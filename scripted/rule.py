@@ -1,7 +1,8 @@
 """The base of all rules."""
 
+import copy
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -48,6 +49,33 @@ class Rule(Parameters):
     def steer(self, world: World, me: Agent) -> Vec:
         """The direction in which `me` wants to go; zero to rest."""
         raise NotImplementedError
+
+    @classmethod
+    def scaling(cls, length: Any, speed: Any) -> dict[str, Any]:
+        """The factor for each parameter with a unit, in an arena of this length and speed."""
+        assert cls.home is not None
+        lengths = length / cls.home.length
+        times = lengths * cls.home.speed / speed
+        return {
+            name: lengths**about.unit.length * times**about.unit.time
+            for name, about in cls.about().items()
+            if (about.unit.length or about.unit.time) and name not in Rule.model_fields
+        }
+
+    @property
+    def scaled(self) -> frozenset[str]:
+        """The parameters that a scenario scaled to its arena. They follow it if it varies."""
+        return vars(self).get("_scaled", frozenset())
+
+    def with_scaled(self, names: frozenset[str]) -> Self:
+        """A copy whose `scaled` are these."""
+        marked = copy.copy(self)
+        vars(marked)["_scaled"] = names
+        return marked
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some values changed."""
+        return super().but(**changes).with_scaled(self.scaled.difference(self.spelled(changes)))
 
     def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Freely chosen values of some parameters, brought under any constraint between them."""

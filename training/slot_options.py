@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.reset_options import starting_state
+from swarmchase.envs.reset_options import require_inside, starting_state
 from swarmchase.utils.errors import InputError
 
 _OPTIONS = {"position": "positions", "velocity": "velocities"}
@@ -42,4 +42,6 @@ def _checked(scenario: Scenario, options: Any, n_worlds: int) -> dict[str, np.nd
     if isinstance(options, Mapping) and "worlds" in options:
         raise InputError("A VecEnv resets all of its worlds, so it takes no option worlds.")
     vectors = starting_state(scenario, n_worlds, options)[1]
+    if "position" in vectors and not scenario.ranges:  # else the draws decide, at the reset
+        require_inside(scenario, [scenario], vectors["position"])
     return {_OPTIONS[field]: rows.copy() for field, rows in vectors.items()}

@@ -10,7 +10,9 @@ from gymnasium import spaces
 
 from swarmchase.utils.errors import InputError, NotRunningError, choose
 
+from ..attributes import ParameterAttributes
 from ..batch import Batch
+from ..curriculum import Curriculum
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
 from ..state import state_size
@@ -36,7 +38,7 @@ def ended(call: str) -> NotRunningError:
     return NotRunningError(f"The episode is over. Call reset before {call}.")
 
 
-class View:
+class View(ParameterAttributes):
     """An environment over `batch`: its time limit, whole state, snapshots and pictures."""
 
     metadata: dict[str, Any]
@@ -60,6 +62,19 @@ class View:
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
         self.batch.max_cycles = steps
+
+    @property
+    def curriculum(self) -> Curriculum | None:
+        """The curriculum, if the environment was made with one."""
+        return self.batch.curriculum
+
+    def set_parameters(self, **values: Any) -> None:
+        """Change numeric parameters from the next episode on, as `Batch.set_parameters` does."""
+        self.batch.set_parameters(**values)
+
+    def parameters(self) -> dict[str, Any]:
+        """Each numeric parameter's value in the present episode."""
+        return {name: values.item() for name, values in self.batch.parameters().items()}
 
     def state(self) -> np.ndarray:
         """The whole world as a bounded vector, for centralised critics."""

@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 from swarmchase.utils.errors import InputError, whole_number
 
 from ..actions import decoded
+from ..attributes import call_by_world
 from ..batch import Batch
 from ..options import MAX_WORLDS, scenario_of
 from ..scenarios import ScenarioLike
@@ -53,7 +54,6 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
         (self.team,) = self.batch.learners
         self.observation_space = self.batch.observation_space
         self.action_space = self.batch.action_spaces[self.team]
-        self._running = False
 
     def reset(
         self, *, seed: int | None = None, options: Mapping[str, Any] | None = None
@@ -69,21 +69,18 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Advance by one step. When the episode ends, the info has its `metrics`."""
-        batch = self.batch
-        if not self._running:
-            self.batch.require_start("step")
+        batch, rows = self.batch, self.batch.rows
+        if not rows.living[0]:
+            batch.require_start("step")
             raise ended("step")
         batch.set_team_actions(self.team, decoded("The action", action, (), self.action_space))
-        self._running = False  # if a hook fails
-        observation, rows = batch.advance()[0], batch.rows
+        observation = batch.advance()[0]
         terminated, truncated = rows.terminated.item(), rows.truncated.item()
-        self._running = not (terminated or truncated)
         self._show()
-        info = {} if self._running else self._last_info()
+        info = self._last_info() if terminated or truncated else {}
         return observation, rows.rewards.item(), terminated, truncated, info
 
     def _resume(self, observations: Mapping[str, np.ndarray]) -> np.ndarray:
-        self._running = self.batch.living()[self.team].item()
         self._show()
         return observations[self.team][0, 0]
 
@@ -143,6 +140,23 @@ class VectorView(View, VectorEnv):
         self._show()
         flags = rows.terminated.copy(), rows.truncated.copy()
         return observations, rows.rewards.astype(float), *flags, infos
+
+    def parameters(self) -> dict[str, Any]:
+        """Each numeric parameter's value in each world's present episode."""
+        return self.batch.parameters()
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method once, or read an attribute, and return each world's share of the result."""
+        return tuple(call_by_world(self, name, args, kwargs, self.num_envs))
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute for each world, such as a parameter's value."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute. As in Gymnasium, a list or a tuple has a value for each world."""
+        is_listed = isinstance(values, list | tuple) and name in self.batch.scenario.about()
+        setattr(self, name, np.array(values) if is_listed else values)
 
     def state(self) -> np.ndarray:
         """A row for each world, which lies in `state_space`."""

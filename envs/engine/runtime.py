@@ -148,9 +148,7 @@ class Runtime:
         self.row_size = sum(width for _, width in layout)
         self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
         self._layout = _state_layout(scenario)
-        self._require_room(
-            sum(scenario.teams.values()) * (stage.delay_ticks + 1) * bool(stage.delay_ticks)
-        )
+        self.require_room(stage.delay_ticks)
         hooks = scenario_hooks(type(scenario), self.debug)
         self._call, observe = _runner(self.debug), _observer(stage.dim, self.debug)
         for operations in (STEP, START):
@@ -220,17 +218,17 @@ class Runtime:
         self.varies = False
         self.is_started = False  # every world has been reset, and no hook has failed since
         self.observations = np.zeros((0, self.row_size), np.float32)  # the latest, of all rows
-        self.make_room(records := world_records(scenario, scenario))
-        self.play(records, slice(None))
+        self.play(world_records(scenario, scenario), slice(None))
         self.adopt_constants()
 
     def _enable(self, **functions: Any) -> None:
         for name, function in functions.items():
             self._features[name] = features.address_of(function, self.debug)
 
-    def _require_room(self, n_past: int) -> None:
+    def require_room(self, delay_ticks: int) -> None:
+        """Refuse a batch that would take too much memory with this delay."""
         each = sum(dtype_of(kind).itemsize * n for kind, n in self._layout.values())
-        each += n_past * dtype_of(Agent).itemsize
+        each += self._n_past(delay_ticks) * dtype_of(Agent).itemsize
         needed = self.n_worlds * each + self.n_rows * 8 * (self.row_size + 4)
         if needed > MAX_BYTES:
             raise InputError(
@@ -238,6 +236,9 @@ class Runtime:
                 f"{needed / 2**30:,.1f} GiB; the limit is {MAX_BYTES // 2**30} GiB. "
                 "Use fewer worlds or agents, or less delay."
             )
+
+    def _n_past(self, delay_ticks: int) -> int:
+        return self._layout["agents"][1] * (delay_ticks + 1) if delay_ticks else 0
 
     def _wire_controls(self) -> None:
         teams, row = list(self.scenario.species()), 0
@@ -258,19 +259,6 @@ class Runtime:
             if not control.is_callers:
                 self.state["players"][:, team] = number
 
-    def make_room(self, records: Records) -> None:
-        """Allocate and compile what worlds with these `world_records` need."""
-        constants, n_agents = records["constants"], self._layout["agents"][1]
-        delay, n_obstacles = (
-            int(constants["delay_ticks"].max()),
-            int(constants["n_obstacles"].max()),
-        )
-        self._require_room(n_past := n_agents * (delay + 1) * bool(delay))
-        self._grow("past", n_past)
-        self._grow("obstacles", n_obstacles)
-        if n_obstacles or records["teams"]["cone"].max() > ALL_ROUND:
-            self._grow("courses", n_agents)
-
     def _grow(self, name: str, length: int) -> None:
         """Lengthen an array of the state, and enable the features that use it."""
         old = self.state[name]
@@ -290,10 +278,27 @@ class Runtime:
             self._enable(note_starts=features.note_starts, slide=features.slide_all)
 
     def play(self, records: Records, worlds: Any) -> None:
-        """Give some worlds these `world_records`, for which there must be room."""
+        """Give some worlds these `world_records`, and allocate and compile what they need."""
+        constants, teams = records["constants"], records["teams"]
+        sizes = teams["size"]
+        if (sizes > teams["most"]).any() or constants["n_items"].max() > self._layout["items"][1]:
+            raise InputError(
+                "An episode drew more agents or items than the ranges' high ends give."
+            )
+        n_obstacles = int(constants["n_obstacles"].max())
+        self._grow("past", self._n_past(int(constants["delay_ticks"].max())))
+        self._grow("obstacles", n_obstacles)
+        if n_obstacles or teams["cone"].max() > ALL_ROUND:
+            self._grow("courses", self._layout["agents"][1])
         for name, rows in records.items():
             whole = f"V{rows.itemsize}"  # NumPy copies records field by field, but these at once
             self.state[name].view(whole)[worlds] = rows.view(whole)
+
+    def let_vary(self) -> None:
+        """From now on, read each world's own constants."""
+        if not self.varies:
+            self.varies = True
+            self.adopt_constants()
 
     def adopt_constants(self) -> None:
         """Give every cursor the first world's constants: those of all, unless `varies`."""
@@ -366,8 +371,9 @@ class Runtime:
                 agent = f"{name}_{index - team['start']}"
         return faults.describe(fault, method, agent, self.scenario.measured())
 
-    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+    def load(self, arrays: Mapping[str, np.ndarray], varies: bool) -> None:
         """Set the state to that of all worlds, or of one for all."""
+        self.varies = varies
         for name in self.state:
             self._grow(name, length := arrays[name].shape[-1])
             self.state[name][:, :length] = arrays[name]

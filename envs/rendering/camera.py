@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmchase.physics.world import DISC, OPEN, TORUS
 
-from ..scenario import Stage
+from ..description import Stage
 from .canvas import SIDE
 
 # The world is drawn between a header and a footer of this height.
@@ -48,6 +48,11 @@ class Camera:
         """The length in the picture of one unit of the world."""
         is_cube = self.stage.dim == 3 and not is_open(self.stage) and self.stage.arena != DISC
         return HALF / self.reach / (1.5 if is_cube else 1.0)
+
+    @property
+    def towards_viewer(self) -> np.ndarray:
+        """The direction in the world that points out of the picture; zero in two dimensions."""
+        return self._axes[2]
 
     def follow(self, positions: np.ndarray, haste: float) -> None:
         """Go a share of the way to the best view of the positions, and keep them all in sight."""

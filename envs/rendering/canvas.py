@@ -51,6 +51,15 @@ class Canvas:
         ):
             pygame.draw.polygon(self._surface, tint, points)
 
+    def washes(self, corners: Any, colour: Any, opacity: float) -> None:
+        """Like `polygons`, but what lies beneath shows through."""
+        sheet = pygame.Surface(self._surface.get_size(), pygame.SRCALPHA)
+        for points, tint in zip(
+            self._pixels(corners).tolist(), _each(colour, len(corners)), strict=True
+        ):
+            pygame.draw.polygon(sheet, (*tint, round(255 * opacity)), points)
+        self._surface.blit(sheet, (0, 0))
+
     def circles(self, centres: Any, radius: float, colour: Any, width: float = 0.0) -> None:
         """Discs, or with a `width`, rings."""
         points, rim = self._pixels(centres).reshape(-1, 2).tolist(), width and self._width(width)

@@ -1,6 +1,7 @@
 """Putting a picture together, layer by layer."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from swarmchase.physics.world import TORUS
 from swarmchase.utils.errors import InputError, whole_number
 
 from ..scenario import Scenario
-from . import animals, captions, colours, scenery
+from . import animals, captions, colours, scenery, sight
 from .camera import Camera
 from .canvas import Canvas
 from .scene import Scene
@@ -26,8 +27,14 @@ class Painter:
     def __init__(
         self, scenario: Scenario, size: int = SIZE, note: str = "", trail: float = 1.0
     ) -> None:
-        self.scenario, self.note = scenario, note
-        self.size = whole_number("size", size, MIN_SIZE, MAX_SIZE)
+        self.note, self.size = note, whole_number("size", size, MIN_SIZE, MAX_SIZE)
+        self._given, self._trail = scenario, trail
+        self._adopt({})
+
+    def _adopt(self, parameters: Mapping[str, float]) -> None:
+        """Prepare for an episode that drew these parameters."""
+        self._parameters = parameters
+        self.scenario = scenario = self._given.at(parameters)
         self.camera = Camera(scenario.stage())
         sizes = scenario.teams
         self._count = sum(sizes.values())
@@ -35,7 +42,7 @@ class Painter:
         self._teams = dict(zip(sizes, rows, strict=True))
         self._speed = max(*(kind.speed for kind in scenario.species().values()), 1e-9)
         longest = 60.0 if self.camera.stage.arena == TORUS else 220.0
-        self._trail_length = trail * float(np.clip(450 / math.sqrt(self._count), 16, longest))
+        self._trail_length = self._trail * float(np.clip(450 / math.sqrt(self._count), 16, longest))
         self._trails: Trails | None = None
 
     def time_to_cross(self, length: float) -> float:
@@ -44,6 +51,8 @@ class Painter:
 
     def follow(self, scene: Scene) -> Trails:
         """Take in a scene without painting it, so that trails bend where the agents did."""
+        if scene.parameters != self._parameters:
+            self._adopt(scene.parameters)
         if len(scene.alive) != self._count or scene.positions.shape[1] != self.camera.stage.dim:
             raise InputError(f"The snapshot is not of this {self.scenario.name} scenario.")
         if self._trails is not None and self._trails.continues_with(scene):
@@ -63,6 +72,12 @@ class Painter:
         scenery.draw_arena(canvas, camera)
         if radius := getattr(self.scenario, "nest_radius", 0):
             scenery.draw_nest(canvas, camera, scene, radius)
+        radius = self.scenario.surroundings().obstacle_radius
+        for team, rows in self._teams.items():
+            sight.draw_cones(
+                canvas, camera, scene, self.scenario.species()[team], rows, tints, radius
+            )
+        sight.draw_obstacles(canvas, camera, scene, radius)
         trails.draw(canvas, camera, tints, self.time_to_cross(trails.length))
         if camera.stage.dim == 3:
             animals.draw_heights(canvas, camera, scene, tints)

@@ -1,5 +1,6 @@
 """The part of a snapshot that can be seen."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from swarmchase.physics import InputError
 from swarmchase.physics.world import TORUS
 
-from ..scenario import Stage
+from ..description import Stage
 from ..snapshot import Snapshot
 
 
@@ -28,6 +29,8 @@ class Scene(NamedTuple):
     nest: np.ndarray
     food: np.ndarray
     delivered: np.ndarray
+    obstacles: np.ndarray = np.zeros((0, 3))
+    parameters: Mapping[str, float] = {}  # those that the episode drew
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Self:
@@ -36,15 +39,18 @@ class Scene(NamedTuple):
             raise InputError("Only the snapshot of one world can be drawn, as batch.snapshot(0).")
         world = snapshot[0] if np.ndim(snapshot.time) else snapshot
         [record] = world.arrays["episodes"]
+        present, n_items = world.present, int(world.arrays["constants"]["n_items"][0])
         return cls(
             (int(record["key"]), int(record["number"])),
             float(world.time),
-            world.positions,
-            world.headings.astype(np.float32),
-            world.alive,
+            world.positions[present],
+            world.headings[present].astype(np.float32),
+            world.alive[present],
             world.nest,
-            world.food,
-            world.food_delivered,
+            world.food[:n_items],
+            world.food_delivered[:n_items],
+            world.obstacles[world.obstacle_radii > 0],
+            {name: value.item() for name, value in world.parameters.items()},
         )
 
     def towards(self, later: Self, time: float, stage: Stage) -> Self:

@@ -154,6 +154,16 @@ class Chase(Hunt):
     def contains(self, positions: np.ndarray) -> np.ndarray:
         return np.linalg.norm(positions, axis=-1) <= self.outer_radius * (1 + 1e-9)
 
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """Delay and noise start at zero too, and predators with a wide reach."""
+        values = {**super().eased(team, level), "delay": self.delay * level}
+        values["noise"] = self.noise * level
+        if team == "predator":
+            widest = self.arena_radius * min(1 / 6, (0.5 / self.n_predators) ** (1 / self.dim))
+            factor = max(widest / self.capture_radius, 1.0) ** (1 - level)
+            values["capture_radius"] = self.capture_radius * factor
+        return values
+
     def place(self, world: World) -> None:
         for me in world.agents:
             me.heading = random_direction(world.episode, world.dim)

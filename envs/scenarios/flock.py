@@ -71,6 +71,10 @@ class Flock(Scenario):
     def contains(self, positions: np.ndarray) -> np.ndarray:
         return (positions.min(axis=-1) >= 0) & (positions.max(axis=-1) <= self.size)
 
+    def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
+        """The flock's order."""
+        return min(metrics["order"], 1.0)
+
     def place(self, world: World) -> None:
         for me in world.agents:
             me.position = point_in_square(world.episode, 0.0, world.size)

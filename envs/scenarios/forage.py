@@ -203,6 +203,12 @@ class Forage(Hunt):
     def contains(self, positions: np.ndarray) -> np.ndarray:
         return np.abs(positions).max(axis=-1) <= self.size / 2
 
+    def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
+        """The share of the prey that were caught, or of the food that was delivered."""
+        if team == "predator":
+            return metrics["captures"] / self.n_prey
+        return metrics["food_delivered"] / self.n_items
+
     def place(self, world: World) -> None:
         episode, nest, spread = world.episode, self.nest_radius, self.food_spread
         episode.home = point_in_square(episode, nest - world.size, world.size - nest)

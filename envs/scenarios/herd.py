@@ -158,6 +158,11 @@ class Herd(Hunt):
             rule = rule.but(friction=0.0)
         return super().fit(rule, team)
 
+    def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
+        """The share of the quota that was caught, or that was not."""
+        caught = min(metrics["captures"] / min(self.quota, self.n_prey), 1.0)
+        return caught if team == "predator" else 1 - caught
+
     def place(self, world: World) -> None:
         for predator in members(world, PREDATORS):
             inward = random_direction(world.episode, world.dim)

@@ -107,6 +107,15 @@ class Hunt(Scenario):
     def surroundings(self) -> Surroundings:
         return Surroundings(self.n_obstacles, self.obstacle_radius, self.n_rays)
 
+    def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
+        """The predators succeed when they win, and the prey when the predators do not."""
+        return metrics["capture_rate"] if team == "predator" else 1 - metrics["capture_rate"]
+
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """The other team starts at a quarter of its speed."""
+        name = "prey_speed" if team == "predator" else "predator_speed"
+        return {name: getattr(self, name) * (0.25 + 0.75 * level)}
+
     def place(self, world: World) -> None:
         for me in world.agents:
             me.heading = random_direction(world.episode, world.dim)

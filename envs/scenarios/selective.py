@@ -77,6 +77,10 @@ class SelectiveFlock(Flock):
     def stage(self) -> Stage:
         return super().stage()._replace(max_force=self.max_force, full_speed=False)
 
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """The noise starts at zero."""
+        return {"noise": self.noise * level}
+
     def move(self, world: World, me: Agent) -> None:
         turn_by_force(world, me, self.noise)
         me.position = wrapped(me.position + me.velocity * world.dt, world.size)

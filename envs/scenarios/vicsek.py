@@ -43,6 +43,10 @@ class VicsekFlock(Flock):
         high=2 * math.pi,
     )
 
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """The noise starts at zero."""
+        return {"heading_noise": self.heading_noise * level}
+
     def move(self, world: World, me: Agent) -> None:
         """The position moves with the old velocity (eq. 1)."""
         me.position = wrapped(me.position + capped(me.velocity, me.speed) * world.dt, world.size)

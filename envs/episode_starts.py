@@ -1,0 +1,147 @@
+"""Starting episodes: drawing their players and parameters, and placing the agents."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swarmchase.physics.rng import branch
+
+from .curriculum import Curriculum
+from .engine.runtime import PLACE, SETTLE, START, Runtime
+from .players import Players
+from .reset_options import require_inside
+from .snapshot import rows_of_agents
+from .variation import Values, Variation
+
+
+class Draw(NamedTuple):
+    """What the next episodes of some worlds play."""
+
+    players: dict[str, np.ndarray]
+    values: Values
+
+
+class EpisodeStarts:
+    """Draws each episode's players, then its parameters, and eases those by any curriculum."""
+
+    def __init__(self, players: Players, n_worlds: int, curriculum_team: str | None) -> None:
+        self.players, self.variation = players, Variation(players.scenario, n_worlds)
+        self.varied: tuple[str, ...] = ()  # the parameters that some episode has drawn
+        self.curriculum: Curriculum | None = None
+        if curriculum_team is not None:
+            rivals = [team for team in players.teams if team != curriculum_team]
+            self._rival = rivals[0] if rivals else None
+            self.curriculum = Curriculum(
+                curriculum_team, players.names(rivals[0]) if rivals else ["none"]
+            )
+            self.set_parameters({})
+
+    @property
+    def _runtime(self) -> Runtime:
+        return self.players.runtime
+
+    def set_parameters(self, values: Mapping[str, Any]) -> None:
+        """Change the bounds of the next episodes, if every draw between them can be played."""
+        variation = self.variation
+        extremes = variation.extremes(bounds := variation.changed(values))
+        if self.curriculum:
+            self.curriculum.check(variation.scenario, extremes)
+        if values:
+            self._runtime.require_room(max(x.stage().delay_ticks for x in extremes))
+        variation.bounds = bounds
+
+    def reset(
+        self, worlds: np.ndarray, keys: np.ndarray | None, vectors: Mapping[str, np.ndarray]
+    ) -> None:
+        """Start some worlds, with new keys if given, and with these fields of the agents."""
+        runtime, episodes = self._runtime, self._runtime.state["episodes"][:, 0]
+        keys, numbers = (
+            (episodes["key"], episodes["number"])
+            if keys is None
+            else (keys, 0 * episodes["number"])
+        )
+        draw = self._draw(worlds, keys[worlds], numbers[worlds])
+        if "position" in vectors:
+            scenarios = self.variation.each(draw.values, len(worlds) if draw.values else 1)
+            require_inside(self.variation.scenario, scenarios, vectors["position"][worlds])
+        episodes["key"][worlds], episodes["number"][worlds] = keys[worlds], numbers[worlds]
+        self._begin(worlds, draw)
+        runtime.run(PLACE, worlds)
+        if vectors:
+            rows = rows_of_agents(runtime.state)[worlds]
+            chosen, places = np.nonzero(rows >= 0)
+            for field, values in vectors.items():
+                given = values[worlds[chosen], rows[chosen, places]]
+                runtime.state["agents"][field][worlds[chosen], places, : given.shape[-1]] = given
+        runtime.observations = runtime.run(SETTLE, worlds)
+
+    def restart(self, worlds: np.ndarray) -> None:
+        """Start some worlds, and write their rows of the latest observations."""
+        if self.variation.bounds or self.players.weights or self.curriculum:
+            self.prepare(worlds)
+        self._runtime.run(START, worlds, self._runtime.observations)
+
+    def prepare(self, worlds: np.ndarray) -> None:
+        """Give some worlds the players and parameters of their next episodes."""
+        episodes = self._runtime.state["episodes"][:, 0]
+        self._begin(worlds, self._draw(worlds, episodes["key"][worlds], episodes["number"][worlds]))
+
+    def _draw(self, worlds: np.ndarray, keys: np.ndarray, numbers: np.ndarray) -> Draw:
+        episodes = branch(keys, numbers)
+        players, values = self.players.draw(episodes), self.variation.draw(worlds, episodes)
+        if self.curriculum:
+            scenarios = self.variation.each(values, len(worlds))
+            values |= self.curriculum.ease(scenarios, self._opponents(players, len(worlds)))
+        return Draw(players, values)
+
+    def _opponents(self, players: Mapping[str, np.ndarray], count: int) -> np.ndarray:
+        return players.get(self._rival or "", np.zeros(count, int))
+
+    def _begin(self, worlds: np.ndarray, draw: Draw) -> None:
+        if len(worlds) and (draw.values or self.varied):
+            self._runtime.play(self.variation.records(draw.values, len(worlds)), worlds)
+            self.varied = tuple(dict.fromkeys([*self.varied, *draw.values]))
+            self._runtime.let_vary()
+        self.players.begin(worlds, draw.players)
+
+    def in_force(self, worlds: Any) -> Values:
+        """The values of the varied parameters in the present episodes of some worlds."""
+        return {name: self._runtime.state["parameters"][name][worlds, 0] for name in self.varied}
+
+    def outcomes(self, team: str, worlds: np.ndarray) -> list[float]:
+        """A team's `Scenario.outcome` in the episodes that have just ended in some worlds."""
+        scenarios = self.variation.each(self.in_force(worlds), len(worlds))
+        names, rows = self.variation.scenario.measured(), self._runtime.metrics[worlds].tolist()
+        metrics = [dict(zip(names, row, strict=True)) for row in rows]
+        return [float(x.outcome(team, row)) for x, row in zip(scenarios, metrics, strict=True)]
+
+    def learn_from(self, worlds: np.ndarray) -> None:
+        """Tell the curriculum of the episodes that have just ended."""
+        if self.curriculum and len(worlds):
+            opponents = self._opponents(self.players.playing(worlds), len(worlds))
+            self.curriculum.record(opponents, self.outcomes(self.curriculum.team, worlds))
+
+    def saved(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """What the future depends on: arrays with a row a world, and what all worlds share."""
+        arrays, shared = self.players.saved()
+        arrays |= {f"bounds.{name}": ends for name, ends in self.variation.bounds.items()}
+        curriculum = self.curriculum and self.curriculum.state_dict()
+        return {**self._runtime.state, **arrays}, {
+            **shared,
+            "varied": self.varied,
+            "curriculum": curriculum,
+        }
+
+    def load(self, arrays: Mapping[str, np.ndarray], shared: Mapping[str, Any]) -> None:
+        """Go back to what `saved` gave, whose arrays may be those of one world for all."""
+        self.varied, shape = shared["varied"], (self.variation.n_worlds, 2)
+        self._runtime.load(arrays, varies=bool(self.varied))
+        self.players.load(arrays, shared)
+        self.variation.bounds = {
+            name.removeprefix("bounds."): np.array(np.broadcast_to(ends, shape))
+            for name, ends in arrays.items()
+            if name.startswith("bounds.")
+        }
+        if self.curriculum and shared["curriculum"]:
+            self.curriculum.load_state_dict(shared["curriculum"])

@@ -1,0 +1,57 @@
+"""Obstacles, and the view cones that they cut short."""
+
+import numpy as np
+
+from ..description import Species
+from . import colours
+from .camera import Camera
+from .canvas import Canvas
+from .scene import Scene
+
+# A cone is drawn to this length in the picture at most, and shorter in a larger team.
+_LONGEST = 130.0
+_MOST_CONES, _EDGES = 300, 72
+
+
+def draw_obstacles(canvas: Canvas, camera: Camera, scene: Scene, radius: float) -> None:
+    """Discs; or balls, the nearer ones lighter and in front."""
+    centres = scene.obstacles[:, : camera.stage.dim]
+    for centre in centres[np.argsort(camera.nearness(centres))]:
+        tint = colours.faded(colours.OBSTACLE, 1 + 0.4 * camera.nearness(centre))
+        canvas.circles(camera.project(centre), radius * camera.zoom, tint)
+        canvas.circles(camera.project(centre), radius * camera.zoom, colours.WALL, 1.0)
+
+
+def draw_cones(
+    canvas: Canvas,
+    camera: Camera,
+    scene: Scene,
+    team: Species,
+    rows: np.ndarray,
+    tints: np.ndarray,
+    radius: float,
+) -> None:
+    """The near part of each living member's view cone. In 3D, its section that faces the viewer."""
+    rows = rows[scene.alive[rows]]
+    if team.fov >= 360 or not 0 < len(rows) <= _MOST_CONES:
+        return
+    starts, ahead = scene.positions[rows, None], _unit(scene.headings[rows])[:, None]
+    if camera.stage.dim == 2:
+        aside = ahead[..., ::-1] * (-1, 1)
+    else:
+        aside = _unit(np.cross(ahead, camera.towards_viewer))
+    angles = np.radians(team.fov) * np.linspace(-0.5, 0.5, _EDGES)[:, None]
+    ways = ahead * np.cos(angles) + aside * np.sin(angles)
+    reach = min(team.sight, _LONGEST / camera.zoom / max(team.size / 4, 1) ** 0.5)
+    lengths = np.full(ways.shape[:2], reach)
+    for centre in scene.obstacles[:, : camera.stage.dim]:
+        along = ((centre - starts) * ways).sum(axis=-1)
+        depth = radius**2 - ((centre - starts) ** 2).sum(axis=-1) + along**2
+        hit = along - np.sqrt(np.maximum(depth, 0))
+        lengths = np.where((along > 0) & (depth > 0), np.clip(hit, 0, lengths), lengths)
+    outline = np.concatenate([starts, starts + ways * lengths[..., None]], axis=1)
+    canvas.washes(camera.project(outline), tints[rows], 0.14)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
