@@ -145,3 +145,7 @@ def test_a_users_file_can_import_the_one_beside_it(run, tmp_path, monkeypatch):
     (folder / "beside_it.py").write_text("def rest(rows):\n    return 0 * rows[:, :2]\n")
     (folder / "own.py").write_text("from beside_it import rest\n")
     assert "prey rest" in run("evaluate chase --prey mine/own.py:rest --episodes 1").out
+
+
+def test_a_missing_argument_is_named(run):
+    assert "Missing argument 'SCENARIO'" in run("evaluate", status=2).err
