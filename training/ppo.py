@@ -121,7 +121,7 @@ class FastPPO(PPO):
     def _log(self, records: list[dict[str, float]], clip_range: float) -> None:
         """Record the update's statistics under the names that PPO gives them."""
         buffer, last = self.rollout_buffer, records[-1]
-        values = {name: np.mean([record[name] for record in records]) for name in last}
+        values: dict[str, Any] = {name: np.mean([x[name] for x in records]) for name in last}
         last_epoch = records[-len(records) // self.n_epochs :]
         values["approx_kl"] = np.mean([record["approx_kl"] for record in last_epoch])
         values["loss"] = (

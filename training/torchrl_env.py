@@ -53,7 +53,8 @@ class TorchRLEnv(EnvBase):
             if isinstance(space, spaces.Discrete):
                 actions[team] = Composite(action=Categorical(int(space.n), agents), shape=agents)
             else:
-                actions[team] = Composite(action=_unit_box(*agents, *space.shape), shape=agents)
+                box = _unit_box(*agents, *(space.shape or ()))
+                actions[team] = Composite(action=box, shape=agents)
             rewards[team] = Composite(reward=Unbounded((*agents, 1)), shape=agents)
             dones[team] = _flags(*agents)
         self.full_observation_spec = observations.to(self.device)
