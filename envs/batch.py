@@ -177,7 +177,7 @@ class Batch(ParameterAttributes):
         self._players.set_weights(team, weights)
 
     def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
-        """A team's `Scenario.outcome` in worlds whose episode is over, and has not been restarted."""
+        """A team's `Scenario.outcome` in worlds that have finished, and not started anew."""
         worlds = np.arange(self.n_worlds)[worlds]
         return np.array(self._starts.outcomes(self.scenario.team(team), worlds))
 

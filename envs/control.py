@@ -26,6 +26,12 @@ class TeamControl(NamedTuple):
     bounds: Mapping[str, tuple[float, float]]  # of the parameters that such learners set
     mixture: Mixture | None = None  # plays the others, unless one rule does
 
+    def of_learners(self, team: str) -> "Control":
+        """The engine's control for the caller's agents."""
+        rule = self.rule if self.action == "rule" else None
+        kinds = self.action, self.frame, self.bounds
+        return Control(team, team, 0, self.learners, rule, True, True, *kinds)
+
 
 class Control(NamedTuple):
     """One source of commands in the engine, for `size` agents of a team from `first` on."""
@@ -84,7 +90,8 @@ def resolve_control(
         if named and kind != "rule":
             raise InputError(f"Only action='rule' takes a name after a colon, not {kind!r}.")
         kind = kind if count else "continuous"
-        mixture, rule = mixtures.get(team), None
+        mixture = mixtures.get(team)
+        rule: Rule | None = None
         if mixture and len(mixture.players) == 1 and not mixture.policies:
             mixture, rule = None, mixture.players[0]
         if mixture and kind == "rule":

@@ -89,7 +89,8 @@ class EpisodeStarts:
 
     def _draw(self, worlds: np.ndarray, keys: np.ndarray, numbers: np.ndarray) -> Draw:
         episodes = branch(keys, numbers)
-        players, values = self.players.draw(episodes), self.variation.draw(worlds, episodes)
+        players = self.players.draw(worlds, episodes)
+        values = self.variation.draw(worlds, episodes)
         if self.curriculum:
             scenarios = self.variation.each(values, len(worlds))
             values |= self.curriculum.ease(scenarios, self._opponents(players, len(worlds)))

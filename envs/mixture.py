@@ -1,7 +1,8 @@
 """What `scripted=` takes for a team: any player, or several from which each episode draws one."""
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from types import ModuleType
 from typing import Any
@@ -20,11 +21,15 @@ MOST_PLAYERS = 60
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Rules and policies for one team, each with a name and a weight."""
+    """Rules and policies for one team, each with a name and a weight.
+
+    A weight is a player's share of the episodes, or with `shares_worlds`, of the batch's worlds.
+    """
 
     names: tuple[str, ...]
     players: tuple[Any, ...]
     weights: tuple[float, ...]
+    shares_worlds: bool = False
 
     @property
     def policies(self) -> list[Any]:
@@ -59,7 +64,7 @@ def make_mixture(given: Any, scenario: Scenario, team: str) -> Mixture:
     """One player, a list of players or of `(player, weight)`, or a dict of weights by player."""
     if isinstance(given, Mixture):
         players = tuple(_player(player, scenario, team) for player in given.players)
-        return Mixture(given.names, players, given.weights)
+        return replace(given, players=players)
     listed = (
         list(given.items() if isinstance(given, Mapping) else given)
         if is_mixture(given)
@@ -101,4 +106,6 @@ def _player(given: Any, scenario: Scenario, team: str) -> Any:
 def _name(given: Any, player: Any) -> str:
     if isinstance(given, str):
         return given.strip()
-    return str(given) if isinstance(given, Rule) else policy_layer().name_of(player)
+    if isinstance(given, os.PathLike):
+        return str(os.fspath(given))
+    return str(player) if isinstance(player, Rule) else policy_layer().name_of(player)

@@ -28,22 +28,7 @@ class Players:
 
     def __init__(self, scenario: Scenario, teams: Mapping[str, TeamControl]) -> None:
         self.scenario, self.teams = scenario, teams
-        self.callers = {
-            team: Control(
-                team,
-                team,
-                0,
-                x.learners,
-                x.rule if x.action == "rule" else None,
-                True,
-                True,
-                x.action,
-                x.frame,
-                x.bounds,
-            )
-            for team, x in teams.items()
-            if x.learners
-        }
+        self.callers = {team: x.of_learners(team) for team, x in teams.items() if x.learners}
         self.controls = list(self.callers.values())
         self.policies: dict[int, Any] = {}  # by the number of their control
         self.weights = {team: np.array(x.mixture.weights) for team, x in teams.items() if x.mixture}
@@ -100,11 +85,15 @@ class Players:
             label, space = f"The {control.team} policy's actions", _space(control.action, width)
             self.set_actions(control, decoded(label, actions, agents, space))
 
-    def draw(self, episodes: np.ndarray) -> dict[str, np.ndarray]:
-        """For each team with a mixture, the number of the player in episodes with these keys."""
+    def draw(self, worlds: np.ndarray, episodes: np.ndarray) -> dict[str, np.ndarray]:
+        """For each team with a mixture, the player in some worlds' episodes with these keys."""
         drawn = {}
         for team, weights in self.weights.items():
-            edges, [shares] = np.cumsum(weights), named_draws(episodes, [f"the {team} team"])
+            mixture, edges = self.teams[team].mixture, np.cumsum(weights)
+            if mixture and mixture.shares_worlds:
+                shares = (worlds + 0.999) / self.runtime.n_worlds
+            else:
+                [shares] = named_draws(episodes, [f"the {team} team"])
             drawn[team] = np.searchsorted(edges, shares * edges[-1], side="right")
         return drawn
 
@@ -181,7 +170,11 @@ class Players:
     def saved(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         """What the future depends on: arrays with a row a world, and what all worlds share."""
         arrays = {f"rules.{key}": x for key, x in self.runtime.rules.items() if x.ndim == 2}
-        shared = {"weights": dict(self.weights), "scaled": dict(self._scaled), "opaque": {}}
+        shared: dict[str, Any] = {
+            "weights": dict(self.weights),
+            "scaled": dict(self._scaled),
+            "opaque": {},
+        }
         for number, policy in self.policies.items():
             memory, shared["opaque"][number] = policy.snapshot()
             shape = (self.runtime.n_worlds, self.controls[number].size, memory.shape[-1])

@@ -55,7 +55,8 @@ def read_tuned(path: PathLike) -> TunedFile:
 def load_tuned(path: PathLike) -> Rule:
     """The rule in a file that `tune` wrote. It is a built-in one, so no file can run code."""
     tuned = read_tuned(path)
+    parameters: dict[str, Any] = tuned.parameters
     try:
-        return RULES[choose("built-in rule", tuned.rule, RULES)](**tuned.parameters)
+        return RULES[choose("built-in rule", tuned.rule, RULES)](**parameters)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

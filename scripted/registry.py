@@ -33,7 +33,7 @@ def make_rule(rule: RuleLike) -> Rule:
     if isinstance(rule, Rule):
         return rule
     kind: Any = rule
-    settings: dict[str, str] = {}
+    settings: dict[str, Any] = {}
     if isinstance(rule, str):
         name, settings = split_name(rule)
         if name.lower() in ("tuned", "learned") or name.lower().endswith((".json", ".npz")):

@@ -35,7 +35,7 @@ def make_torchrl_env(
         seed: Chooses the worlds, which `evaluate` never plays. `set_seed` replaces it.
         device: Where the tensors go. The worlds always run on the CPU.
         **options: The scenario's parameters, and `scripted`, `learners`, `action`, `frame`,
-            `threads` and `debug` as in `make_batch`.
+            `curriculum`, `threads` and `debug` as in `make_batch`.
     """
     try:
         from .torchrl_env import TorchRLEnv

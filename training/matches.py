@@ -1,19 +1,20 @@
 """The worlds in which one team learns against its opponents."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.control import by_team
+from swarmchase.envs.mixture import Mixture, is_mixture, make_mixture
 from swarmchase.envs.options import MAX_WORLDS
 from swarmchase.policies import Match, make_player
 from swarmchase.policies.match import FOLLOWED_SETTINGS, adapted_to
 from swarmchase.policies.players import PlayerLike
 from swarmchase.utils.errors import InputError, whole_number
 
-Opponents = PlayerLike | Sequence[PlayerLike]
+Opponents = PlayerLike
 
 
 def refuse_episode_options(options: Mapping[str, Any]) -> None:
@@ -26,43 +27,51 @@ def refuse_episode_options(options: Mapping[str, Any]) -> None:
             )
 
 
-def make_matches(
+def make_match(
     scenario: Scenario,
     team: str | None,
     opponent: Opponents,
     n_worlds: int,
     player: PlayerLike = None,
     **options: Any,
-) -> list[Match]:
-    """A match against each opponent, which together have `n_worlds` worlds.
+) -> Match:
+    """The worlds in which `team` meets its opponent, or a list of them that share the worlds.
 
     `team` is left open unless a `player` is given for it. `options` are those of a batch.
     """
     team = scenario.team_or_first(team)
-    opponents: list[Any] = list(opponent) if isinstance(opponent, list | tuple) else [opponent]
-    rivals = [other for other in scenario.teams if other != team]
-    if not opponents:
-        raise InputError("The list of opponents is empty.")
-    if not rivals and opponents != [None]:
-        raise InputError(f"The {team} team has no opponents in this {scenario.name}.")
-    n_worlds = whole_number("n_worlds", n_worlds, len(opponents), MAX_WORLDS)
+    rival = next((other for other in scenario.teams if other != team), None)
     scripted = options["scripted"] = by_team(scenario, "scripted", options.get("scripted"))
-    for other in set(rivals) & scripted.keys():
-        if opponents != [None]:
-            raise InputError(f"The {other} team is given twice, as opponent and as scripted.")
-        opponents = [scripted.pop(other)]
+    players: dict[str, Any] = {}
+    if rival is None:
+        if opponent is not None and opponent != [None]:
+            raise InputError(f"The {team} team has no opponents in this {scenario.name}.")
+    elif rival not in scripted:
+        players[rival] = _sharing_worlds(opponent, scenario, rival, n_worlds)
+    elif opponent is None:
+        players[rival] = make_player(scripted.pop(rival), scenario, rival)
+    else:
+        raise InputError(f"The {rival} team is given twice, as opponent and as scripted.")
     for name in ("action", "frame", "learners"):
         if isinstance(options.get(name), str | Integral):
             options[name] = {team: options[name]}
-    lineups = [{other: make_player(x, scenario, other) for other in rivals} for x in opponents]
-    scenario = adapted_to(scenario, [x for players in lineups for x in players.values()])
+    if options.get("curriculum") is True:
+        options["curriculum"] = team
+    scenario = adapted_to(scenario, players.values())
     scenario = scenario.but(**{name: getattr(scenario, name) for name in FOLLOWED_SETTINGS})
-    edges = [n_worlds * n // len(lineups) for n in range(len(lineups) + 1)]
-    own, options["open_teams"] = ({}, (team,)) if player is None else ({team: player}, ())
-    matches = [
-        Match(scenario, players | own, end - first, first_world=first, **options)
-        for players, (first, end) in zip(lineups, itertools.pairwise(edges), strict=True)
-    ]
-    if team not in matches[0].batch.learners:
+    own, open_teams = ({}, (team,)) if player is None else ({team: player}, ())
+    match = Match(scenario, players | own, n_worlds, open_teams=open_teams, **options)
+    if team not in match.batch.learners:
         raise InputError(f"The {team} team has no learners. Give learners, or do not script it.")
-    return matches
+    return match
+
+
+def _sharing_worlds(opponent: Opponents, scenario: Scenario, team: str, n_worlds: int) -> Any:
+    """The one opponent, or a mixture in which each has its own worlds."""
+    if isinstance(opponent, Mixture) or not is_mixture(opponent):
+        return make_player(opponent, scenario, team)
+    if not opponent:
+        raise InputError("The list of opponents is empty.")
+    mixture = make_mixture(opponent, scenario, team)
+    whole_number("n_worlds", n_worlds, len(mixture.players), MAX_WORLDS)
+    return replace(mixture, shares_worlds=True) if mixture.players[1:] else mixture.players[0]

@@ -7,6 +7,7 @@ from typing import Any
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.control import by_team
+from swarmchase.envs.mixture import Mixture
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
@@ -19,7 +20,7 @@ from swarmchase.policies.spec import Layout
 from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 
-from .matches import Opponents, make_matches, refuse_episode_options
+from .matches import Opponents, make_match, refuse_episode_options
 from .recipes import Recipe, recipe_for
 
 _MAX_ROLLOUT_VALUES = 2**30
@@ -33,7 +34,7 @@ class TrainingPlan:
     name: str
     scenario: Scenario
     team: str
-    opponents: list[Any]  # read once, so that they stay frozen if their files change
+    opponent: Any  # read once, so that it stays frozen if its files change
     opponent_names: list[str]
     options: dict[str, Any]
     changes: dict[str, Any]
@@ -43,7 +44,7 @@ class TrainingPlan:
     seed: int
     score: Score | None  # of an episode's metrics; if None, its return counts
 
-    def training_matches(self, steps: int) -> list[Match]:
+    def training_match(self, steps: int) -> Match:
         """The worlds to train in after so many steps. The caller's parameters beat `settings`."""
         scenario, extra = self.scenario, self.scenario.spelled(self.recipe.settings)
         unset = extra.keys() - scenario.model_fields_set
@@ -53,12 +54,12 @@ class TrainingPlan:
             if not isinstance(true := getattr(scenario, name), float):
                 raise InputError(f"{name} cannot change gradually, so it cannot start easy.")
             scenario = scenario.but(**{name: true + ease * (value - true)})
-        return self.matches(scenario, self.recipe.slots // self.team_size)
+        return self.match(scenario, self.recipe.slots // self.team_size)
 
-    def matches(self, scenario: Scenario, n_worlds: int, **more: Any) -> list[Match]:
+    def match(self, scenario: Scenario, n_worlds: int, **more: Any) -> Match:
         """Worlds of a scenario with the plan's players and options, one at least an opponent."""
-        n_worlds = max(n_worlds, len(self.opponents))
-        return make_matches(scenario, self.team, self.opponents, n_worlds, **self.options, **more)
+        n_worlds = max(n_worlds, len(self.opponent_names), 1)
+        return make_match(scenario, self.team, self.opponent, n_worlds, **self.options, **more)
 
     def setup(self) -> dict[str, Any]:
         """All that decides the run, for its record."""
@@ -87,7 +88,8 @@ class TrainingPlan:
         words = ["swarmchase", "train", self.name, "--team", self.team]
         words += [word for name in self.opponent_names for word in ("--opponent", name)]
         plain = self._plain_scenario()
-        given = {k: x for k, x in self.scenario if x != getattr(plain, k) or (k == "preset" and x)}
+        given = {k: self.scenario.setting(k) for k, _ in self.scenario}
+        given = {k: x for k, x in given.items() if x != getattr(plain, k) or (k == "preset" and x)}
         given.update({k: x for k, x in self.options.items() if k in ("action", "frame")})
         words += [word for k, x in given.items() for word in ("--set", f"{k}={x}")]
         if "learners" in self.options:
@@ -125,14 +127,15 @@ def plan_training(
     if "n_worlds" in options:
         raise InputError("The recipe's slots decide how many worlds there are, not n_worlds.")
     team = scenario.team_or_first(team)
-    matches = make_matches(scenario, team, opponent, max(len(listed(opponent)), 1), **options)
-    opponents = [next(iter(match.players.values()), None) for match in matches]
-    scripted, batch = by_team(scenario, "scripted", options.pop("scripted", None)), matches[0].batch
+    match = make_match(scenario, team, opponent, max(len(listed(opponent)), 1), **options)
+    rival = next(iter(match.players.values()), None)
+    scripted, batch = by_team(scenario, "scripted", options.pop("scripted", None)), match.batch
     if team in scripted:
         options["scripted"] = {team: scripted.pop(team)}
     given = [x for x in listed(opponent) or scripted.values() if x is not None]
     names = [os.fspath(x) if isinstance(x, os.PathLike) else name_of(x) for x in given]
-    names = names or [scenario.default_rule(rival) for rival in matches[0].players]
+    names = names or [scenario.default_rule(other) for other in match.players]
+    names = list(rival.names) if isinstance(rival, Mixture) else names
     scenario, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(scenario, layout)
     recipe = recipe_for(scenario, team, layout.action, changes)
@@ -143,9 +146,9 @@ def plan_training(
     by_reward = recipe.objective == "reward" or not (recipe.objective or is_fair)
     score = None if by_reward else scorer(recipe.objective, scenario, team)
     name, size = source or scenario.name, batch.learners[team]
-    _require_fit(recipe, scenario, layout, size * len(opponents))
+    _require_fit(recipe, scenario, layout, size * max(len(names), 1))
     return TrainingPlan(
-        name, scenario, team, opponents, names, options, changes, recipe, layout, size, seed, score
+        name, scenario, team, rival, names, options, changes, recipe, layout, size, seed, score
     )
 
 

@@ -73,7 +73,8 @@ def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
 def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
     """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
     names = scenario.lineage()
-    facts = {**dict(scenario), "team": team, "action": action.partition(":")[0]}
+    settings = {name: scenario.setting(name) for name, _ in scenario}
+    facts = {**settings, "team": team, "action": action.partition(":")[0]}
     facts.update({"algorithm": "ppo", "warm_start": True, **changes})
     values: dict[str, Any] = {}
     for entry in read_toml(TABLE)["recipe"]:

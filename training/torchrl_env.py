@@ -11,6 +11,7 @@ from torchrl.envs import EnvBase
 
 from swarmchase.envs import Batch
 from swarmchase.envs.batch import Arrays
+from swarmchase.envs.curriculum import Curriculum
 from swarmchase.envs.state import state_size
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.utils.errors import InputError, choose
@@ -38,6 +39,24 @@ class TorchRLEnv(EnvBase):
         self._awaits_seed = np.zeros(batch.n_worlds, bool)
         self._renderer: Any = None
         self._make_specs()
+
+    @property
+    def curriculum(self) -> Curriculum | None:
+        """The curriculum, if the environment was made with one."""
+        return self.batch.curriculum
+
+    def set_parameters(self, **values: Any) -> None:
+        """Change numeric parameters from each world's next episode, as `Batch.set_parameters`.
+
+        `batch.parameters()` reads them, since `parameters` belongs to `torch.nn.Module` here.
+        """
+        self.batch.set_parameters(**values)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "batch" in vars(self) and name in self.batch.scenario.about():
+            setattr(self.batch, name, value)
+        else:
+            super().__setattr__(name, value)
 
     def _make_specs(self) -> None:
         batch, worlds = self.batch, self.batch_size

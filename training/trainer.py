@@ -132,7 +132,7 @@ class _Trainer:
     def __init__(self, plan: TrainingPlan, run: Run, progress: Progress | None) -> None:
         self.plan, self.run, self.progress = plan, run, progress
         self.started = time.process_time()
-        self.env = TeamVecEnv(plan.training_matches(0), plan.team)
+        self.env = TeamVecEnv(plan.training_match(0), plan.team)
         self.model = make_model(plan.recipe, self.env, seed_for("training", plan.seed))
         self.best = -float("inf")
 
@@ -150,7 +150,7 @@ class _Trainer:
         """Nothing is written until the starting point is known to be sound."""
         recipe, teacher = self.plan.recipe, None
         if start_from is not None:
-            load_policy(start_from).layout.check(self.env.matches[0].batch, self.plan.team)
+            load_policy(start_from).layout.check(self.env.batch, self.plan.team)
             runs.load_checkpoint(self.model, start_from)
         elif recipe.warm_start:
             teacher = make_teacher(self.env, recipe.teacher)
@@ -194,7 +194,8 @@ class _Trainer:
         """Move to worlds whose eased parameters are nearer to their true values."""
         steps = self.model.num_timesteps
         self.env.close()
-        self.env.matches = self.plan.training_matches(steps)
+        self.env.match = self.plan.training_match(steps)
+        self.env.batch = self.env.match.batch
         self.env.seed(seed_for("training", self.plan.seed, steps + 1))
         self.model.set_env(self.model.env, force_reset=True)  # type: ignore[arg-type]
 
