@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,11 @@ ONE_EPISODE: Mapping[str, Any] = {"restart": False, "outlast_learners": True}
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The outcome of `evaluate`. `values` has each metric's value in each episode."""
+    """The result of `evaluate`.
+
+    `values` has each metric's value in each episode. `draws` has what each episode drew: the value
+    of each parameter with a range, and under a team's name, which of a list of players played.
+    """
 
     scenario: Scenario
     players: dict[str, str]
@@ -37,6 +41,7 @@ class Evaluation:
     seed: int
     metrics: dict[str, Estimate]
     values: dict[str, np.ndarray]
+    draws: dict[str, np.ndarray] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the single episodes, for JSON."""
@@ -56,6 +61,7 @@ class Rollout(NamedTuple):
 
     metrics: dict[str, np.ndarray]
     returns: dict[str, np.ndarray]  # the mean over its agents, for each team that a policy plays
+    draws: dict[str, np.ndarray]  # as in `Evaluation`
 
 
 def play_out(
@@ -79,11 +85,15 @@ def play_out(
     if reset:
         match.reset()
     returns = {team: np.zeros((batch.n_worlds, size)) for team, size in batch.learners.items()}
+    present = {team: living.sum(axis=1).clip(min=1) for team, living in batch.living().items()}
     while True:
         if watcher is not None:
             watcher(match)
         if not batch.running.any() or (until is not None and until()):
-            return Rollout(batch.metrics, {team: x.mean(axis=1) for team, x in returns.items()})
+            means = {team: x.sum(axis=1) / present[team] for team, x in returns.items()}
+            info = batch.episode_info(np.arange(batch.n_worlds))
+            draws = info.get("parameters", {}) | info.get("players", {})
+            return Rollout(batch.metrics, means, draws)
         for team, rewards in match.step().rewards.items():
             returns[team] += rewards
 
@@ -133,7 +143,7 @@ def evaluate(
     sample.batch.close()
     scenario = sample.batch.scenario
     at_once = max(_AGENTS_AT_ONCE // scenario.stored, 1)
-    chunks: list[dict[str, np.ndarray]] = []
+    chunks: list[Rollout] = []
 
     def report(match: Match) -> None:
         if progress is not None:
@@ -144,8 +154,12 @@ def evaluate(
         count = min(at_once, episodes - first)
         match = Match(scenario, sample.players, count, first_world=first, **options)
         with contextlib.closing(match.batch):
-            chunks.append(play_out(match, report).metrics)
-    values = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+            chunks.append(play_out(match, report))
+    values, draws = _joined([x.metrics for x in chunks]), _joined([x.draws for x in chunks])
     names = {team: name_of(player) for team, player in sample.players.items()}
     metrics = summarise(scenario.metrics, values, upper_limits(scenario))
-    return Evaluation(scenario, names, episodes, seed, metrics, values)
+    return Evaluation(scenario, names, episodes, seed, metrics, values, draws)
+
+
+def _joined(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
