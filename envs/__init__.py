@@ -1,6 +1,6 @@
 """The environments: scenarios, the batch, and its PettingZoo and Gymnasium views.
 
-Importing this package registers the built-in scenarios with both libraries.
+Importing this package registers the built-in scenarios and tasks with both libraries.
 """
 
 from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0
@@ -16,9 +16,11 @@ from .registration import register
 from .scenario import Metric, Preset, Scenario
 from .scenarios import BUILT_IN, SCENARIOS, make_scenario
 from .snapshot import Snapshot
+from .tasks import TASKS, Task
 
 __all__ = [
     "SCENARIOS",
+    "TASKS",
     "AECView",
     "Batch",
     "Curriculum",
@@ -31,6 +33,7 @@ __all__ = [
     "Snapshot",
     "Species",
     "Stage",
+    "Task",
     "VectorView",
     "chase_v0",
     "check_scenario",
@@ -43,5 +46,5 @@ __all__ = [
     "vicsek_v0",
 ]
 
-for _scenario in BUILT_IN:
-    register(_scenario)
+for _built_in in (*BUILT_IN, *TASKS.values()):
+    register(_built_in)

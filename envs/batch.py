@@ -77,6 +77,9 @@ class Batch(ParameterAttributes):
         )
         self.options.scripted = None  # `controls` has the players, in a form that can be pickled
         given = by_team(scenario, "scripted", scripted)
+        rival = scenario.task and scenario.task.rival
+        if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
+            given.setdefault(rival, scenario.default_players(rival))
         mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
         if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
             scenario = policy_layer().adapted_to(scenario, policies)

@@ -115,7 +115,10 @@ class EpisodeStarts:
         scenarios = self.variation.each(self.in_force(worlds), len(worlds))
         names, rows = self.variation.scenario.measured(), self._runtime.metrics[worlds].tolist()
         metrics = [dict(zip(names, row, strict=True)) for row in rows]
-        return [float(x.outcome(team, row)) for x, row in zip(scenarios, metrics, strict=True)]
+        task, pairs = self.variation.scenario.task, zip(scenarios, metrics, strict=True)
+        if task and task.team == team:
+            return [float(task.outcome_of(x, row)) for x, row in pairs]
+        return [float(x.outcome(team, row)) for x, row in pairs]
 
     def learn_from(self, worlds: np.ndarray) -> None:
         """Tell the curriculum of the episodes that have just ended."""

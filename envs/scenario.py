@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import model_serializer
@@ -21,7 +21,12 @@ from swarmchase.utils.errors import choose
 from .description import Species, Stage, Surroundings, check_description
 from .ranges import Range, check_draw, corners, split_ranges
 
+if TYPE_CHECKING:
+    from .tasks import Task
+
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
+# Unless they are set, these follow what the policies in a match were trained with.
+FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 _METHODS = (
     *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
     *("resolve", "survey", "review", "reward", "sense", "measure"),
@@ -115,6 +120,17 @@ class Scenario(Parameters):
     def ranges(self) -> dict[str, Range]:
         """The parameters that each episode draws. As attributes they have their high ends."""
         return vars(self).get("_ranges", {})
+
+    @property
+    def task(self) -> "Task | None":
+        """The task that this scenario was made from, if any. It names the default players."""
+        return vars(self).get("_task")
+
+    def for_task(self, task: "Task | None") -> Self:
+        """A copy that belongs to a task, or to none."""
+        posed = copy.copy(self)
+        vars(posed)["_task"] = task
+        return posed
 
     def setting(self, name: str) -> Any:
         """A parameter as it was given: its value, or its range."""
@@ -218,7 +234,8 @@ class Scenario(Parameters):
         dropped = self._table().settings if "preset" in changes else {}
         given = {name: self.setting(name) for name in self.model_fields_set}
         kept = {name: x for name, x in given.items() if (name, x) not in dropped.items()}
-        return type(self)(**{**kept, **changes})
+        changed = type(self)(**{**kept, **changes})
+        return changed.for_task(self.task) if self.task else changed
 
     @classmethod
     def lineage(cls) -> list[str]:
@@ -253,12 +270,21 @@ class Scenario(Parameters):
         return choose(f"{self.name} team", name, self.teams)
 
     def team_or_first(self, name: object) -> str:
-        """Like `team`, but `None` stands for the first: the predators, where there are any."""
+        """Like `team`, but `None` stands for a task's team, or else the scenario's first."""
+        if name is None and self.task:
+            return self.team(self.task.team)
         return next(iter(self.teams)) if name is None else self.team(name)
 
     def default_rule(self, team: str) -> str:
         """The name of the rule that plays a team in the paper."""
-        return {**self.players, **self._table().players}.get(self.team(team), "random")
+        own = {self.task.team: self.task.rule} if self.task and self.task.rule else {}
+        return {**self.players, **self._table().players, **own}.get(self.team(team), "random")
+
+    def default_players(self, team: str) -> list[str]:
+        """Who may play a team if nobody is named: a task's training opponents, or the rule."""
+        if self.task and self.task.rival == self.team(team):
+            return list(self.task.train_opponents)
+        return [self.default_rule(team)]
 
     @classmethod
     def objection(cls, rule: type[Rule], team: str) -> str | None:

@@ -5,6 +5,8 @@ from .config import read_config
 from .evaluation import Evaluation, evaluate
 from .replays.watch import replay, watch
 from .rule_plots import plot_rule_parameters
+from .scoring.results import Score, load_score
+from .scoring.run import score
 from .studies import Reproduction, load_reproduction, reproduce
 from .sweeps.plots import plot_sweep
 from .sweeps.results import Sweep, load_sweep
@@ -16,12 +18,14 @@ from .tuning.cma import Tuning, tune
 __all__ = [
     "Evaluation",
     "Reproduction",
+    "Score",
     "Sweep",
     "Tournament",
     "Tuning",
     "describe",
     "evaluate",
     "load_reproduction",
+    "load_score",
     "load_sweep",
     "load_tournament",
     "plot_rule_parameters",
@@ -29,6 +33,7 @@ __all__ = [
     "read_config",
     "replay",
     "reproduce",
+    "score",
     "sweep",
     "tournament",
     "tune",

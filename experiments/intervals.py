@@ -56,6 +56,11 @@ def mean_of(values: np.ndarray, possible: Range = UNBOUNDED) -> Estimate:
     return Estimate(mean, mean - half, mean + half).within(*_confirmed(possible, values))
 
 
+def share_of(outcomes: np.ndarray) -> Estimate:
+    """The mean of values from 0 to 1: with Wilson's interval if each is 0 or 1, else Student's."""
+    return rate_of(outcomes) if np.isin(outcomes, (0, 1)).all() else mean_of(outcomes, (0.0, 1.0))
+
+
 def _confirmed(possible: Range, values: np.ndarray) -> Range:
     """A range, unless values lie outside it: a user's measure may only share a usual name."""
     low, high = possible

@@ -11,6 +11,7 @@ from swarmchase.envs.batch import Arrays, Step
 from swarmchase.envs.control import by_team
 from swarmchase.envs.mixture import Mixture
 from swarmchase.envs.options import scenario_of
+from swarmchase.envs.scenario import FOLLOWED_SETTINGS
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
@@ -20,7 +21,6 @@ from .players import PlayerLike, make_player
 from .spec import Layout, layout_of
 from .team_policy import TeamPolicy, fit_width
 
-FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 _LOST_FRAME = (
     "The {} model has no environment that tells its frame, so it plays in the ego frame. "
     "Give frame=, or give env= to the model's load or to from_model."
@@ -68,6 +68,10 @@ class Match:
             actions[team] = _with_own_rule(layout, actions[team], action)
         frames = {team: layout.frame for team, layout in layouts.items()}
         frames.update(_for_others(scenario, "frame", frame, layouts))
+        if scenario.task:  # or else its batch would give the other team to the training opponents
+            sizes = {t: n for t, n in scenario.teams.items() if t not in {**scripted, **rules}}
+            given = by_team(scenario, "learners", batch_options.get("learners"))
+            batch_options["learners"] = sizes | given
         self.batch = Batch(
             scenario,
             n_worlds,

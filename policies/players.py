@@ -41,10 +41,14 @@ def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
     path of a policy file, a run folder or a tuned rule, or `file.py:Name`. An object is a `Rule`,
     a stable-baselines3 model (see `from_model`), anything with `predict`, or a NumPy function.
     A list of players, or of `(player, weight)`, is a mixture from which each episode draws one.
+    On a task, `None` stands for its training opponents in the team that does not learn.
     """
+    if player is None:
+        defaults = scenario.default_players(team)
+        player = defaults if defaults[1:] else defaults[0]
     if is_mixture(player):
         return make_mixture(player, scenario, team)
-    found: Any = scenario.default_rule(team) if player is None else player
+    found: Any = player
     if isinstance(found, os.PathLike):
         found = _stored(os.fspath(found))
     elif isinstance(found, str):

@@ -47,7 +47,8 @@ class View(ParameterAttributes):
     def __init__(self, batch: Batch, render_mode: str | None) -> None:
         scenario, modes = batch.scenario, METADATA["render_modes"]
         self.batch = batch
-        self.metadata = {**self.metadata, "name": f"{scenario.name}_v{scenario.version}"}
+        name = str(scenario.task or f"{scenario.name}_v{scenario.version}")
+        self.metadata = {**self.metadata, "name": name}
         self.render_mode = (
             None if render_mode is None else choose("render_mode", render_mode, modes)
         )

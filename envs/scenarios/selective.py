@@ -15,7 +15,7 @@ from swarmchase.physics.search.wide import candidates, in_range
 
 from ..description import Stage
 from ..scenario import Metric, Preset
-from .flock import Flock, agreement, is_sampled
+from .flock import Flock, agreement, is_sampled, keep_course
 
 _PAPER = {"n_agents": 2000, "size": 200.0, "max_time": 1000.0}
 _REGIMES = {
@@ -71,6 +71,7 @@ class SelectiveFlock(Flock):
         return math.pi / math.sqrt(12) * 4 * (self.sight / self.collision_distance) ** 2 - 1
 
     def check(self) -> None:
+        super().check()
         if self.collision_distance > self.sight:
             raise InputError("collision_distance must be at most sight.")
 
@@ -82,6 +83,7 @@ class SelectiveFlock(Flock):
         return {"noise": self.noise * level}
 
     def move(self, world: World, me: Agent) -> None:
+        keep_course(self, world, me)
         turn_by_force(world, me, self.noise)
         me.position = wrapped(me.position + me.velocity * world.dt, world.size)
 

@@ -9,7 +9,7 @@ from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.vectors import capped, turned, unit_or
 
 from ..scenario import Preset
-from .flock import Flock
+from .flock import Flock, keep_course
 
 
 class VicsekFlock(Flock):
@@ -49,6 +49,7 @@ class VicsekFlock(Flock):
 
     def move(self, world: World, me: Agent) -> None:
         """The position moves with the old velocity (eq. 1)."""
+        keep_course(self, world, me)
         me.position = wrapped(me.position + capped(me.velocity, me.speed) * world.dt, world.size)
         me.heading = unit_or(me.command, me.heading)
         if self.heading_noise > 0:

@@ -1,0 +1,1 @@
+"""Scoring players on the tests of tasks."""

@@ -1,0 +1,143 @@
+"""A score, which is also its JSON file."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+
+from swarmchase.utils.errors import InputError
+from swarmchase.utils.files import PathLike, write_text
+from swarmchase.utils.formats import read_json
+
+from ..intervals import Estimate
+
+MAX_MIB = 64
+Interval = Annotated[Estimate, PlainSerializer(Estimate.to_dict)]
+
+
+class Scored(BaseModel):
+    """An outcome from 0 to 1 with its 95% interval."""
+
+    model_config = ConfigDict(frozen=True)
+
+    mean: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.mean:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+
+class Result(Scored):
+    """One player's mean outcome on a task's test, in all and against each opponent.
+
+    `marks` says how its training broke the protocol, and `steps` how long it was, if that is known.
+    `outcomes` has a row of episodes for each opponent. `exploited` is the mean outcome against an
+    opponent that was trained against this player.
+    """
+
+    player: str
+    by_opponent: dict[str, Interval]
+    marks: list[str] = []
+    steps: int | None = None
+    outcomes: list[list[float]] = Field([], repr=False)
+    exploited: Interval | None = None
+
+
+class TaskScore(Scored):
+    """The score on one task: that of its one run, or the interquartile mean of several."""
+
+    team: str
+    episodes: int
+    by_opponent: dict[str, Interval]
+    runs: list[Result]
+    references: dict[str, Result]
+
+
+class Score(Scored):
+    """The result of `score`. `mean`, `low` and `high` are over all its tasks and runs.
+
+    `statistic` says what `mean` is. `tasks` has each task's own score; where there is only one,
+    `by_opponent`, `runs` and `references` are short for that task's.
+    """
+
+    format: Literal["swarmchase-score"] = "swarmchase-score"
+    version: Literal[1] = 1
+    player: str
+    statistic: Literal["mean", "interquartile mean"]
+    tasks: dict[str, TaskScore] = Field(min_length=1)
+
+    @property
+    def by_opponent(self) -> dict[str, Estimate]:
+        """The score against each test opponent."""
+        return self._only_task().by_opponent
+
+    @property
+    def runs(self) -> list[Result]:
+        """The result of each training run."""
+        return self._only_task().runs
+
+    @property
+    def references(self) -> dict[str, Result]:
+        """The results of `random`, `constant`, `rule`, `tuned` and `learned`."""
+        return self._only_task().references
+
+    @property
+    def marks(self) -> list[str]:
+        """Each way in which a run broke the protocol, as a sentence."""
+        runs = [(name, run) for name, task in self.tasks.items() for run in task.runs]
+        return [f"On {name}, {run.player} {mark}." for name, run in runs for mark in run.marks]
+
+    def _only_task(self) -> TaskScore:
+        first, *others = self.tasks.values()
+        if others:
+            raise InputError("This score is of several tasks. Look one up in its `tasks`.")
+        return first
+
+    def finding(self) -> str:
+        """The score in a sentence, with its place among the reference players."""
+        (name, task), count = next(iter(self.tasks.items())), len(self.tasks)
+        runs = f", the interquartile mean of {len(task.runs)} runs" * (len(task.runs) > 1)
+        if count > 1:
+            each = f" with {len(task.runs)} runs each" * (len(task.runs) > 1)
+            return f"{self.player} has an interquartile mean of {self} on {count} tasks{each}."
+        places: dict[str, list[str]] = {"above": [], "level with": [], "below": []}
+        for kind, other in task.references.items():
+            is_above, is_below = self.low > other.high, self.high < other.low
+            places["above" if is_above else "below" if is_below else "level with"].append(kind)
+        among = "; ".join(f"{place} {', '.join(kinds)}" for place, kinds in places.items() if kinds)
+        return f"{self.player} scores {self} on {name}{runs}{': ' * bool(among)}{among}."
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the JSON file holds."""
+        return self.model_dump()
+
+    def to_marl_eval(self) -> dict[str, Any]:
+        """The runs in the layout that marl-eval reads, with the one metric `outcome`."""
+        tasks = {
+            name: {self.player: {f"run_{n}": _marl_eval(run) for n, run in enumerate(task.runs)}}
+            for name, task in self.tasks.items()
+        }
+        return {"swarmchase": tasks}
+
+    def save(self, path: PathLike) -> None:
+        """Write the JSON file at `path`, for `load_score`."""
+        write_text(path, json.dumps(self.to_dict()) + "\n")
+
+    def _repr_html_(self) -> str:
+        from .report import fragment  # which imports this module
+
+        return fragment(self)
+
+
+def _marl_eval(run: Result) -> dict[str, Any]:
+    episodes = [outcome for row in run.outcomes for outcome in row]
+    return {
+        "step_1": {"step_count": run.steps or 0, "outcome": episodes},
+        "absolute_metrics": {"outcome": [run.mean]},
+    }
+
+
+def load_score(path: PathLike) -> Score:
+    """Read the file `score.json` at `path`."""
+    return read_json(path, Score, MAX_MIB)

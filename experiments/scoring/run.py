@@ -1,0 +1,146 @@
+"""Scoring a player, or several runs of an algorithm, on one task or several."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmchase.envs import Task
+from swarmchase.envs.tasks import TaskLike, find_task
+from swarmchase.utils.common import Progress, listed
+from swarmchase.utils.errors import InputError
+from swarmchase.utils.files import PathLike, require_free, write_text
+
+from .bootstrap import across_runs
+from .entries import Entry, entries_for
+from .playing import play_test
+from .references import KINDS, reference
+from .report import page
+from .results import Result, Score, TaskScore
+
+SCORE, MARL_EVAL, PAGE = "score.json", "marl-eval.json", "score.html"
+
+
+def score(
+    task: TaskLike | Sequence[TaskLike],
+    player: Any,
+    *,
+    name: str | None = None,
+    references: bool = True,
+    frame: str | None = None,
+    action: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Score:
+    """Play a task's test opponents on fixed seeds, and give the outcome with its 95% interval.
+
+    One run on one task gets its mean. Several runs or tasks get the interquartile mean.
+
+    Args:
+        task: A name such as `"chase-hunt-v0"`, `"file.py:NAME"` or a `Task`; or a list of them.
+        player: Any player, as `make_player` takes it. Several training runs are a list, or a
+            folder of `seed-*` runs. For several tasks, it may be a dict by task, or a folder with
+            one inside for each task's name.
+        name: What to call the player, or its algorithm, in the results.
+        references: Whether to play `random`, the best constant action, the paper's rule, `tuned`
+            and `learned` too.
+        frame: `"ego"` or `"world"`, for a function or a model that does not say which it needs.
+        action: Likewise, its kind of action, as in `make_batch`.
+        out: A folder for `score.json`, `marl-eval.json` and the page `score.html`.
+        overwrite: Whether those files may exist.
+        progress: Called with the players tested so far and their total.
+    """
+    tasks = find_tasks(task)
+    entries = entries_for(tasks, player)
+    require_room(out, overwrite)
+    kinds = KINDS if references else ()
+    total, done = len(tasks) * (len(entries[0]) + len(kinds)), iter(range(1, 2**62))
+
+    def tell() -> None:
+        if progress is not None:
+            progress(next(done), total)
+
+    scores = {
+        one.name: _task_score(one, runs, kinds, tell, frame=frame, action=action)
+        for one, runs in zip(tasks, entries, strict=True)
+    }
+    is_single = len(tasks) == len(entries[0]) == 1
+    first = scores[tasks[0].name]
+    overall = first if is_single else across_runs([_outcomes(x.runs) for x in scores.values()])
+    result = Score(
+        mean=overall.mean,
+        low=overall.low,
+        high=overall.high,
+        player=_name(player, entries) if name is None else str(name),
+        statistic="mean" if is_single else "interquartile mean",
+        tasks=scores,
+    )
+    write_files(result, out)
+    return result
+
+
+def find_tasks(task: TaskLike | Sequence[TaskLike]) -> list[Task]:
+    """One task or a list of them, as a list in which each is once."""
+    tasks = [find_task(one) for one in listed(task)]
+    if not tasks or len({one.name for one in tasks}) < len(tasks):
+        raise InputError("Give at least one task, and each task once.")
+    return tasks
+
+
+def require_room(out: PathLike | None, overwrite: bool) -> None:
+    """Refuse a folder in which a score's files cannot be written, or would replace others."""
+    for file in (SCORE, MARL_EVAL, PAGE) if out is not None else ():
+        require_free(Path(out or "", file), Path(file).suffix, overwrite)
+
+
+def write_files(result: Score, out: PathLike | None) -> None:
+    """Write a score's three files, if a folder is given."""
+    if out is not None:
+        result.save(Path(out, SCORE))
+        write_text(Path(out, MARL_EVAL), json.dumps(result.to_marl_eval()) + "\n")
+        write_text(Path(out, PAGE), page(result))
+
+
+def _task_score(
+    task: Task, entries: list[Entry], kinds: Sequence[str], tell: Callable[[], None], **options: Any
+) -> TaskScore:
+    runs, references = [], {}
+    for entry in entries:
+        result = play_test(task, entry.player, entry.name, **options)
+        runs.append(result.model_copy(update={"marks": entry.marks, "steps": entry.steps}))
+        tell()
+    for kind in kinds:
+        if found := reference(task, kind):
+            references[kind] = found
+        tell()
+    overall, by_opponent = across_runs([_outcomes(runs)]) if runs[1:] else runs[0], {}
+    for row, opponent in enumerate(task.test_opponents):
+        rows = np.array([run.outcomes[row] for run in runs])
+        by_opponent[opponent] = across_runs([rows]) if runs[1:] else runs[0].by_opponent[opponent]
+    return TaskScore(
+        mean=overall.mean,
+        low=overall.low,
+        high=overall.high,
+        team=task.team,
+        episodes=task.episodes,
+        by_opponent=by_opponent,
+        runs=runs,
+        references=references,
+    )
+
+
+def _outcomes(runs: Sequence[Result]) -> np.ndarray:
+    return np.array([np.ravel(run.outcomes) for run in runs])
+
+
+def _name(player: Any, entries: list[list[Entry]]) -> str:
+    """A folder's own name, or what the names of all runs begin with."""
+    if isinstance(player, str | os.PathLike):
+        return str(os.fspath(player))
+    names = list(dict.fromkeys(entry.name for runs in entries for entry in runs))
+    shared = os.path.commonprefix(names)  # noqa: RUF071, as not every name is a path
+    return names[0] if len(names) == 1 else shared.rpartition(os.sep)[0] or "the player"
