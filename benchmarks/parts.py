@@ -1,12 +1,13 @@
 """The comparisons. Each yields the rows of a table, and its docstring is the table's title."""
 
+import functools
 import os
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ import peers
 from networks import networks as networks
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
-from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock
+from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock, hunt
 
-from swarmchase.envs import SCENARIOS, chase_v0
+from swarmchase.envs import SCENARIOS, Batch, chase_v0
 
 OURS = "swarmchase"
 
@@ -126,24 +127,55 @@ def flocks(rounds: int) -> Iterator[Row]:
         yield f"{name}: times as fast", ratio(*rates.values())
 
 
+def _growth(
+    name: str, make: Callable[[int], Batch], sizes: tuple[int, ...], rounds: int
+) -> Iterator[Row]:
+    """The cost and the memory of an agent in one world of each size."""
+    contestants, memory = {}, {}
+    make(100)  # compiles
+    for size in sizes:
+        tracemalloc.start()
+        batch = make(size)
+        memory[size] = tracemalloc.get_traced_memory()[1] / size
+        tracemalloc.stop()
+        contestants[f"{size:,}"] = agent_steps(batch)
+    rates = race(contestants, rounds, clock=time.process_time)
+    for (label, samples), each in zip(rates.items(), memory.values(), strict=True):
+        yield f"{name}, {label} agents of {each:.0f} bytes: ns an agent-step", _nanoseconds(samples)
+    first, *_, last = rates
+    yield f"{name}: cost at {last} ÷ cost at {first}", ratio(rates[first], rates[last])
+
+
 def scaling(rounds: int) -> Iterator[Row]:
     """Flocks at fixed density in which every agent acts and observes."""
     for name in DENSITY:
-        contestants, memory = {}, {}
-        flock(name, 100, scripted=False)  # compiles
-        for size in (2000, 20_000, 200_000):
-            tracemalloc.start()
-            batch = flock(name, size, scripted=False)
-            memory[size] = tracemalloc.get_traced_memory()[1] / size
-            tracemalloc.stop()
-            contestants[f"{size:,}"] = agent_steps(batch)
-        rates = race(contestants, rounds)
-        for (label, samples), each in zip(rates.items(), memory.values(), strict=True):
-            yield (
-                f"{name}, {label} agents of {each:.0f} bytes: ns an agent-step",
-                _nanoseconds(samples),
-            )
-        yield f"{name}: cost at 200,000 ÷ cost at 2,000", ratio(rates["2,000"], rates["200,000"])
+        make = functools.partial(flock, name, scripted=False)
+        yield from _growth(name, make, (2000, 20_000, 200_000), rounds)
+
+
+def hunts(rounds: int) -> Iterator[Row]:
+    """Hunts at fixed density in which every agent acts and observes."""
+    for name in ("chase", "herd", "forage"):
+        yield from _growth(name, functools.partial(hunt, name), (100, 1000, 10_000), rounds)
+
+
+def features(rounds: int) -> Iterator[Row]:
+    """Cost of a step of 3 against 1 in 1024 worlds with a feature ÷ without."""
+    options: dict[str, dict[str, Any]] = {
+        "none": {},
+        "ranges of both speeds and of the radius": {
+            "predator_speed": (5, 7),
+            "prey_speed": (6, 10),
+            "arena_radius": (100, 200),
+        },
+        "view cones": {"predator_fov": 120, "prey_fov": 300},
+        "8 obstacles": {"n_obstacles": 8},
+        "8 obstacles and 12 rays": {"n_obstacles": 8, "n_rays": 12},
+    }
+    contestants = {label: chase_batch(3, 1, 1024, **x) for label, x in options.items()}
+    rates = race(contestants, rounds, clock=time.process_time)
+    plain = rates.pop("none")
+    yield from ((label, ratio(plain, samples)) for label, samples in rates.items())
 
 
 def threads(rounds: int) -> Iterator[Row]:

@@ -20,7 +20,7 @@ from timing import Row, use_one_core
 
 PARTS = (
     *("batch", "crowd", "pettingzoo", "networks", "sb3", "torchrl", "ppo"),
-    *("flocks", "scaling", "threads", "start"),
+    *("flocks", "scaling", "hunts", "features", "threads", "start"),
 )
 LIBRARIES = (
     *("swarmchase", "numba", "torch", "torchrl"),

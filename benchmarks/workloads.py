@@ -42,8 +42,22 @@ def flock(name: str, n_agents: int, scripted: bool, **options: Any) -> Batch:
     return batch
 
 
+def hunt(name: str, n_agents: int) -> Batch:
+    """One started hunt with a predator for four prey, at the same density at any size."""
+    stretch = math.sqrt(n_agents / 100)
+    arenas: dict[str, dict[str, Any]] = {
+        "chase": {"arena_radius": 150 * stretch, "spawn": "random"},
+        "herd": {"herd_radius": 9 * stretch, "predator_distance": 12 * stretch, "quota": n_agents},
+        "forage": {"size": 200 * stretch, "nest_radius": 10 * stretch},
+    }
+    teams = {"n_predators": n_agents // 5, "n_prey": n_agents * 4 // 5}
+    batch = make_batch(name, seed=0, **teams, **arenas[name], **ONE_TICK)
+    batch.reset()
+    return batch
+
+
 def agent_steps(batch: Batch) -> Contestant:
-    """Steps of single agents in one flock."""
+    """Steps of single agents in one world."""
     return episodes(batch.step, random_actions(batch, 10), sum(batch.scenario.teams.values()))
 
 

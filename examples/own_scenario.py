@@ -18,6 +18,7 @@ from swarmchase.physics import (
     Span,
     World,
     elapsed,
+    episode_state,
     kernel,
     norm,
     note_vector,
@@ -49,6 +50,9 @@ class Gather(Scenario):
     goal: float = param(6.0, "the mean distance that counts as having met", LENGTH)
     max_time: float = Scenario.inherit("max_time", 60.0)
 
+    class EpisodeState:
+        spread: float
+
     # These three run in Python, when an environment is made.
 
     def species(self) -> dict[str, Species]:
@@ -70,11 +74,12 @@ class Gather(Scenario):
         me.velocity = me.command * me.speed
 
     def review(self, world: World) -> None:
-        world.episode.score = spread(world)
-        world.episode.decided = world.episode.score < self.goal
+        state = episode_state(self, world)
+        state.spread = spread(world)
+        world.episode.decided = state.spread < self.goal
 
     def reward(self, world: World, me: Agent) -> float:
-        return -world.episode.score / self.radius
+        return -episode_state(self, world).spread / self.radius
 
     def sense(self, world: World, me: Agent, pen: Pen) -> None:
         note_vector(pen, me.heading)

@@ -16,6 +16,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 # What must hold for the numbers that each example prints.
 EXPECTED = {
     "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
+    "own_hunt.py": lambda _, fresh, __, tired: tired < fresh / 2,
     "own_reward.py": lambda *rewards: rewards == (0, -0.0025, -0.01),
     "own_rule.py": lambda _, straight, __, swerving: swerving < straight / 2,
     "own_scenario.py": lambda random, _, attracted: random < 10 and attracted > 80,

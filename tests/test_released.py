@@ -26,6 +26,8 @@ def keeps(old, new):
         return old["parameters"].items() <= new["parameters"].items()
     old, new = old["arguments"], new["arguments"]
     first = [one for one in old if one[1] in BY_POSITION]
+    required = [one[:2] for one in old if one[2] == "required"]
+    new = [[*one[:2], "required"] if one[:2] in required else one for one in new]  # may be optional
     added = [one for one in new if one not in old]
     return (
         new[: len(first)] == first
@@ -40,6 +42,11 @@ def test_every_released_name_argument_default_and_flag_is_still_there(file):
     # `Vec` took its three arguments in compiled code alone, so its signature was stored empty.
     now, stored = public_interface(), json.loads(file.read_text().replace('"bunch"', '"me"'))
     stored["physics:Vec"] = {"arguments": [[x, BY_POSITION[1], "required"] for x in "xyz"]}
+    # The buffer's `add` passed all that it got to stable-baselines3, whose arguments it now names.
+    names = ("self", "obs", "action", "reward", "episode_start", "value", "log_prob")
+    stored["training:LivingRolloutBuffer.add"] = {
+        "arguments": [[x, BY_POSITION[1], "required"] for x in names]
+    }
     assert [
         name for name, old in stored.items() if name not in now or not keeps(old, now[name])
     ] == []

@@ -39,6 +39,7 @@ def east():
 def test_changing_a_number_never_recompiles(caplog):
     for name, kind in SCENARIOS.items():
         make_batch(name, scripted=kind.players)
+    make_batch("chase", dim=3, n_prey=100)  # 3D observations and trees compile when first used
     entries = set(compiler._entries)
     with caplog.at_level(logging.INFO, "swarmchase"):
         for name, kind in SCENARIOS.items():

@@ -195,3 +195,26 @@ HERE, THERE = ({"positions": np.eye(4, 2) * size} for size in (10, 20))
 def test_options_that_cannot_be_honoured_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         make_vec_env("chase", n_worlds=2).set_options(options)
+
+
+def test_parameters_reach_through_env_method_and_set_attr():
+    env = make_vec_env("chase", n_worlds=3)
+    env.env_method("set_parameters", prey_speed=np.array([5, 6, 7]))
+    env.set_attr("predator_speed", 2)
+    env.reset()
+    assert env.get_attr("prey_speed") == [5, 5, 5, 6, 6, 6, 7, 7, 7]
+    assert env.env_method("parameters", indices=4)[0]["predator_speed"] == 2
+    with pytest.raises(InputError, match="one value a world"):
+        env.set_attr("prey_speed", 1, indices=[0])
+
+
+def test_absent_agents_are_idle_and_the_info_says_what_was_drawn():
+    options = {"n_predators": (1, 3), "max_cycles": 1, "scripted": {"prey": ["still", "direct"]}}
+    env = make_vec_env("chase", n_worlds=20, seed=0, **options)
+    observations, sizes = env.reset(), env.parameters()["n_predators"]
+    present = (np.arange(3) < sizes[:, None]).ravel()
+    assert (env.living == present).all() and not observations[~present].any()
+    infos = env.step(np.zeros((60, 2)))[3]
+    assert ["absent" not in info for info in infos] == present.tolist()
+    assert [info["parameters"]["n_predators"] for info in infos[::3]] == sizes.tolist()
+    assert {info["players"]["prey"] for info in infos} == {"still", "direct"}

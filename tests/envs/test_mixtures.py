@@ -1,0 +1,70 @@
+"""`scripted=` takes any player, and lists from which each episode draws one."""
+
+import numpy as np
+import pytest
+from driving import SMALL, play_parallel
+from numpy.testing import assert_allclose
+from states import idle
+
+from swarmchase.envs import chase_v0, check_scenario, make_batch
+from swarmchase.experiments import evaluate
+from swarmchase.physics import InputError
+
+
+def flee(observations):
+    return np.tile([-1.0, 0.2], (len(observations), 1))
+
+
+PLAYERS = {"zigzag": "zigzag", "tuned_v0": "tuned_v0", "learned_v0": "learned_v0", "flee": flee}
+
+
+def test_each_episode_plays_as_it_does_against_the_drawn_player_alone():
+    options = {"episodes": 24, "max_time": 8, "arena_radius": 30, "capture_radius": 6}
+    mixed = evaluate("chase", prey=list(PLAYERS.values()), **options)
+    assert set(mixed.draws["prey"]) == set(PLAYERS)
+    assert len(np.unique(mixed.values["duration"])) > 6
+    for name, player in PLAYERS.items():
+        alone, chosen = evaluate("chase", prey=player, **options), mixed.draws["prey"] == name
+        assert_allclose(mixed.values["duration"][chosen], alone.values["duration"][chosen])
+
+
+def test_weights_are_shares_of_the_episodes_and_can_change():
+    prey = [("still", 3), "direct", ("zigzag", 0)]
+    batch = make_batch("chase", 2000, seed=0, max_cycles=1, scripted={"prey": prey})
+    batch.reset()
+    batch.set_player_weights("prey", [0, 0, 1])
+    first, second = (batch.step(idle(batch)).info["players"]["prey"] for _ in range(2))
+    assert set(first) == {"still", "direct"}
+    assert np.mean(first == "still") == pytest.approx(0.75, abs=0.03)
+    assert set(second) == {"zigzag"}
+
+
+def test_a_view_hides_a_policys_agents_and_says_who_played():
+    env = chase_v0.parallel_env(scripted={"prey": [flee]}, max_cycles=4)
+    env.reset(seed=0)
+    assert env.possible_agents == ["predator_0", "predator_1", "predator_2"]
+    assert play_parallel(env)[-1][4]["predator_0"]["players"] == {"prey": "flee"}
+    assert np.linalg.norm(env.snapshot().velocities[-1]) > 4
+
+
+@pytest.mark.parametrize(
+    ("prey", "message"),
+    [
+        ([], "from 1 to"),
+        ([("direct", -1)], "at least 0"),
+        ([("direct", "zigzag")], "weight"),
+        (["direct", "pack"], "pack cannot play prey"),
+        (lambda rows: rows, "must return shape"),
+    ],
+)
+def test_a_bad_list_or_player_is_refused(prey, message):
+    with pytest.raises(InputError, match=message):
+        batch = make_batch("chase", scripted={"prey": prey})
+        batch.reset()
+        batch.step(idle(batch))
+
+
+def test_a_mixture_conforms():
+    options = {**SMALL["chase"], "scripted": {"prey": list(PLAYERS.values())}}
+    results = check_scenario("chase", cycles=8, skip=["render"], **options)
+    assert [result for result in results if not result.passed] == []
