@@ -84,8 +84,15 @@ def _pettingzoo_checks(
     parallel = functools.partial(ParallelView, task, **options)
     aec = functools.partial(AECView, task, **options)
     module = SimpleNamespace(parallel_env=parallel, env=aec)
+
+    def parallel_api_test() -> None:
+        if task.at({name: x.low for name, x in task.ranges.items()}).teams != task.teams:
+            # It warns of any possible agent that an episode does not have, which the API allows.
+            warnings.filterwarnings("ignore", "No agents present but not all possible_agents")
+        tests.parallel_api_test(parallel(), cycles)
+
     checks: dict[str, Check] = {
-        "parallel_api_test": lambda: tests.parallel_api_test(parallel(), cycles),
+        "parallel_api_test": parallel_api_test,
         "api_test": lambda: tests.api_test(aec(), cycles),
         "parallel_seed_test": lambda: tests.parallel_seed_test(parallel, cycles),
         "seed_test": lambda: tests.seed_test(aec, cycles),

@@ -7,7 +7,7 @@ from swarmchase.jit.simd import Vec, is_any, rounded, where
 
 from .rng import point_in_ball, point_in_square, uniform
 from .vectors import clipped, dot, norm, quarter_sine, unit, unit_or, zero
-from .world import BOX, DISC, TORUS, Agent, World
+from .world import BOX, DISC, TORUS, Agent, Episode, World
 
 
 @kernel
@@ -72,15 +72,15 @@ def confine(world: World, me: Agent) -> None:
 
 
 @kernel
-def point_in_arena(world: World) -> Vec:
-    """A uniform point from the episode's stream; in the open, within `scale` of the origin."""
-    episode, size = world.episode, world.size
+def point_in_arena(owner: Agent | Episode, world: World) -> Vec:
+    """A uniform point from the owner's stream; in the open, within `scale` of the origin."""
+    size = world.size
     if world.arena == TORUS:
-        return point_in_square(episode, 0.0, size)
+        return point_in_square(owner, 0.0, size)
     if world.arena == BOX:
-        height = uniform(episode, -size, size) if world.dim == 3 else 0.0
-        return point_in_square(episode, -size, size) + Vec(0.0, 0.0, height)
-    return point_in_ball(episode, world.dim, size if world.arena == DISC else world.scale)
+        height = uniform(owner, -size, size) if world.dim == 3 else 0.0
+        return point_in_square(owner, -size, size) + Vec(0.0, 0.0, height)
+    return point_in_ball(owner, world.dim, size if world.arena == DISC else world.scale)
 
 
 @kernel

@@ -94,7 +94,7 @@ def _onwards(world: World, me: Agent, roams: bool) -> Vec:
         if not roams:
             course.until = 0.0
             return zero()
-        _set_waypoint(world, me, point_in_arena(world) + me.position * (world.arena == OPEN))
+        _set_waypoint(world, me, point_in_arena(me, world) + me.position * (world.arena == OPEN))
     return unit(offset_to(world, me.position, course.waypoint))
 
 

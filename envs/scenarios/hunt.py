@@ -120,7 +120,7 @@ class Hunt(Scenario):
         for me in world.agents:
             me.heading = random_direction(world.episode, world.dim)
             for _ in range(SPAWN_TRIES):
-                me.position = point_in_arena(world)
+                me.position = point_in_arena(world.episode, world)
                 if me.team == PREDATORS or not is_in_reach(world, me.position):
                     break
 

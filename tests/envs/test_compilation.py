@@ -1,6 +1,7 @@
 """What is compiled anew, and what is not."""
 
 import logging
+import secrets
 import subprocess
 import sys
 
@@ -57,8 +58,9 @@ def test_a_second_process_uses_the_cache_until_a_callees_file_is_edited(tmp_path
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
         return float(done.stdout), "Compiling" in done.stderr
 
-    (tmp_path / "mine.py").write_text(RULE + f"# {tmp_path} {tmp_path.stat().st_mtime_ns}")
-    (tmp_path / "callee.py").write_text(CALLEE.format(1.0))
+    (tmp_path / "mine.py").write_text(RULE)
+    new = secrets.randbits(40) + 1.0  # a number that no earlier run has left in the cache
+    (tmp_path / "callee.py").write_text(CALLEE.format(new))
     assert [run(), run()] == [(1, True), (1, False)]
-    (tmp_path / "callee.py").write_text(CALLEE.format(-1.0))
+    (tmp_path / "callee.py").write_text(CALLEE.format(-new))
     assert run() == (-1, True)

@@ -11,11 +11,11 @@ from swarmchase.experiments import evaluate
 from swarmchase.physics import InputError
 
 
-def flee(observations):
-    return np.tile([-1.0, 0.2], (len(observations), 1))
+def circle(observations):
+    return np.tile([1.0, 0.2], (len(observations), 1))
 
 
-PLAYERS = {"zigzag": "zigzag", "tuned_v0": "tuned_v0", "learned_v0": "learned_v0", "flee": flee}
+PLAYERS = {"zigzag": "zigzag", "tuned": "tuned", "learned": "learned", "circle": circle}
 
 
 def test_each_episode_plays_as_it_does_against_the_drawn_player_alone():
@@ -40,10 +40,10 @@ def test_weights_are_shares_of_the_episodes_and_can_change():
 
 
 def test_a_view_hides_a_policys_agents_and_says_who_played():
-    env = chase_v0.parallel_env(scripted={"prey": [flee]}, max_cycles=4)
+    env = chase_v0.parallel_env(scripted={"prey": [circle]}, max_cycles=4)
     env.reset(seed=0)
     assert env.possible_agents == ["predator_0", "predator_1", "predator_2"]
-    assert play_parallel(env)[-1][4]["predator_0"]["players"] == {"prey": "flee"}
+    assert play_parallel(env)[-1][4]["predator_0"]["players"] == {"prey": "circle"}
     assert np.linalg.norm(env.snapshot().velocities[-1]) > 4
 
 

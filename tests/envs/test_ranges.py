@@ -93,7 +93,7 @@ def test_draws_are_uniform_and_include_both_whole_ends():
 def test_set_parameters_acts_from_the_next_episode_and_compiles_nothing(caplog):
     batch = make_batch("chase", 3, max_cycles=8, frame="world", spawn="random", arena_radius=1e4)
     batch.reset(seed=0)
-    forward, speeds = {team: x + [1, 0] for team, x in idle(batch).items()}, []
+    forward, speeds = {team: np.add(x, [1, 0]) for team, x in idle(batch).items()}, []
     with caplog.at_level(logging.INFO, "swarmchase"):
         batch.set_parameters(prey_speed=np.array([1.0, 2.0, 3.0]))
         for _ in range(15):
@@ -147,7 +147,7 @@ def test_assigning_to_a_parameter_takes_effect_or_warns():
 
 def test_absent_agents_are_not_listed_and_never_count_as_caught():
     env, sizes = chase_v0.parallel_env(n_prey=(1, 4), max_cycles=2), set()
-    for seed in range(12):
+    for seed in range(30):
         observations, _ = env.reset(seed=seed)
         sizes.add(size := env.parameters()["n_prey"])
         assert list(observations) == env.agents == env.possible_agents[: 3 + size]

@@ -95,7 +95,7 @@ def test_social_forces_stay_right_over_many_ticks():
         ("chase", {"spawn": "random", "capture_radius": 9, "dim": 3, "delay": 0.3}),
         ("chase", {"spawn": "random", "capture_radius": 4, "n_obstacles": 9, "prey_fov": 200}),
         ("herd", {"capture_radius": 1, "predator_distance": 3}),
-        ("forage", {"capture_radius": 8, "size": 120, "nest_radius": 3}),
+        ("forage", {"capture_radius": 3, "size": 40, "nest_radius": 2, "food_spread": 1}),
     ],
 )
 def test_a_large_hunt_plays_as_it_does_with_the_plain_search(name, options, monkeypatch):

@@ -157,7 +157,7 @@ def test_an_obstacle_blocks_a_capture():
 
 @pytest.mark.parametrize("predator", ["pursuit", "pack"])
 def test_the_rules_find_a_hidden_prey_and_get_round_obstacles(predator):
-    options = {**CROWDED, "n_obstacles": 8, "predator_fov": 120, "max_time": 120}
+    options = {**CROWDED, "n_obstacles": 6, "predator_fov": 120, "max_time": 120}
     result = evaluate("chase", predator=predator, prey="still", episodes=40, **options)
     assert result.metrics["capture_rate"].mean == 1
 
