@@ -35,7 +35,7 @@ def _reserve_output(context: typer.Context, wanted: bool) -> bool:
 ScenarioName = Annotated[
     str,
     typer.Argument(
-        metavar="SCENARIO", help="chase, herd, forage, vicsek, selective, or file.py:Name."
+        metavar="SCENARIO", help="chase, herd, forage, vicsek, selective, a task, or file.py:Name."
     ),
 ]
 Predator = Annotated[list[str] | None, _player("predator")]

@@ -68,12 +68,13 @@ class Batch(ParameterAttributes):
         first_world: int = 0,
         debug: bool | None = None,
         curriculum: bool | str = False,
+        reward_scripted: bool = False,
         **settings: Any,
     ) -> None:
         scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
-            *(threads, first_world, debug, curriculum),
+            *(threads, first_world, debug, curriculum, reward_scripted),
         )
         self.options.scripted = None  # `controls` has the players, in a form that can be pickled
         given = by_team(scenario, "scripted", scripted)
@@ -89,7 +90,7 @@ class Batch(ParameterAttributes):
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
-        self._players = Players(scenario, self.controls)
+        self._players = Players(scenario, self.controls, reward_scripted)
         self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
@@ -183,6 +184,10 @@ class Batch(ParameterAttributes):
         """A team's `Scenario.outcome` in worlds that have finished, and not started anew."""
         worlds = np.arange(self.n_worlds)[worlds]
         return np.array(self._starts.outcomes(self.scenario.team(team), worlds))
+
+    def team_rewards(self) -> Arrays:
+        """Each team's mean reward in the last step. Scripted agents need `reward_scripted`."""
+        return self._players.team_rewards()
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
@@ -408,6 +413,7 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         first_world: The number of the first world, for splitting one batch into several.
         curriculum: Whether the parameters start easy and follow the first learning team's success;
             or the name of the team.
+        reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
         **options: The scenario's parameters, `preset` among them. A pair is a range, from which
             each episode draws a value.
     """

@@ -46,6 +46,7 @@ class Control(NamedTuple):
     action: str = "continuous"
     frame: str = "ego"
     bounds: Mapping[str, tuple[float, float]] = {}
+    is_rewarded: bool = False  # its rows get rewards, as the caller's always do
 
     def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
         """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""

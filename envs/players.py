@@ -26,7 +26,9 @@ class Players:
 
     runtime: Runtime
 
-    def __init__(self, scenario: Scenario, teams: Mapping[str, TeamControl]) -> None:
+    def __init__(
+        self, scenario: Scenario, teams: Mapping[str, TeamControl], reward_scripted: bool = False
+    ) -> None:
         self.scenario, self.teams = scenario, teams
         self.callers = {team: x.of_learners(team) for team, x in teams.items() if x.learners}
         self.controls = list(self.callers.values())
@@ -43,6 +45,8 @@ class Players:
                     self._add(others._replace(key=f"{team}.{n}"), player)
             elif others.size:
                 self.controls.append(others)
+        if reward_scripted:
+            self.controls = [x._replace(has_rows=True, is_rewarded=True) for x in self.controls]
         self._rules = {x.key: x.rule for x in self.controls if x.rule is not None}
         self._scaled = {key: rule.scaled for key, rule in self._rules.items()}
         self._advisers: dict[tuple[str, Any], Rule] = {}
@@ -84,6 +88,20 @@ class Players:
             width = len(control.bounds) or self.scenario.stage().dim
             label, space = f"The {control.team} policy's actions", _space(control.action, width)
             self.set_actions(control, decoded(label, actions, agents, space))
+
+    def team_rewards(self) -> dict[str, np.ndarray]:
+        """Each team's mean reward in each world's last step, over the agents that it began with."""
+        runtime, first = self.runtime, 0
+        sums = {team: np.zeros(runtime.n_worlds) for team in self.scenario.species()}
+        for number, control in enumerate(self.controls):
+            if control.has_rows:
+                rows = runtime.rows.rewards[first : first + runtime.n_worlds * control.size]
+                drawn = runtime.state["players"][:, list(sums).index(control.team)] == number
+                earned = rows.reshape(runtime.n_worlds, -1).sum(axis=1)
+                sums[control.team] += earned * (drawn | control.is_callers)
+                first += len(rows)
+        sizes = dict(zip(sums, runtime.state["teams"]["size"].T, strict=True))
+        return {team: sums[team] / sizes[team] for team in self.teams}
 
     def draw(self, worlds: np.ndarray, episodes: np.ndarray) -> dict[str, np.ndarray]:
         """For each team with a mixture, the player in some worlds' episodes with these keys."""

@@ -5,6 +5,7 @@ from .config import read_config
 from .evaluation import Evaluation, evaluate
 from .replays.watch import replay, watch
 from .rule_plots import plot_rule_parameters
+from .scoring.listing import describe_tasks
 from .scoring.results import Score, load_score
 from .scoring.run import score
 from .studies import Reproduction, load_reproduction, reproduce
@@ -23,6 +24,7 @@ __all__ = [
     "Tournament",
     "Tuning",
     "describe",
+    "describe_tasks",
     "evaluate",
     "load_reproduction",
     "load_score",

@@ -16,7 +16,7 @@ from swarmchase.policies.players import PlayerLike, name_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 
-from .intervals import Estimate, summarise
+from .intervals import Estimate, mean_of, share_of, summarise
 from .ranges import upper_limits
 from .seeds import MAX_SEED, seed_for
 
@@ -33,6 +33,8 @@ class Evaluation:
 
     `values` has each metric's value in each episode. `draws` has what each episode drew: the value
     of each parameter with a range, and under a team's name, which of a list of players played.
+    By team, `returns` has the sum of an agent's rewards, and `outcomes` the scenario's or the
+    task's `outcome` from 0 to 1, if there is one.
     """
 
     scenario: Scenario
@@ -42,6 +44,8 @@ class Evaluation:
     metrics: dict[str, Estimate]
     values: dict[str, np.ndarray]
     draws: dict[str, np.ndarray] = field(default_factory=dict)
+    returns: dict[str, Estimate] = field(default_factory=dict)
+    outcomes: dict[str, Estimate] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the single episodes, for JSON."""
@@ -49,6 +53,9 @@ class Evaluation:
             "scenario": self.scenario.name,
             "episodes": self.episodes,
             "metrics": {name: estimate.to_dict() for name, estimate in self.metrics.items()},
+            "returns": {team: estimate.to_dict() for team, estimate in self.returns.items()},
+            "outcomes": {team: estimate.to_dict() for team, estimate in self.outcomes.items()},
+            "task": self.scenario.task and self.scenario.task.name,
             "players": self.players,
             "seed": self.seed,
             "settings": self.scenario.model_dump(),
@@ -124,7 +131,7 @@ def evaluate(
     progress: Progress | None = None,
     **options: Any,
 ) -> Evaluation:
-    """Play held-out episodes, and estimate the scenario's metrics with 95% intervals.
+    """Play held-out episodes, and estimate metrics, returns and outcomes with 95% intervals.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
@@ -138,14 +145,18 @@ def evaluate(
     seed = whole_number("seed", seed, 0, MAX_SEED)
     named, options = split_players(options)
     scenario, options = scenario_of(scenario, options)
-    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed))
+    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed), reward_scripted=True)
     sample = Match(scenario, named, **options)
     sample.batch.close()
     scenario = sample.batch.scenario
     at_once = max(_AGENTS_AT_ONCE // scenario.stored, 1)
     chunks: list[Rollout] = []
+    returns: list[dict[str, np.ndarray]] = []
+    outcomes: list[dict[str, np.ndarray]] = []
 
     def report(match: Match) -> None:
+        for team, rewards in match.batch.team_rewards().items():
+            returns[-1][team] += rewards
         if progress is not None:
             stopped = np.count_nonzero(~match.batch.running)
             progress(len(chunks) * at_once + int(stopped), episodes)
@@ -153,12 +164,25 @@ def evaluate(
     for first in range(0, episodes, at_once):
         count = min(at_once, episodes - first)
         match = Match(scenario, sample.players, count, first_world=first, **options)
+        returns.append({team: np.zeros(count) for team in scenario.teams})
         with contextlib.closing(match.batch):
             chunks.append(play_out(match, report))
+            outcomes.append(_outcomes(match))
     values, draws = _joined([x.metrics for x in chunks]), _joined([x.draws for x in chunks])
     names = {team: name_of(player) for team, player in sample.players.items()}
     metrics = summarise(scenario.metrics, values, upper_limits(scenario))
-    return Evaluation(scenario, names, episodes, seed, metrics, values, draws)
+    earned = {team: mean_of(column) for team, column in _joined(returns).items()}
+    shares = {team: share_of(column) for team, column in _joined(outcomes).items()}
+    return Evaluation(scenario, names, episodes, seed, metrics, values, draws, earned, shares)
+
+
+def _outcomes(match: Match) -> dict[str, np.ndarray]:
+    """Each team's outcomes. A scenario may have none, or not measure what its base's one reads."""
+    outcomes = {}
+    for team in match.batch.scenario.teams:
+        with contextlib.suppress(NotImplementedError, KeyError):
+            outcomes[team] = match.batch.outcomes(team)
+    return outcomes
 
 
 def _joined(parts: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

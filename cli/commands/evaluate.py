@@ -1,7 +1,7 @@
 """`swarmchase evaluate`."""
 
 from .. import options as opt
-from ..output import print_json, print_metrics, progress_bar
+from ..output import interval, print_json, print_metrics, print_table, progress_bar, say
 
 
 def evaluate_command(
@@ -28,5 +28,13 @@ def evaluate_command(
         print_json(result.to_dict())
         return
     players = ", ".join(f"{team} {player}" for team, player in result.players.items())
-    title = f"{configured.name}: {players}; episodes {episodes:,}, seed {seed}"
+    title = f"{configured.task or configured.name}: {players}; episodes {episodes:,}, seed {seed}"
     print_metrics(result.metrics, configured.metrics, title)
+    rows = [
+        (team, kind, by_team[team].mean, interval(by_team[team]))
+        for team in result.returns
+        for kind, by_team in (("return", result.returns), ("outcome", result.outcomes))
+        if team in by_team
+    ]
+    say()
+    print_table(("team", "measure", "mean", "95% interval"), rows)

@@ -20,6 +20,8 @@ def take_actions(worker: Worker) -> None:
     actions, dim = worker.engine.actions, worker.block[0].dim
     for number in range(len(worker.acting)):
         control, acting = worker.engine.controls[number], worker.acting[number].refs
+        if not control.observes:
+            continue
         for n in range(len(acting)):
             me, at = acting[n].agent, acting[n].row * dim
             if worker.block[0].is_large:  # the rows are in no order

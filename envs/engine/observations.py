@@ -46,6 +46,8 @@ def observing(dim: int) -> Callable[[Worker], None]:
         engine, world = worker.engine, worker.block[0]
         for number in range(len(engine.controls)):
             control, acting = engine.controls[number], worker.acting[number].refs
+            if not control.observes:
+                continue
             if len(acting):
                 clear(worker.columns)
             for start in range(0, len(acting), WIDTH):

@@ -248,10 +248,12 @@ class Runtime:
                 name: getattr(control, name) for name in ("first", "size", "has_rows", "is_callers")
             }
             values |= {"ego": control.frame == "ego", "commanded": control.action != "rule"}
+            values["is_rewarded"] = control.is_callers or control.is_rewarded
+            values["observes"] = control.is_callers or control.rule is None or bool(control.bounds)
             fill(self._controls[number], {**values, "team": team, "first_row": row})
             if control.has_rows:
-                self.slices[control.key] = slice(row, row + self.n_worlds * control.size)
-                row = self.slices[control.key].stop
+                first, row = row, row + self.n_worlds * control.size
+                self.slices.setdefault(control.key, slice(first, row))
             if control.rule is not None:
                 self._controls[number]["steer"] = rule_hook(type(control.rule), self.debug)
                 self._controls[number]["navigates"] = control.rule.navigates

@@ -120,7 +120,7 @@ def _review(worker: Worker) -> None:
 
 @kernel
 def _reward(worker: Worker) -> None:
-    """Write the flags of all who acted, and the rewards of the caller's agents."""
+    """Write the flags of all who acted, and the rewards that are asked for."""
     engine, first = worker.engine, worker.block[0]
     if first.is_large and first.episode.ticks - first.episode.sorted_tick < engine.action_repeat:
         list_acting(worker, False)
@@ -132,7 +132,7 @@ def _reward(worker: Worker) -> None:
             is_cut_off = (episode.ticks >= ref.world.max_ticks) & (not has_ended)
             engine.active[row], engine.living[row] = True, not (has_ended | is_cut_off)
             engine.terminated[row], engine.truncated[row] = has_ended, is_cut_off
-        if engine.controls[number].is_callers:
+        if engine.controls[number].is_rewarded:
             invoke(engine.hooks.reward, engine.parameters, acting, engine.rewards)
 
 

@@ -20,6 +20,8 @@ class ControlStruct(Struct):
     has_rows: bool
     first_row: int
     is_callers: bool
+    is_rewarded: bool
+    observes: bool  # a rule's rows, if it has any, hold only rewards and flags
     commanded: bool  # the actions are commands, and not a rule's parameters
     ego: bool
     steer: int  # the address of its compiled rule; 0 if it has none

@@ -1,0 +1,40 @@
+"""The tasks as plain data, with the verdicts that are shipped beside their players."""
+
+from typing import Any
+
+from swarmchase.envs import TASKS, Task, make_scenario
+from swarmchase.envs.tasks import TaskLike, find_task
+from swarmchase.policies.task_players import shipped_file
+
+from .admission import load_admission
+
+
+def describe_tasks(task: TaskLike | None = None) -> dict[str, dict[str, Any]]:
+    """Each registered task's definition by its name, or only that of `task`.
+
+    `admitted` says whether it passed the admission, and is `None` if no verdict is shipped.
+    """
+    tasks = TASKS.values() if task is None else [find_task(task)]
+    return {one.name: {**definition(one), "admitted": _is_admitted(one)} for one in tasks}
+
+
+def definition(task: Task) -> dict[str, Any]:
+    """All that a task declares, for JSON."""
+    scenario = make_scenario(task)
+    return {
+        "challenge": task.challenge,
+        "scenario": f"{scenario.name}_v{scenario.version}",
+        "team": task.team,
+        "steps": task.steps,
+        "train_opponents": list(task.train_opponents),
+        "test_opponents": list(task.test_opponents),
+        "episodes": task.episodes,
+        "outcome": getattr(task.outcome, "__name__", None) or "the scenario's",
+        "rule": scenario.default_rule(task.team),
+        "settings": scenario.model_dump(mode="json", exclude_defaults=True),
+    }
+
+
+def _is_admitted(task: Task) -> bool | None:
+    file = shipped_file(task, "admission")
+    return load_admission(file).is_admitted if file else None
