@@ -83,9 +83,8 @@ class Curriculum:
 
     def check(self, largest: Scenario, extremes: Sequence[Scenario]) -> None:
         """Refuse a scenario without a curriculum, or whose easier forms cannot be played."""
-        for method in ("eased", "outcome"):
-            if getattr(type(largest), method) is getattr(Scenario, method):
-                raise InputError(f"A curriculum needs a method {type(largest).__name__}.{method}.")
+        if method := missing_method(largest):
+            raise InputError(f"A curriculum needs a method {type(largest).__name__}.{method}.")
         for drawn in extremes:
             own = {x: getattr(drawn, x) for x in drawn.about() if can_vary(type(drawn), x)}
             own = {x: value for x, value in own.items() if value != getattr(largest, x)}
@@ -96,6 +95,12 @@ class Curriculum:
                     raise InputError(
                         f"At level 1, {type(drawn).__name__}.eased must leave {name} as it is."
                     )
+
+
+def missing_method(scenario: Scenario) -> str | None:
+    """The name of a method that a curriculum needs and the scenario lacks, if there is one."""
+    kind = type(scenario)
+    return next((x for x in ("eased", "outcome") if getattr(kind, x) is getattr(Scenario, x)), None)
 
 
 def _eased(scenario: Scenario, team: str, level: float) -> dict[str, Any]:

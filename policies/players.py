@@ -17,7 +17,7 @@ from swarmchase.utils.plugins import from_file, is_in_file, split_name
 from .models import from_model, is_model
 from .policy_file import load_policy
 from .protocol import FunctionPolicy, Policy
-from .shipped_players import SHIPPED, shipped_player
+from .shipped_players import NAMES, shipped_player
 from .tuned_file import load_tuned
 
 Player = Rule | Policy | Mixture
@@ -37,9 +37,10 @@ _SUFFIXES = (".npz", ".json")
 def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
     """The player of a team, from any way of naming one; the paper's rule if it is `None`.
 
-    A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`), the
-    path of a policy file, a run folder or a tuned rule, or `file.py:Name`. An object is a `Rule`,
-    a stable-baselines3 model (see `from_model`), anything with `predict`, or a NumPy function.
+    A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`, or
+    one version, as `learned_v0`), the path of a policy file, a run folder or a tuned rule, or
+    `file.py:Name`. An object is a `Rule`, a stable-baselines3 model (see `from_model`), anything
+    with `predict`, or a NumPy function.
     A list of players, or of `(player, weight)`, is a mixture from which each episode draws one.
     """
     if is_mixture(player):
@@ -75,7 +76,7 @@ def _named(text: str, scenario: Scenario, team: str) -> Any:
     word = text.partition(":")[0].strip().lower()
     if word in RULES:
         return text
-    if text.lower() in SHIPPED:
+    if text.lower() in NAMES:
         return shipped_player(text, scenario, team)
     if is_in_file(text):
         found = from_file(split_name(text)[0])
@@ -84,9 +85,9 @@ def _named(text: str, scenario: Scenario, team: str) -> Any:
         raise InputError(f"Say which rule or function in the file plays, as {text}:Name.")
     if text and (Path(text).exists() or Path(text).suffix in _SUFFIXES or os.sep in text):
         return _stored(text)
-    if word in SHIPPED:
+    if word in NAMES:
         raise InputError(f"{word} takes no parameters, so {text!r} is not a player.")
-    return choose("player", word, [*RULES, *SHIPPED])
+    return choose("player", word, [*RULES, *NAMES])
 
 
 def _stored(path: str) -> Player:

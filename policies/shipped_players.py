@@ -1,7 +1,9 @@
 """The players that come with the package, and which of them fits a scenario best."""
 
+import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,65 +17,104 @@ from .tuned_file import load_tuned, read_tuned
 
 FOLDER = Path(__file__).parent / "shipped"
 SHIPPED = {"tuned": "*.json", "learned": "*.npz"}
+_FOLDERS = (FOLDER, FOLDER / "v1")  # by version
+LATEST = len(_FOLDERS) - 1
+# Each name's kind, and its version if it has one.
+NAMES: dict[str, tuple[str, int | None]] = {
+    **{kind: (kind, None) for kind in SHIPPED},
+    **{f"{kind}_v{n}": (kind, n) for kind in SHIPPED for n in range(LATEST + 1)},
+}
 
 # These say how a player was made, or follow the player, and do not describe its scenario.
 _INCIDENTAL = {
     *("preset", "max_time", "max_cycles", "action_repeat"),
     *("seen_mates", "seen_opponents", "time_penalty", "closeness_bonus"),
 }
+_newest = ContextVar("newest", default=LATEST)
 
 
 class Shipped(NamedTuple):
-    """A shipped file and the scenario that it was made for; `settings` has what is not default."""
+    """A shipped file and the scenario that it was made for. In `settings`, a list is a range."""
 
     path: Path
     scenario: str
     team: str
     settings: Mapping[str, Any]
     dim: int | None = None  # a network plays in no other number of dimensions
+    version: int = 0
+
+
+@contextlib.contextmanager
+def shipped_as_of(version: int) -> Iterator[None]:
+    """Let `learned` and `tuned` name what they did when `version` was the latest.
+
+    Stored work goes on inside this, so that its players stay the same.
+    """
+    token = _newest.set(version)
+    try:
+        yield
+    finally:
+        _newest.reset(token)
 
 
 @functools.cache
 def catalogue(kind: str) -> list[Shipped]:
-    """All shipped files of a kind, `tuned` or `learned`."""
-    return [_entry(path) for path in sorted(FOLDER.glob(SHIPPED[kind]))]
+    """All shipped files of a kind, `tuned` or `learned`, in all versions."""
+    return [
+        _entry(path)._replace(version=version)
+        for version, folder in enumerate(_FOLDERS)
+        for path in sorted(folder.glob(SHIPPED[kind]))
+    ]
 
 
-def best_shipped(kind: str, scenario: Scenario, team: str) -> Shipped | None:
+def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
     """The file for this team whose recorded settings are nearest to the scenario's, if any.
 
-    The number of dimensions counts first. A subclass of a built-in scenario gets its base's files.
+    The number of dimensions counts first. Among files that fit equally, the newest wins, and then
+    that with the narrowest ranges. A subclass of a built-in scenario gets its base's files.
+
+    Args:
+        name: `learned` or `tuned` for any version, or a name such as `learned_v0` for one.
+        scenario: Where it is to play.
+        team: The team that it is to play.
     """
-    homes = scenario.lineage()
+    kind, version = NAMES[choose("shipped player", name, NAMES)]
+    versions = range(_newest.get() + 1) if version is None else [version]
     files = [
         file
-        for file in catalogue(choose("shipped player", kind, SHIPPED))
-        if file.scenario in homes and file.team == team and file.dim in (None, scenario.stage().dim)
+        for file in catalogue(kind)
+        if file.scenario in scenario.lineage()
+        and file.team == team
+        and file.dim in (None, scenario.stage().dim)
+        and file.version in versions
     ]
     names = {name for file in files for name in file.settings} & scenario.about().keys()
     gaps = {name: _gaps(scenario, name, files) for name in names - _INCIDENTAL}
 
-    def misfit(n: int) -> tuple[float, float, int]:
-        dim = gaps["dim"][n] if "dim" in gaps else 0
-        return dim, sum(gap[n] for gap in gaps.values()), len(files[n].settings)
+    def misfit(n: int) -> tuple[float, ...]:
+        dim, settings = gaps["dim"][n] if "dim" in gaps else 0, files[n].settings
+        ranges = sum(isinstance(value, list) for value in settings.values())
+        return dim, sum(gap[n] for gap in gaps.values()), -files[n].version, ranges, len(settings)
 
     return files[min(range(len(files)), key=misfit)] if files else None
 
 
-def shipped_player(kind: str, scenario: Scenario, team: str) -> Rule | Network:
-    """The player named `tuned` or `learned`, for a team of a scenario."""
-    kind, team = choose("shipped player", kind, SHIPPED), scenario.team(team)
-    file = best_shipped(kind, scenario, team)
+def shipped_player(name: str, scenario: Scenario, team: str) -> Rule | Network:
+    """The player of a name such as `tuned` or `learned_v0`, for a team of a scenario."""
+    name, team = choose("shipped player", name, NAMES), scenario.team(team)
+    kind, file = NAMES[name][0], best_shipped(name, scenario, team)
     if file is None:
         command = "tune" if kind == "tuned" else "train"
+        other = best_shipped(kind, scenario, team)
+        remedy = f"Use {kind}_v{other.version}, or make" if other else "Make"
         raise InputError(
-            f"No {kind} player is shipped for {team} in {scenario.stage().dim}D {scenario.name}. "
-            f"Make one with `swarmchase {command}`, and give its path."
+            f"No {name} player is shipped for {team} in {scenario.stage().dim}D {scenario.name}. "
+            f"{remedy} one with `swarmchase {command}`, and give its path."
         )
     if kind == "tuned":
         return scenario.fit(load_tuned(file.path), team)
     network = load_policy(file.path)
-    network.name = kind
+    network.name = name
     return network
 
 
@@ -88,10 +129,15 @@ def _entry(path: Path) -> Shipped:
 
 
 def _gaps(scenario: Scenario, name: str, files: list[Shipped]) -> list[float]:
-    """How far each file's value of a setting is from the scenario's, as a share of their range."""
-    wanted = getattr(scenario, name)
-    values = [file.settings.get(name, scenario.about()[name].default) for file in files]
-    if not all(isinstance(value, int | float) for value in (wanted, *values)):
-        return [float(value != wanted) for value in values]
-    span = max(values) - min(values)
-    return [abs(value - wanted) / span if span else 0.0 for value in values]
+    """How far a setting lies outside each file's value or range, as a share of all their span."""
+    wanted = _ends(scenario.setting(name))
+    made = [_ends(file.settings.get(name, scenario.about()[name].default)) for file in files]
+    if not all(isinstance(end, int | float) for ends in (wanted, *made) for end in ends):
+        return [float(ends != wanted) for ends in made]
+    span = max(high for _, high in made) - min(low for low, _ in made)
+    outside = [sum(max(low - end, end - high, 0) for end in wanted) / 2 for low, high in made]
+    return [gap / span if span else 0.0 for gap in outside]
+
+
+def _ends(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list | tuple) else (value, value)

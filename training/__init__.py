@@ -9,12 +9,14 @@ except ModuleNotFoundError as error:
     ) from None
 
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
+from .curves import plot_curves
 from .demo import demo
 from .export import export_policy
 from .interop import make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
+from .several_seeds import train_seeds
 from .trainer import train
 from .vec_env import make_vec_env
 
@@ -28,6 +30,8 @@ __all__ = [
     "load_run",
     "make_torchrl_env",
     "make_vec_env",
+    "plot_curves",
     "selfplay",
     "train",
+    "train_seeds",
 ]

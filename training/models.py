@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from stable_baselines3 import SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.vec_env import VecEnvWrapper
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecFrameStack
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch.distributions import Distribution
 
@@ -49,6 +49,11 @@ class _ScaledMonitor(VecEnvWrapper):
         return observations, rewards * self.scale, dones, infos
 
 
+def with_frames(env: VecEnv, recipe: Recipe) -> VecEnv:
+    """The environment with as many observations stacked as the recipe's network reads."""
+    return VecFrameStack(env, recipe.frames) if recipe.frames > 1 else env
+
+
 def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
     """An untrained model with ReLU layers, which cost a CPU half of what tanh layers do."""
     network = {
@@ -58,7 +63,7 @@ def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
         "optimizer_kwargs": {"fused": True, "eps": 1e-6},
     }
     shared: dict[str, Any] = {
-        "env": _ScaledMonitor(env, recipe.reward_scale),
+        "env": with_frames(_ScaledMonitor(env, recipe.reward_scale), recipe),
         "gamma": recipe.gamma,
         "seed": seed % 2**32,
         "device": "cpu",

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +22,7 @@ from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 
 from .matches import Opponents, make_match, refuse_episode_options
-from .recipes import Recipe, recipe_for
+from .recipes import Recipe, recipe_changes, recipe_for
 
 _MAX_ROLLOUT_VALUES = 2**30
 _NOT_RECORDED = ("threads", "debug")  # they change no result
@@ -44,6 +45,16 @@ class TrainingPlan:
     seed: int
     score: Score | None  # of an episode's metrics; if None, its return counts
 
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """Each opponent's weight, as it was given."""
+        return self.opponent.weights if isinstance(self.opponent, Mixture) else (1.0,)
+
+    @property
+    def has_focus(self) -> bool:
+        """Whether the opponents' weights follow the learners' losses."""
+        return self.recipe.focus > 0 and len(self.weights) > 1
+
     def training_match(self, steps: int) -> Match:
         """The worlds to train in after so many steps. The caller's parameters beat `settings`."""
         scenario, extra = self.scenario, self.scenario.spelled(self.recipe.settings)
@@ -51,10 +62,11 @@ class TrainingPlan:
         scenario = scenario.but(**{name: extra[name] for name in unset})
         ease = max(1 - 2 * steps / max(self.recipe.steps, 1), 0) ** 2
         for name, value in scenario.spelled(self.recipe.easy).items():
-            if not isinstance(true := getattr(scenario, name), float):
+            if not isinstance(true := scenario.setting(name), float):
                 raise InputError(f"{name} cannot change gradually, so it cannot start easy.")
             scenario = scenario.but(**{name: true + ease * (value - true)})
-        return self.match(scenario, self.recipe.slots // self.team_size)
+        curriculum = self.recipe.curriculum or self.has_focus
+        return self.match(scenario, self.recipe.slots // self.team_size, curriculum=curriculum)
 
     def match(self, scenario: Scenario, n_worlds: int, **more: Any) -> Match:
         """Worlds of a scenario with the plan's players and options, one at least an opponent."""
@@ -67,6 +79,7 @@ class TrainingPlan:
             "scenario": self.scenario.name,
             "team": self.team,
             "opponents": self.opponent_names,
+            **({"weights": list(self.weights)} if len(set(self.weights)) > 1 else {}),
             "seed": self.seed,
             "settings": self.scenario.model_dump(mode="json"),
             "options": {k: str(x) for k, x in self.options.items() if k not in _NOT_RECORDED},
@@ -79,6 +92,12 @@ class TrainingPlan:
             "settings": self._plain_scenario().model_dump(mode="json"),
             "recipe": Recipe().model_dump(mode="json"),
         }
+
+    def resumed_recipe(self, stored: Mapping[str, Any]) -> Recipe:
+        """The recipe for going on with a run. The table sets no key that is newer than the run."""
+        changes = self.changes if "curriculum" in stored else {"curriculum": False, **self.changes}
+        recipe = recipe_for(self.scenario, self.team, self.layout.action, changes)
+        return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})
 
     def _plain_scenario(self) -> Scenario:
         return type(self.scenario)(preset=self.scenario.preset)
@@ -97,6 +116,9 @@ class TrainingPlan:
         if mates := self.options.get("scripted", {}).get(self.team):
             words += ["--mates", str(mates)]
         changes = dict(self.changes)
+        if changes.get("warm_start") is False:
+            words.append("--from-scratch")
+            del changes["warm_start"]
         for table in ("settings", "easy"):
             changes.update({f"{table}.{k}": x for k, x in changes.pop(table, {}).items()})
         words += [word for k, x in changes.items() for word in ("--hyper", f"{k}={x}")]
@@ -127,7 +149,10 @@ def plan_training(
     if "n_worlds" in options:
         raise InputError("The recipe's slots decide how many worlds there are, not n_worlds.")
     team = scenario.team_or_first(team)
-    match = make_match(scenario, team, opponent, max(len(listed(opponent)), 1), **options)
+    if "curriculum" in options:
+        changes = changes | recipe_changes({"curriculum": options.pop("curriculum")})
+    count = len(opponent if isinstance(opponent, Mapping) else listed(opponent))
+    match = make_match(scenario, team, opponent, max(count, 1), **options)
     rival = next(iter(match.players.values()), None)
     scripted, batch = by_team(scenario, "scripted", options.pop("scripted", None)), match.batch
     if team in scripted:
@@ -156,10 +181,12 @@ def _require_fit(recipe: Recipe, scenario: Scenario, layout: Layout, least_slots
     """Refuse a recipe that cannot be followed here."""
     if recipe.algorithm == "sac" and layout.action == "discrete":
         raise InputError("SAC needs continuous or rule actions; use PPO for discrete ones.")
+    if recipe.frames > 1 and recipe.warm_start:
+        raise InputError("A network that reads several frames learns only from scratch.")
     if fixed := scenario.spelled(recipe.settings).keys() & {"dim", *FOLLOWED_SETTINGS}:
         raise InputError(f"Set {min(fixed)} for the scenario, and not in the recipe's settings.")
     values = max(recipe.slots, least_slots) * recipe.rollout * sum(layout.observation.values())
-    if values > _MAX_ROLLOUT_VALUES:
+    if values * recipe.frames > _MAX_ROLLOUT_VALUES:
         raise InputError("A rollout would take over 4 GiB. Use fewer slots or a shorter rollout.")
 
 

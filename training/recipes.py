@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.curriculum import missing_method
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
 from swarmchase.utils.files import PathLike
@@ -27,6 +28,12 @@ class Recipe(Parameters):
         {}, "scenario parameters at first; they move to their true values by half time"
     )
     warm_start: bool = param(True, "imitate `teacher` first")
+    curriculum: bool = param(False, "let the level follow the learners' success; on from scratch")
+    level_rate: float = positive(0.04, "how quickly the curriculum's level moves", high=2)
+    focus: float = param(
+        0.0, "an opponent that always wins gets 1 + `focus` times the weight of one that never does"
+    )
+    frames: int = param(1, "how many of its latest observations the network reads", low=1, high=64)
     teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
     imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)
     critic_steps: int = param(
@@ -76,6 +83,7 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     settings = {name: scenario.setting(name) for name, _ in scenario}
     facts = {**settings, "team": team, "action": action.partition(":")[0]}
     facts.update({"algorithm": "ppo", "warm_start": True, **changes})
+    facts.setdefault("curriculum", not facts["warm_start"] and not missing_method(scenario))
     values: dict[str, Any] = {}
     for entry in read_toml(TABLE)["recipe"]:
         when = entry.pop("when")
@@ -83,8 +91,3 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
         if is_here and all(facts.get(name) == value for name, value in when.items()):
             values.update(entry)
     return Recipe(**{**values, **changes})
-
-
-def resumed_recipe(recipe: Recipe, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> Recipe:
-    """The recipe for going on with a run. The table sets no key that is newer than the run."""
-    return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})

@@ -9,19 +9,20 @@ import zipfile
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.save_util import load_from_zip_file
 
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, load_policy
 from swarmchase.policies.policy_file import FILE_NAME
+from swarmchase.policies.shipped_players import LATEST
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
 
-FORMAT, VERSION = "swarmchase-run", 1
+FORMAT, VERSION = "swarmchase-run", 2
 RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"
 _PACKAGES = ("swarmchase", "numpy", "numba", "torch", "stable-baselines3")
 
@@ -32,11 +33,14 @@ class _Point(BaseModel):
     score: float
     reward: float
     metrics: dict[str, float]
+    levels: list[Annotated[float, Field(ge=0, le=1)]] | None = None
+    weights: list[Annotated[float, Field(ge=0, le=1)]] | None = None
 
 
 class _Record(BaseModel):
     format: Literal["swarmchase-run"]
-    version: Literal[1]
+    version: Literal[1, 2]
+    shipped: int = 0  # version 1 has none, and no levels or weights
     setup: dict[str, Any]
     versions: dict[str, str]
     curve: list[_Point]
@@ -52,13 +56,16 @@ class Run:
     """A training run. It stands for its folder, so it can be named as a player.
 
     `setup` says what was asked for. Each point of `curve` has the `steps` and processor `seconds`
-    spent, and the mean `score`, `reward` and `metrics` of the validation episodes.
+    spent, and the mean `score`, `reward` and `metrics` of the validation episodes. With a
+    curriculum it has the `levels` in training, and with `focus` the `weights`, one an opponent.
+    `shipped` is the version of the shipped players that was the latest when the run began.
     """
 
     folder: Path
     setup: dict[str, Any]
     curve: list[dict[str, Any]] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=installed_versions)
+    shipped: int = LATEST
 
     @property
     def policy(self) -> Network:
@@ -70,7 +77,7 @@ class Run:
 
     def save(self) -> None:
         """Write `run.json`."""
-        record = {"setup": self.setup, "versions": self.versions, "curve": self.curve}
+        record = {name: getattr(self, name) for name in ("shipped", "setup", "versions", "curve")}
         text = json.dumps({"format": FORMAT, "version": VERSION, **record}, indent=1)
         write_text(self.folder / RECORD, text + "\n")
 
@@ -80,8 +87,8 @@ def load_run(folder: PathLike) -> Run:
     if not (Path(folder) / RECORD).is_file():
         raise InputError(f"There is no run in {os.fspath(folder)!r}: it has no {RECORD}.")
     record = read_json(Path(folder) / RECORD, _Record, max_mib=64)
-    curve = [point.model_dump() for point in record.curve]
-    return Run(Path(folder), record.setup, curve, record.versions)
+    curve = [point.model_dump(exclude_none=True) for point in record.curve]
+    return Run(Path(folder), record.setup, curve, record.versions, record.shipped)
 
 
 def check_destination(folder: Path, resume: bool, overwrite: bool) -> None:

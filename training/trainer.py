@@ -15,16 +15,18 @@ from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 from swarmchase.policies.policy_file import FILE_NAME
+from swarmchase.policies.shipped_players import LATEST, shipped_as_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.files import PathLike
 
 from . import runs
+from .coach import Coach
 from .export import export_policy
 from .imitation import imitate, make_teacher
 from .matches import Opponents
-from .models import freeze_actor, lean_torch, make_model
+from .models import freeze_actor, lean_torch, make_model, with_frames
 from .plan import TrainingPlan, plan_training
-from .recipes import Recipe, RecipeLike, recipe_changes, resumed_recipe
+from .recipes import RecipeLike, recipe_changes
 from .runs import Run
 from .validation import validate
 from .vec_env import TeamVecEnv
@@ -54,12 +56,14 @@ def train(
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
         team: The team that learns; the scenario's first by default.
-        opponent: Any player, or a list of players; the paper's rule by default.
+        opponent: Any player, or a list of players or of `(player, weight)`, which share the worlds;
+            the paper's rule by default.
         out: The run folder.
         seed: Chooses the first weights and all worlds.
         steps: How many decisions to learn from; the recipe's by default.
         algorithm: `"ppo"` (the default) or `"sac"`.
-        warm_start: Whether to imitate a rule first (the default), or to learn from scratch.
+        warm_start: Whether to imitate a rule first (the default), or to learn from scratch,
+            with the scenario's curriculum if it has one.
         recipe: Changes to the built-in `Recipe`, as a mapping or a TOML file.
         start_from: Another run folder, whose last checkpoint takes the place of the warm start.
         resume: Go on from the last checkpoint in `out`. Like `start_from`, this loads a pickle
@@ -74,17 +78,19 @@ def train(
     )
     folder = Path(out)
     runs.check_destination(folder, resume, overwrite)
-    plan = plan_training(scenario, team, opponent, seed, changes, options)
     stored = runs.load_run(folder) if resume else None
+    shipped = LATEST if stored is None else stored.shipped
+    with shipped_as_of(shipped):
+        plan = plan_training(scenario, team, opponent, seed, changes, options)
     if stored is not None:
-        plan.recipe = resumed_recipe(plan.recipe, stored.setup.get("recipe", {}), changes)
-    run = Run(folder, _setup(plan, folder, start_from))
+        plan.recipe = plan.resumed_recipe(stored.setup.get("recipe", {}))
+    run = Run(folder, _setup(plan, folder, start_from), shipped=shipped)
     if stored is not None:
         runs.require_same(stored.setup, run.setup, folder, plan.defaults())
         if stored.curve[1:] and not (folder / runs.CHECKPOINT).exists():
             raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
-    with lean_torch():
+    with lean_torch(), shipped_as_of(shipped):
         _Trainer(plan, run, progress).train(resume, start_from)
     return run
 
@@ -105,11 +111,13 @@ def _setup(plan: TrainingPlan, folder: Path, start_from: PathLike | None) -> dic
 
 
 class _ScheduleCallback(BaseCallback):
-    """Before each rollout, sets the learning rate, frees the actor in time, and reports."""
+    """Before each rollout, sets the learning rate and the opponents' weights, frees the actor in
+    time, and reports."""
 
-    def __init__(self, recipe: Recipe, critic_steps: int, progress: Progress | None) -> None:
+    def __init__(self, coach: Coach, critic_steps: int, progress: Progress | None) -> None:
         super().__init__()
-        self.recipe, self.critic_steps, self.progress = recipe, critic_steps, progress
+        self.coach, self.recipe = coach, coach.plan.recipe
+        self.critic_steps, self.progress = critic_steps, progress
         self.is_frozen: bool | None = None
 
     def _on_rollout_start(self) -> None:
@@ -121,6 +129,9 @@ class _ScheduleCallback(BaseCallback):
         if is_frozen != self.is_frozen:
             self.is_frozen = is_frozen
             freeze_actor(self.model, is_frozen)
+        self.coach.refocus()
+        for name, value in self.coach.records().items():
+            self.model.logger.record(name, value)
         if self.progress is not None:
             self.progress(done, total)
 
@@ -133,6 +144,7 @@ class _Trainer:
         self.plan, self.run, self.progress = plan, run, progress
         self.started = time.process_time()
         self.env = TeamVecEnv(plan.training_match(0), plan.team)
+        self.coach = Coach(plan, self.env)
         self.model = make_model(plan.recipe, self.env, seed_for("training", plan.seed))
         self.best = -float("inf")
 
@@ -152,6 +164,9 @@ class _Trainer:
         if start_from is not None:
             load_policy(start_from).layout.check(self.env.batch, self.plan.team)
             runs.load_checkpoint(self.model, start_from)
+            earlier = runs.load_run(start_from)
+            for point in earlier.curve[-1:]:
+                self.coach.follow(earlier.setup["opponents"], point)
         elif recipe.warm_start:
             teacher = make_teacher(self.env, recipe.teacher)
         runs.clear(self.run.folder)
@@ -166,14 +181,16 @@ class _Trainer:
         self.model.num_timesteps = steps
         self.model.set_random_seed(seed_for("training", self.plan.seed, steps + 1) % 2**32)
         run.curve = [point for point in run.curve if point["steps"] <= steps]
-        self.started -= run.curve[-1]["seconds"] if run.curve else 0
+        for point in run.curve[-1:]:
+            self.started -= point["seconds"]
+            self.coach.restore(point)
         if (run.folder / FILE_NAME).exists():
             self.best = validate(self.plan, run.policy)["score"]
 
     def _learn(self) -> None:
         recipe, model = self.plan.recipe, self.model
         is_cloned = self.run.setup["start"] == "warm start"
-        schedule = _ScheduleCallback(recipe, recipe.critic_steps * is_cloned, self.progress)
+        schedule = _ScheduleCallback(self.coach, recipe.critic_steps * is_cloned, self.progress)
         logs = str(self.run.folder / runs.LOGS)
         logger = Logger(logs, [TensorBoardOutputFormat(logs)])
         model.set_logger(logger)
@@ -181,7 +198,7 @@ class _Trainer:
             for number in range(1, recipe.checkpoints + 1):
                 if (left := recipe.steps * number // recipe.checkpoints - model.num_timesteps) > 0:
                     if recipe.easy:
-                        self._advance_curriculum()
+                        self._advance_easy()
                     interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
                     model.learn(left, schedule, log_interval=interval, reset_num_timesteps=False)
                     _log(model, self._validate_and_save())
@@ -190,21 +207,23 @@ class _Trainer:
         if self.progress is not None:
             self.progress(recipe.steps, recipe.steps)
 
-    def _advance_curriculum(self) -> None:
+    def _advance_easy(self) -> None:
         """Move to worlds whose eased parameters are nearer to their true values."""
-        steps = self.model.num_timesteps
+        steps, progress = self.model.num_timesteps, self.coach.progress()
         self.env.close()
         self.env.match = self.plan.training_match(steps)
         self.env.batch = self.env.match.batch
+        self.coach.restore(progress)
         self.env.seed(seed_for("training", self.plan.seed, steps + 1))
         self.model.set_env(self.model.env, force_reset=True)  # type: ignore[arg-type]
 
     def _validate_and_save(self) -> dict[str, Any]:
         """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""
         run, steps = self.run, self.model.num_timesteps
-        network = export_policy(self.model, env=self.env)
+        network = export_policy(self.model, env=with_frames(self.env, self.plan.recipe))
         results = validate(self.plan, network)
         point = {"steps": steps, "seconds": time.process_time() - self.started, **results}
+        point |= self.coach.progress()
         if not results["score"] < self.best:
             network.origin = {**run.setup, "steps": steps, "validation": results}
             save_policy(network, run.folder / FILE_NAME)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from swarmchase.utils.errors import InputError, brief
+
 from .. import options as opt
 from ..output import print_json, print_table, progress_bar, say
 from ..training_options import (
@@ -33,11 +35,18 @@ def train_command(
         list[str] | None,
         option("opponent", "PLAYER", "By default the paper's rule. Repeat it to meet several."),
     ] = None,
-    seed: opt.Seed = 0,
+    seed: Annotated[
+        int | None, option("seed", "N", "Chooses all random draws; 0 by default.")
+    ] = None,
+    seeds: Annotated[
+        str | None,
+        option("seeds", "LIST", "Train a run for each seed, such as 0:4 (five) or 1,7, and plot."),
+    ] = None,
+    workers: opt.Workers = None,
     steps: Steps = None,
     algorithm: Annotated[str | None, option("algorithm", "NAME", "ppo (default) or sac.")] = None,
     from_scratch: Annotated[
-        bool, typer.Option("--from-scratch", help="Do not imitate the paper's rule first.")
+        bool, typer.Option("--from-scratch", help="Imitate no rule, and follow the curriculum.")
     ] = False,
     learners: Annotated[
         int | None, option("learners", "N", "How many of the team learn, if not all.")
@@ -64,8 +73,7 @@ def train_command(
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
     from swarmchase.envs.options import scenario_of
-    from swarmchase.physics import InputError
-    from swarmchase.training import train
+    from swarmchase.training import train, train_seeds
 
     settings = opt.settings(scenario, preset, config, sets)
     configured, options = scenario_of(scenario, settings)
@@ -76,22 +84,29 @@ def train_command(
         if learners is None:
             raise InputError("--mates plays the rest of a team, so it needs --learners.")
         options["scripted"] = {team: mates}
+    if seeds is not None and (seed is not None or plot_rule):
+        raise InputError("--seeds cannot be combined with --seed or --plot-rule.")
+    if seeds is None and workers is not None:
+        raise InputError("--workers shares out the runs of --seeds. One run uses one core.")
+    asked: dict[str, Any] = {
+        "out": out,
+        "warm_start": False if from_scratch else None,
+        "recipe": given_changes(recipe, hyper, steps=steps, algorithm=algorithm),
+        "start_from": start_from,
+        "resume": resume,
+        "overwrite": overwrite,
+        "learners": learners,
+        **settings,
+        **options,
+    }
+    if seeds is not None:
+        asked |= {"seeds": _parsed_seeds(seeds), "workers": workers}
+        with progress_bar("Training") as progress:
+            runs = train_seeds(scenario, team, opponent, progress=progress, **asked)
+        _print_seeds(runs, out, as_json)
+        return
     with progress_bar("Training") as progress:
-        run = train(
-            scenario,
-            team,
-            opponent,
-            out=out,
-            seed=seed,
-            warm_start=False if from_scratch else None,
-            recipe=given_changes(recipe, hyper, steps=steps, algorithm=algorithm),
-            start_from=start_from,
-            resume=resume,
-            overwrite=overwrite,
-            progress=progress,
-            learners=learners,
-            **{**settings, **options},
-        )
+        run = train(scenario, team, opponent, seed=seed or 0, progress=progress, **asked)
     players = {name: opponent[0] for name in configured.teams if name != team and opponent}
     players[team] = str(out)
     if plot_rule:
@@ -110,19 +125,47 @@ def train_command(
     say(f"{lead}: {shlex.join(['swarmchase', 'evaluate', scenario, *words])}")
 
 
+def _parsed_seeds(text: str) -> list[int]:
+    from swarmchase.experiments.sweeps.grid import parse_values
+
+    values = parse_values(text)
+    if not all(value.isdecimal() for value in values):
+        raise InputError(f"--seeds takes whole numbers, such as 0:4 or 1,7, not {brief(text)}.")
+    return [int(value) for value in values]
+
+
+def _print_seeds(runs: list["Run"], out: Path, as_json: bool) -> None:
+    from swarmchase.training.several_seeds import CURVES
+
+    if as_json:
+        print_json({"folder": str(out), "runs": [run_record(run) for run in runs]})
+        return
+    kept = {run.folder.name: run.policy.origin for run in runs}
+    rows = [
+        (name, x["steps"], x["validation"]["reward"], *x["validation"]["metrics"].values())
+        for name, x in kept.items()
+    ]
+    columns = ("run", "steps", "reward", *runs[0].curve[0]["metrics"])
+    print_table(columns, rows, f"{_title(runs[0])} of the kept checkpoints")
+    say(f"Learning curves: {out / CURVES}")
+
+
+def _title(run: "Run") -> str:
+    return "{scenario}, {team}, {start}: validation episodes".format_map(run.setup)
+
+
 def _print_curve(run: "Run") -> None:
     kept, names = run.policy.origin["steps"], list(run.curve[0]["metrics"])
     rows = [
         (
             x["steps"],
             round(x["seconds"]),
+            *([min(x["levels"])] if "levels" in x else []),
             x["reward"],
             *x["metrics"].values(),
             "kept" * (x["steps"] == kept),
         )
         for x in run.curve
     ]
-    title = (
-        f"{run.setup['scenario']}, {run.setup['team']}, {run.setup['start']}: validation episodes"
-    )
-    print_table(("steps", "seconds", "reward", *names, ""), rows, title)
+    level = ["lowest level"] * ("levels" in run.curve[0])
+    print_table(("steps", "seconds", *level, "reward", *names, ""), rows, _title(run))

@@ -9,6 +9,7 @@ from typing import Any
 import joblib
 
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.policies.shipped_players import shipped_as_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 from swarmchase.utils.files import PathLike
@@ -19,7 +20,15 @@ from ..seeds import Purpose
 from .fingerprint import OpaqueError, fingerprint
 from .grid import Grid, Point, combinations, lay_out
 from .results import Sweep
-from .storage import TABLE, Plan, agreed_plan, read_outcomes, write_outcome, write_plan
+from .storage import (
+    TABLE,
+    Plan,
+    agreed_plan,
+    read_outcomes,
+    shipped_version,
+    write_outcome,
+    write_plan,
+)
 from .workers import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack, release
 
 MAX_WORKERS = 1024
@@ -61,8 +70,9 @@ def sweep(
     combos = combinations(grid)
     if (total := episodes * len(combos)) > MAX_EPISODES:
         raise InputError(f"The sweep has {total:,} episodes; the limit is {MAX_EPISODES:,}.")
-    axes, points = lay_out(scenario, combos, seed, options)
-    plan = _plan(axes, points, episodes, purpose)
+    with shipped_as_of(shipped := shipped_version(out)):
+        axes, points = lay_out(scenario, combos, seed, options)
+    plan = _plan(axes, points, episodes, purpose).model_copy(update={"shipped": shipped})
     if out is not None:
         plan = agreed_plan(out, _with_fingerprint(plan, points, watcher), points, watcher)
     done = {} if out is None else read_outcomes(out, plan)

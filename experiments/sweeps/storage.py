@@ -12,6 +12,7 @@ from swarmchase.envs.scenario import Metric
 from swarmchase.physics import InputError
 from swarmchase.policies import Network
 from swarmchase.policies.models import ModelPolicy
+from swarmchase.policies.shipped_players import LATEST
 from swarmchase.scripted import RULES
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
@@ -47,6 +48,7 @@ class Plan(BaseModel):
     opaque: str | None = None  # the type of an object that the fingerprint cannot look into
     episodes_a_job: list[PositiveInt]  # for each point
     upper_limits: list[dict[str, float]] = []  # of each point's metrics; version 1 has none
+    shipped: int = 0  # the latest version of the shipped players when it began
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,6 +74,11 @@ def read_plan(folder: PathLike) -> Plan:
     if not Path(folder, PLAN).is_file():
         raise InputError(f"{folder} is not the folder of a sweep: it has no {PLAN}.")
     return read_json(Path(folder, PLAN), Plan, MAX_MIB)
+
+
+def shipped_version(folder: PathLike | None) -> int:
+    """The version of the shipped players that a sweep in this folder means by their plain names."""
+    return read_plan(folder).shipped if folder and Path(folder, PLAN).is_file() else LATEST
 
 
 def agreed_plan(folder: PathLike, plan: Plan, points: list[Point], watcher: Any) -> Plan:

@@ -135,6 +135,7 @@ def tune(
         next(seeds, None)
 
     changed = scenario.model_dump(exclude_defaults=True)
+    given = changed | scenario.ranges | options
     opponents = [name_of(player) for rival in rivals for player in rival.values()]
     flags = {
         "team": team,
@@ -144,9 +145,7 @@ def tune(
         "bounds": [f"{name}={low}:{high}" for name, (low, high) in space.given.items()],
         "hold": space.held,
         **effort,
-        "set": [
-            f"{name}={value}" for name, value in (changed | options).items() if name != "debug"
-        ],
+        "set": [f"{name}={value}" for name, value in given.items() if name != "debug"],
     }
     origin = {
         "command": _command(typed or scenario.name, flags),

@@ -195,7 +195,7 @@ def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
 def test_easy_parameters_reach_their_true_values_at_half_time():
     changes = {"steps": 100, "slots": 3, "easy": {"capture_radius": 9.0}}
     plan = plan_training("chase", None, None, 0, changes, {})
-    scenarios = [plan.training_matches(steps)[0].batch.scenario for steps in (0, 25, 50, 100)]
+    scenarios = [plan.training_match(steps).batch.scenario for steps in (0, 25, 50, 100)]
     assert [scenario.capture_radius for scenario in scenarios] == [9, 3, 1, 1]
     assert (scenarios[0].max_time, plan.scenario.max_time) == (150, 600)
 
@@ -214,7 +214,7 @@ def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
     assert [point["steps"] for point in run.curve] == [0, 384, 768]
     assert run.policy.origin["command"] == run.setup["command"]
     record = (SAMPLE / "run.json").read_text()
-    newer = json.dumps({**json.loads(record), "version": 2})
+    newer = json.dumps({**json.loads(record), "version": 3})
     for text, message in [(newer, "upgrade"), (record[:99], "damaged"), ("[]", "damaged")]:
         (tmp_path / "run.json").write_text(text)
         with pytest.raises(InputError, match=message):
@@ -274,5 +274,5 @@ def test_a_key_that_is_newer_than_a_stored_run_means_its_default(run, tmp_path):
 
 def test_debug_reaches_the_worlds_and_is_no_part_of_the_record():
     plan = plan_training("chase", None, None, 0, {"slots": 3}, {"debug": True})
-    assert plan.training_matches(0)[0].batch.options.debug
+    assert plan.training_match(0).batch.options.debug
     assert plan.setup()["options"] == {}

@@ -1,0 +1,134 @@
+"""The same run with several seeds, on all cores, and their learning curves."""
+
+import os
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import joblib
+from joblib.externals.loky import ProcessPoolExecutor
+
+from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.experiments.seeds import MAX_SEED
+from swarmchase.utils.common import Progress
+from swarmchase.utils.errors import InputError, brief, whole_number
+from swarmchase.utils.files import PathLike
+
+from . import runs
+from .curves import plot_curves
+from .matches import Opponents
+from .runs import Run
+from .trainer import train
+
+MAX_SEEDS, CURVES = 1000, "curves.png"
+
+
+def train_seeds(
+    scenario: ScenarioLike,
+    team: str | None = None,
+    opponent: Opponents = None,
+    *,
+    out: PathLike,
+    seeds: Iterable[int],
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Run]:
+    """Call `train` once for each seed, and draw the learning curves in `out/curves.png`.
+
+    Args:
+        scenario: As for `train`.
+        team: As for `train`.
+        opponent: As for `train`.
+        out: The folder for all runs. That of seed 3 is `out/seed-3`.
+        seeds: The seeds, such as `range(5)`.
+        workers: How many runs train at once; by default one a core. With 1, this process trains.
+            The results do not depend on it.
+        resume: Go on with the runs that are in `out`, and start the others.
+        overwrite: Replace the runs of these seeds.
+        progress: Called with the thousandths of a run that are done, and their total.
+        **options: The other arguments of `train`.
+    """
+    chosen, folder = _checked(seeds), Path(out)
+    if "seed" in options:
+        raise InputError("Give either seed or seeds, not both.")
+    cores = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
+    runs.check_destination(folder, resume, overwrite)
+    if resume and not any(folder.glob(f"seed-*/{runs.RECORD}")):
+        raise InputError(f"There are no runs of several seeds in {os.fspath(out)!r} to resume.")
+    shared = {"scenario": scenario, "team": team, "opponent": opponent, "overwrite": overwrite}
+    jobs = []
+    for seed in chosen:
+        place = folder / f"seed-{seed}"
+        goes_on = resume and (place / runs.RECORD).exists()
+        jobs.append({**shared, **options, "out": place, "seed": seed, "resume": goes_on})
+    report = progress or (lambda *_: None)
+    cores = min(cores, len(jobs))
+    done = _here(jobs, report) if cores == 1 else _on_cores(jobs, cores, report)
+    plot_curves(done, folder / CURVES, overwrite=True)
+    return done
+
+
+def _checked(seeds: Iterable[int]) -> list[int]:
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must list whole numbers, as range(5) does, not {brief(seeds)}.")
+    first = zip(seeds, range(MAX_SEEDS + 1), strict=False)
+    chosen = [whole_number("seed", seed, 0, MAX_SEED) for seed, _ in first]
+    if not 1 <= len(chosen) <= MAX_SEEDS or len(set(chosen)) < len(chosen):
+        raise InputError(f"Give from 1 to {MAX_SEEDS:,} seeds, and each of them once.")
+    return chosen
+
+
+def _here(jobs: Sequence[dict[str, Any]], report: Progress) -> list[Run]:
+    finished: list[Run] = []
+
+    def tell(done: int, total: int) -> None:
+        report(1000 * len(finished) + 1000 * done // max(total, 1), 1000 * len(jobs))
+
+    for job in jobs:
+        finished.append(train(**job, progress=tell))
+    return finished
+
+
+def _on_cores(jobs: Sequence[dict[str, Any]], cores: int, report: Progress) -> list[Run]:
+    pool = ProcessPoolExecutor(cores, initializer=_end_with, initargs=(os.getpid(),))
+    try:
+        futures = pending = [pool.submit(train, **job) for job in jobs]
+        while pending:
+            ended, pending = wait(pending, 1.0, FIRST_EXCEPTION)  # type: ignore[assignment]
+            for future in ended:
+                future.result()
+            report(sum(_thousandths(job["out"]) for job in jobs), 1000 * len(jobs))
+        return [future.result() for future in futures]
+    except BrokenExecutor as error:
+        raise ChildProcessError(
+            "A worker process died, perhaps for lack of memory. Resume with fewer workers."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _thousandths(folder: Path) -> int:
+    """How far a run in another process has come, by its last checkpoint."""
+    try:
+        run = runs.load_run(folder)
+    except (InputError, OSError):  # it has not begun
+        return 0
+    steps = run.curve[-1]["steps"] if run.curve else 0
+    return int(min(1000 * steps // max(run.setup["recipe"]["steps"], 1), 1000))
+
+
+def _end_with(parent: int) -> None:
+    """A worker that outlived a killed parent would write into the folder of a resumed run."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
