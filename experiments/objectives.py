@@ -45,10 +45,25 @@ def has_outcome(scenario: Scenario) -> bool:
     return needed <= set(scenario.measured())
 
 
+def is_posed(scenario: Scenario, team: str) -> bool:
+    """Whether a team is the one that learns in a task, whose outcome is then its objective."""
+    return scenario.task is not None and scenario.task.team == team
+
+
+def _task_outcomes(scenario: Scenario, values: Values) -> np.ndarray:
+    """Beside the metrics, `values` has the parameters that each episode drew."""
+    rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
+    drawn = [scenario.at({x: row[x] for x in scenario.ranges if x in row}) for row in rows]
+    assert scenario.task is not None
+    return np.array(list(map(scenario.task.outcome_of, drawn, rows)))
+
+
 def scorer(objective: Objective, scenario: Scenario, team: str) -> Score:
     """The function for `max:METRIC`, `min:METRIC` or `None`, which is the team's `outcome`."""
     if callable(objective):
         return objective
+    if objective is None and is_posed(scenario, team):
+        return lambda values: _task_outcomes(scenario, values)
     if objective is None:
         if not has_outcome(scenario):
             raise InputError(
@@ -65,7 +80,7 @@ def score_range(objective: Objective, scenario: Scenario, team: str) -> Range:
     if callable(objective):
         return UNBOUNDED
     if objective is None:
-        return outcome_range(scenario, team)
+        return (0.0, 1.0) if is_posed(scenario, team) else outcome_range(scenario, team)
     sign, metric = _signed_metric(objective, scenario)
     is_rate = scenario.metrics[metric].is_rate
     low, high = (0.0, 1.0) if is_rate else range_of(metric, upper_limits(scenario))

@@ -13,6 +13,7 @@ from swarmchase.utils.errors import InputError, choose
 
 from .network import Network
 from .policy_file import load_policy
+from .task_players import shipped_file
 from .tuned_file import load_tuned, read_tuned
 
 FOLDER = Path(__file__).parent / "shipped"
@@ -72,6 +73,7 @@ def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
 
     The number of dimensions counts first. Among files that fit equally, the newest wins, and then
     that with the narrowest ranges. A subclass of a built-in scenario gets its base's files.
+    For the team of a built-in task, `learned` and `tuned` are the task's own.
 
     Args:
         name: `learned` or `tuned` for any version, or a name such as `learned_v0` for one.
@@ -79,6 +81,9 @@ def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
         team: The team that it is to play.
     """
     kind, version = NAMES[choose("shipped player", name, NAMES)]
+    task = scenario.task
+    if task and task.team == team and version is None and (path := shipped_file(task, kind)):
+        return _entry(path)
     versions = range(_newest.get() + 1) if version is None else [version]
     files = [
         file

@@ -8,9 +8,11 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
+from .admitting import admit
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .curves import plot_curves
 from .demo import demo
+from .exploiting import exploit
 from .export import export_policy
 from .interop import make_torchrl_env
 from .recipes import Recipe
@@ -25,7 +27,9 @@ __all__ = [
     "LivingRolloutBuffer",
     "Recipe",
     "Run",
+    "admit",
     "demo",
+    "exploit",
     "export_policy",
     "load_run",
     "make_torchrl_env",

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from swarmchase.envs import Scenario
+from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.control import by_team
 from swarmchase.envs.mixture import Mixture
 from swarmchase.envs.options import scenario_of
@@ -14,7 +14,7 @@ from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
 from swarmchase.envs.scenarios.hunt import Hunt
 from swarmchase.experiments.evaluation import name_of
-from swarmchase.experiments.objectives import Score, has_outcome, scorer
+from swarmchase.experiments.objectives import Score, has_outcome, is_posed, scorer
 from swarmchase.policies import Match
 from swarmchase.policies.match import FOLLOWED_SETTINGS
 from swarmchase.policies.spec import Layout
@@ -77,6 +77,7 @@ class TrainingPlan:
         """All that decides the run, for its record."""
         return {
             "scenario": self.scenario.name,
+            **({"task": self.scenario.task.name} if self.scenario.task else {}),
             "team": self.team,
             "opponents": self.opponent_names,
             **({"weights": list(self.weights)} if len(set(self.weights)) > 1 else {}),
@@ -100,6 +101,8 @@ class TrainingPlan:
         return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})
 
     def _plain_scenario(self) -> Scenario:
+        if self.scenario.task:
+            return make_scenario(self.scenario.task)
         return type(self.scenario)(preset=self.scenario.preset)
 
     def command(self, *more: str) -> str:
@@ -108,7 +111,7 @@ class TrainingPlan:
         words += [word for name in self.opponent_names for word in ("--opponent", name)]
         plain = self._plain_scenario()
         given = {k: self.scenario.setting(k) for k, _ in self.scenario}
-        given = {k: x for k, x in given.items() if x != getattr(plain, k) or (k == "preset" and x)}
+        given = {k: x for k, x in given.items() if x != plain.setting(k) or (k == "preset" and x)}
         given.update({k: x for k, x in self.options.items() if k in ("action", "frame")})
         words += [word for k, x in given.items() for word in ("--set", f"{k}={x}")]
         if "learners" in self.options:
@@ -151,6 +154,9 @@ def plan_training(
     team = scenario.team_or_first(team)
     if "curriculum" in options:
         changes = changes | recipe_changes({"curriculum": options.pop("curriculum")})
+    task, is_named = scenario.task, opponent is not None or "scripted" in options
+    if task and task.team == team and not is_named:
+        opponent = list(task.train_opponents) or None
     count = len(opponent if isinstance(opponent, Mapping) else listed(opponent))
     match = make_match(scenario, team, opponent, max(count, 1), **options)
     rival = next(iter(match.players.values()), None)
@@ -165,12 +171,12 @@ def plan_training(
     _require_challenge(scenario, layout)
     recipe = recipe_for(scenario, team, layout.action, changes)
     # Episodes end with their last learner, so the outcome would favour prey that are soon caught.
-    is_fair = has_outcome(scenario) and (
+    is_fair = (has_outcome(scenario) or is_posed(scenario, team)) and (
         team != "prey" or batch.learners[team] == scenario.teams[team]
     )
     by_reward = recipe.objective == "reward" or not (recipe.objective or is_fair)
     score = None if by_reward else scorer(recipe.objective, scenario, team)
-    name, size = source or scenario.name, batch.learners[team]
+    name, size = source or str(task or scenario.name), batch.learners[team]
     _require_fit(recipe, scenario, layout, size * max(len(names), 1))
     return TrainingPlan(
         name, scenario, team, rival, names, options, changes, recipe, layout, size, seed, score

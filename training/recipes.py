@@ -78,11 +78,16 @@ def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
 
 
 def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:
-    """Every entry of the table whose `when` holds, in order, and then the caller's changes."""
+    """Every entry of the table whose `when` holds, in order, and then the caller's changes.
+
+    A task is learned from scratch, for its budget of steps, and judged by its outcome.
+    """
     names = scenario.lineage()
     settings = {name: scenario.setting(name) for name, _ in scenario}
     facts = {**settings, "team": team, "action": action.partition(":")[0]}
-    facts.update({"algorithm": "ppo", "warm_start": True, **changes})
+    task = scenario.task
+    facts.update({"task": task and task.name, "algorithm": "ppo", "warm_start": not task})
+    facts.update(changes)
     facts.setdefault("curriculum", not facts["warm_start"] and not missing_method(scenario))
     values: dict[str, Any] = {}
     for entry in read_toml(TABLE)["recipe"]:
@@ -90,4 +95,6 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
         is_here = when.pop("scenario", Scenario.name) in names
         if is_here and all(facts.get(name) == value for name, value in when.items()):
             values.update(entry)
+    if task:
+        values.update(steps=task.steps, warm_start=False, objective=None)
     return Recipe(**{**values, **changes})

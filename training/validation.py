@@ -17,6 +17,6 @@ def validate(plan: TrainingPlan, network: Network) -> dict[str, Any]:
     played = play_out(match)
     match.batch.close()
     returns, values = played.returns[plan.team], played.metrics
-    scores = returns if plan.score is None else plan.score(values)
+    scores = returns if plan.score is None else plan.score(played.draws | values)
     metrics = {name: float(column.mean()) for name, column in values.items()}
     return {"score": float(scores.mean()), "reward": float(returns.mean()), "metrics": metrics}

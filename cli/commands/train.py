@@ -151,7 +151,8 @@ def _print_seeds(runs: list["Run"], out: Path, as_json: bool) -> None:
 
 
 def _title(run: "Run") -> str:
-    return "{scenario}, {team}, {start}: validation episodes".format_map(run.setup)
+    name = run.setup.get("task", run.setup["scenario"])
+    return f"{name}, {run.setup['team']}, {run.setup['start']}: validation episodes"
 
 
 def _print_curve(run: "Run") -> None:

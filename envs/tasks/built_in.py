@@ -22,7 +22,7 @@ _CHASE = {"spawn": "random", "arena_radius": 100.0, "capture_radius": 2.0, "max_
 _HERD = {"turn_time": 0.5, "n_predators": 2, "quota": 10, "max_time": 30.0}
 _FORAGE = {"size": 100.0, "nest_radius": 6.0, "food_spread": 5.0, "max_time": 100.0}
 _TRAINING_PREY = ("direct", "zigzag", "selective")
-_TEST_PREY = ("direct:commits=false", "stimuli", "tuned_v0")
+_TEST_PREY = ("direct:commits=false", "zigzag:form=scott,sensing_range=40", "tuned_v0")
 
 BUILT_IN = (
     Task(
@@ -100,7 +100,7 @@ BUILT_IN = (
         "herd_v0",
         team="predator",
         steps=4_000_000,
-        settings={**_HERD, "predator_speed": (1.4, 1.8)},
+        settings={**_HERD, "n_predators": 4, "predator_speed": (1.1, 1.3), "max_time": 25.0},
         train_opponents=("stimuli", "selective", "zigzag"),
         test_opponents=("direct", "tuned_v0", "learned_v0"),
         challenge="Predators that turn slowly must share out a herd before it scatters.",
@@ -111,8 +111,16 @@ BUILT_IN = (
         team="prey",
         steps=4_000_000,
         settings={**_HERD, "predator_speed": (1.4, 1.8)},
-        train_opponents=("nearest", "pack:prediction=1,interaction=0.3"),
-        test_opponents=("assigned", "tuned_v0", "learned_v0"),
+        train_opponents=(
+            "nearest",
+            "pack:prediction=0.6,interaction=0",
+            "pack:prediction=1.5,interaction=0.2,interaction_range=3",
+        ),
+        test_opponents=(
+            "pack:prediction=1,interaction=0.4,interaction_range=6",
+            "pack:prediction=2,interaction=0",
+            "pack:prediction=4,interaction=0.6,interaction_range=4",
+        ),
         challenge="The predators are faster, so straight flight fails and a dodge must be timed.",
     ),
     Task(
@@ -120,7 +128,7 @@ BUILT_IN = (
         "forage_v0",
         team="predator",
         steps=4_000_000,
-        settings=_FORAGE,
+        settings={**_FORAGE, "predator_speed": (2.7, 3.1), "capture_radius": 0.7},
         train_opponents=("forager", "forager:fear=3"),
         test_opponents=("tuned_v0", "learned_v0"),
         challenge="Predators must cut foragers off from their nest before the food is home.",
@@ -130,7 +138,7 @@ BUILT_IN = (
         "forage_v0",
         team="prey",
         steps=4_000_000,
-        settings=_FORAGE,
+        settings={**_FORAGE, "n_predators": 2, "predator_speed": (2.4, 2.8)},
         train_opponents=("assigned", "pack"),
         test_opponents=("tuned_v0", "learned_v0"),
         challenge="Only food that reaches the nest counts, so foragers must leave its safety.",
@@ -141,17 +149,18 @@ BUILT_IN = (
         team="agent",
         steps=2_000_000,
         settings={
-            "size": 4.0,
-            "speed": 0.1,
-            "max_time": 80.0,
+            "size": 8.0,
+            "sight": 2.0,
+            "speed": 0.15,
+            "max_time": 40.0,
             "seen_mates": 6,
-            "n_leaders": 4,
+            "n_leaders": 3,
             "heading_noise": (1.0, 2.0),
         },
-        episodes=100,
+        episodes=400,
         outcome=order_within_noise,
         rule="vicsek:noise=0",
-        challenge="Under noise, a flock must take up a course that only four unmarked agents know.",
+        challenge="Under noise, a flock must take up a course that only three unmarked agents know.",
     ),
     Task(
         "selective-flock-v0",
@@ -160,16 +169,17 @@ BUILT_IN = (
         steps=2_000_000,
         settings={
             "n_agents": 32,
-            "size": 20.0,
+            "size": 24.0,
             "dt": 0.02,
             "action_repeat": 10,
-            "max_time": 24.0,
-            "max_force": 10.0,
+            "max_time": 12.0,
+            "max_force": 3.0,
+            "seen_mates": 6,
             "collision_penalty": 0.0,
             "n_leaders": 3,
-            "noise": (0.2, 0.6),
+            "noise": (0.1, 0.4),
         },
-        episodes=100,
+        episodes=400,
         challenge="Noisy agents that can only turn must find and follow three unmarked leaders.",
     ),
 )

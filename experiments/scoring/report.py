@@ -9,7 +9,7 @@ _MEANINGS = {
     "random": "a new random direction at regular times",
     "constant": "the best constant action",
     "rule": "the paper's rule",
-    "tuned": "a rule tuned on the training opponents",
+    "tuned": "the shipped tuned rule",
     "learned": "the shipped network",
 }
 

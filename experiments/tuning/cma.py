@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmchase.envs import Scenario
+from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.options import MAX_WORLDS, scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import make_player
@@ -136,6 +136,9 @@ def tune(
 
     changed = scenario.model_dump(exclude_defaults=True)
     given = changed | scenario.ranges | options
+    if scenario.task:  # whose name stands for its settings
+        own = make_scenario(scenario.task)
+        given = {k: x for k, x in given.items() if k in options or x != own.setting(k)}
     opponents = [name_of(player) for rival in rivals for player in rival.values()]
     flags = {
         "team": team,
@@ -148,7 +151,7 @@ def tune(
         "set": [f"{name}={value}" for name, value in given.items() if name != "debug"],
     }
     origin = {
-        "command": _command(typed or scenario.name, flags),
+        "command": _command(typed or str(scenario.task or scenario.name), flags),
         **effort,
         "settings": changed,
         "opponents": opponents,
@@ -169,7 +172,7 @@ def _rivals(scenario: Scenario, team: str, opponents: list[Any]) -> list[dict[st
         raise InputError(f"{scenario.name} has only the {team} team here, so it takes no opponent.")
     if not others:
         return [{}]
-    return [{others[0]: player} for player in opponents or [scenario.default_rule(others[0])]]
+    return [{others[0]: player} for player in opponents or scenario.default_players(others[0])]
 
 
 def _rounds(seed: int, total: int, progress: Progress | None) -> Iterator[int]:

@@ -102,7 +102,8 @@ class Trials:
         same_starts = batch.snapshot(np.tile(np.arange(self.episodes), self.size))
         match.observations = batch.restore(same_starts)
         batch.set_rule_parameters(self.team, **columns)
-        scores = np.asarray(self.score(play_out(match, reset=False).metrics), float)
+        played = play_out(match, reset=False)
+        scores = np.asarray(self.score(played.draws | played.metrics), float)
         if scores.shape != (batch.n_worlds,) or not np.isfinite(scores).all():
             raise InputError("The objective must give one finite number for each episode.")
         return scores.reshape(self.size, self.episodes)
