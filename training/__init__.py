@@ -14,7 +14,7 @@ from .curves import plot_curves
 from .demo import demo
 from .exploiting import exploit
 from .export import export_policy
-from .interop import make_torchrl_env
+from .interop import benchmarl_player, benchmarl_task, make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
@@ -28,6 +28,8 @@ __all__ = [
     "Recipe",
     "Run",
     "admit",
+    "benchmarl_player",
+    "benchmarl_task",
     "demo",
     "exploit",
     "export_policy",

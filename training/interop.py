@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 from swarmchase.envs import Batch
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.envs.tasks import TaskLike, find_task
 from swarmchase.experiments.seeds import seed_for
-from swarmchase.utils.errors import InputError
+from swarmchase.utils.errors import InputError, brief
 
 from .matches import refuse_episode_options
 
 if TYPE_CHECKING:
+    from .benchmarl_env import BenchMARLPlayer, BenchMARLTask
     from .torchrl_env import TorchRLEnv
 
 
@@ -50,3 +52,44 @@ def make_torchrl_env(
     if not batch.learners:
         raise InputError("Every team is scripted, so nobody is left to learn.")
     return TorchRLEnv(batch, device)
+
+
+def benchmarl_task(task: TaskLike, **options: Any) -> "BenchMARLTask":
+    """A task for BenchMARL's `Experiment`, with the team that learns as its one group.
+
+    A frame is a step of a whole world, so a task's budget in frames is its `steps` over the size
+    of that team.
+
+    Args:
+        task: A name such as `"chase-hunt-v0"`, `"file.py:NAME"`, or a `Task`.
+        **options: Those of `make_torchrl_env`, such as `curriculum=True`. BenchMARL's own
+            evaluation meets the training opponents, and never the curriculum.
+    """
+    task = find_task(task)
+    for name in options.keys() & {"n_worlds", "seed", "device"}:
+        raise InputError(f"BenchMARL's experiment sets {name}, so the task takes none.")
+    refuse_episode_options(scenario_of(task, options)[1])
+    return _benchmarl().BenchMARLTask(task, options)
+
+
+def benchmarl_player(experiment: Any) -> "BenchMARLPlayer":
+    """The policy of a BenchMARL experiment, as a player for `score`, `evaluate` and `watch`.
+
+    Args:
+        experiment: An `Experiment` on a task from `benchmarl_task`.
+    """
+    if not isinstance(getattr(experiment, "task", None), _benchmarl().BenchMARLTask):
+        raise InputError(f"{brief(experiment)} is not an Experiment on a benchmarl_task.")
+    return _benchmarl().BenchMARLPlayer(experiment)
+
+
+def _benchmarl() -> Any:
+    try:
+        from . import benchmarl_env
+    except ImportError as error:
+        raise ImportError(
+            f"BenchMARL cannot be imported ({error}). Install it with the TorchRL that it needs: "
+            "pip install 'swarmchase[benchmarl]'",
+            name=error.name,
+        ) from None
+    return benchmarl_env

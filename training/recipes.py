@@ -97,4 +97,5 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
             values.update(entry)
     if task:
         values.update(steps=task.steps, warm_start=False, objective=None)
+        values["validation_agents"] = task.episodes * sum(scenario.teams.values())
     return Recipe(**{**values, **changes})
