@@ -77,6 +77,10 @@ class Rule(Parameters):
         """A copy with some values changed."""
         return super().but(**changes).with_scaled(self.scaled.difference(self.spelled(changes)))
 
+    def adjusted(self, **changes: Any) -> Self:
+        """Like `but`, and any other parameters that are tied to those make room for them."""
+        return self.but(**changes)
+
     def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Freely chosen values of some parameters, brought under any constraint between them."""
         return values

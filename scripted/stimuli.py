@@ -1,8 +1,9 @@
 """The weighted stimuli and the two predators of Bernardi and Scianna 2020."""
 
+import contextlib
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -63,7 +64,8 @@ def flight(rule: "Stimuli", world: World, packet: Span[AgentRef]) -> Vec:
 class Stimuli(Rule):
     """Weighs repulsion, alignment, attraction and escape (Bernardi and Scianna eqs. 2.4–2.10, 5.1).
 
-    The weights sum to 1. If any is given, those not given are 0.
+    The weights sum to 1. If any is given, those not given are 0. In a sweep, those that are not
+    varied share the rest in their own proportions.
     """
 
     roles = (FLEE, FLOCK)
@@ -90,6 +92,18 @@ class Stimuli(Rule):
     @classmethod
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {**dict.fromkeys(WEIGHTS, 0.0), **values} if values.keys() & WEIGHTS else values
+
+    def adjusted(self, **changes: Any) -> Self:
+        changes = self.spelled(changes)
+        others = {name: getattr(self, name) for name in WEIGHTS if name not in changes}
+        with contextlib.suppress(InputError):  # the weights sum to 1 as they are
+            return self.but(**changes)
+        with contextlib.suppress(TypeError, ValueError):  # `but` explains what is not a number
+            left = max(0.0, 1 - sum(float(x) for name, x in changes.items() if name in WEIGHTS))
+            shares = others if any(others.values()) else dict.fromkeys(others, 1.0)
+            rest = {name: left * share / sum(shares.values()) for name, share in shares.items()}
+            changes |= {name: min(x, 1.0) for name, x in rest.items()}
+        return self.but(**changes)
 
     def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         shares = {name: values[name] + 1e-12 for name in WEIGHTS if name in values}

@@ -25,7 +25,10 @@ import numpy as np
 from gymnasium import spaces
 from pydantic import BaseModel
 
+from swarmchase.envs import Scenario
+from swarmchase.envs.mixture import Mixture
 from swarmchase.policies.models import is_model
+from swarmchase.scripted import Rule
 from swarmchase.utils.plugins import loaded_files
 
 from .grid import Point
@@ -139,7 +142,9 @@ class _Digests:
         if isinstance(value, _WITHOUT_EFFECT):
             return []
         if isinstance(value, BaseModel):
-            return kind, value.__pydantic_private__, *(getattr(value, x) for x in kind.model_fields)
+            return kind, value.__pydantic_private__, *_settings_of(value)
+        if isinstance(value, Mixture):  # its pickle differs from process to process
+            return kind, attributes
         if isinstance(value, spaces.Space):
             return [repr(value)]
         if ("torch", "Tensor") in bases:
@@ -166,6 +171,15 @@ class _Digests:
 
 def _hashed(texts: Iterable[str]) -> str:
     return hashlib.sha256(" ".join(texts).encode()).hexdigest()
+
+
+def _settings_of(model: BaseModel) -> list[Any]:
+    """Each field's value or range, and those of a rule's fields that follow the arena's size."""
+    fields = type(model).model_fields
+    if isinstance(model, Scenario):
+        return [model.setting(name) for name in fields]
+    scaled = sorted(model.scaled) if isinstance(model, Rule) else []
+    return [*(getattr(model, name) for name in fields), *scaled]
 
 
 def _read_by_own_methods(kind: type, attributes: Mapping[str, Any]) -> dict[str, Any]:

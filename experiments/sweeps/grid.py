@@ -4,14 +4,17 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from numbers import Number
+from numbers import Number, Real
 from typing import Any, NamedTuple
 
 import joblib
 
 from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs.mixture import Mixture, is_mixture
 from swarmchase.envs.options import scenario_of, split_options
+from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match, Network, make_player
@@ -23,7 +26,7 @@ from ..evaluation import split_players
 from ..seeds import MAX_SEED
 
 MAX_POINTS = 100_000
-_MAX_DIGITS = 25  # of a range's numbers, before or after the point
+_MAX_DIGITS = 25  # of the numbers in a series, before or after the point
 _NUMBER = re.compile(r"-?\d*\.?\d+(e-?\d\d?)?")
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
@@ -36,6 +39,7 @@ class Point(NamedTuple):
     scenario: Scenario
     players: dict[str, Any]
     options: dict[str, Any]  # of the batch
+    drawn: tuple[str, ...] = ()  # the parameters and teams that episodes draw at any of the points
 
     def deciding(self) -> tuple[Any, ...]:
         """All on which its results depend, besides the seed."""
@@ -44,16 +48,16 @@ class Point(NamedTuple):
 
 
 def parse_values(text: str) -> list[str]:
-    """The values that `a,b,c` lists. An item `start:stop:step` is a range, both ends included."""
+    """The values that `a,b,c` lists. An item `start:stop:step` is a series that includes both."""
     values = []
     for item in filter(None, map(str.strip, text.split(","))):
-        values += _range(item) if ":" in item else [item]
+        values += _series(item) if ":" in item else [item]
         if len(values) > MAX_POINTS:
             raise InputError(f"An axis has more values than the limit of {MAX_POINTS:,} points.")
     return values
 
 
-def _range(text: str) -> list[str]:
+def _series(text: str) -> list[str]:
     try:
         start, stop, step = map(Decimal, (*text.split(":"), "1")[: max(text.count(":") + 1, 3)])
         is_plain = all(abs(x.adjusted()) < _MAX_DIGITS for x in (start, stop, step))
@@ -82,7 +86,9 @@ def combinations(grid: Grid) -> list[dict[str, Any]]:
 
 
 def _listed(name: str, values: Any) -> list[Any]:
-    if isinstance(values, str | Rule) or not isinstance(values, Iterable):
+    has_weights = isinstance(values, Mapping) and any(isinstance(x, Real) for x in values.values())
+    is_single = isinstance(values, str | Rule | Range) or (has_weights and name in ROLES)
+    if is_single or not isinstance(values, Iterable):
         return [values]
     if isinstance(values, set | frozenset):  # their order differs between runs
         values = sorted(values, key=str)
@@ -120,7 +126,8 @@ def lay_out(
             if isinstance(player, Network):  # one copy, however many points read its file
                 point.players[team] = networks.setdefault(joblib.hash(player), player)
         points.append(point)
-    return axes, points
+    drawn = tuple(dict.fromkeys(name for point in points for name in point.drawn))
+    return axes, [point._replace(drawn=drawn) for point in points]
 
 
 def _axis(kind: type[Scenario], name: str) -> str:
@@ -134,7 +141,10 @@ def _axis(kind: type[Scenario], name: str) -> str:
 
 
 def _describe(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{k}={name_of(x) if k in ROLES else _text(x)}" for k, x in values.items())
+    return ", ".join(
+        f"{k}={name_of(x) if k in ROLES and not is_mixture(x) else _text(x)}"
+        for k, x in values.items()
+    )
 
 
 def _text(value: Any) -> str:
@@ -155,10 +165,8 @@ def _point(
             scenario.team(team)
     for team, player in players.items():
         changes = {k.partition(".")[2]: v for k, v in tuned.items() if k.startswith(f"{team}.")}
-        if changes and not isinstance(player, Rule):
-            raise InputError(f"{name_of(player)} is not a rule, so it has no {', '.join(changes)}.")
-        if changes and isinstance(player, Rule):
-            players[team] = player.but(**changes)
+        if changes:
+            players[team] = _adjusted(player, changes)
     Match(scenario, players, seed=0, **options).batch.close()
     names = {team: _label(named.get(team), players.get(team)) for team in scenario.species()}
     cells = {**names, "seed": whole_number("seed", seed, 0, MAX_SEED)}
@@ -166,7 +174,17 @@ def _point(
     for name, value in tuned.items():
         if name.partition(".")[0] not in players:  # a team without agents has no rule to ask
             labels[name] = float(value) if _NUMBER.fullmatch(str(value)) else str(value)
-    return Point({**labels, **cells}, scenario, players, options)
+    mixed = [team for team, player in players.items() if isinstance(player, Mixture)]
+    return Point({**labels, **cells}, scenario, players, options, (*scenario.ranges, *mixed))
+
+
+def _adjusted(player: Any, changes: Mapping[str, Any]) -> Any:
+    """A rule, or each rule of a list, with some parameters changed."""
+    if isinstance(player, Mixture):
+        return replace(player, players=tuple(_adjusted(one, changes) for one in player.players))
+    if not isinstance(player, Rule):
+        raise InputError(f"{name_of(player)} is not a rule, so it has no {', '.join(changes)}.")
+    return player.adjusted(**changes)
 
 
 def _label(given: Any, player: Any) -> str:
@@ -181,7 +199,10 @@ def _label(given: Any, player: Any) -> str:
 
 
 def _value(axis: str, scenario: Scenario, players: Mapping[str, Any]) -> Any:
+    if axis in scenario.ranges:
+        return str(scenario.ranges[axis])
     team, dot, parameter = axis.partition(".")
     owner = players.get(team) if dot else scenario
+    owner = owner.players[0] if isinstance(owner, Mixture) else owner
     has_it = (parameter or axis) in getattr(type(owner), "model_fields", ())
     return getattr(owner, parameter or axis) if has_it else None

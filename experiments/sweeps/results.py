@@ -4,10 +4,12 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
+from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import Metric
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.files import PathLike
@@ -20,7 +22,11 @@ from .workers import Columns, Job, Outcome
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The episodes of a sweep. `values[i]` has each measure in each episode of `points[i]`."""
+    """The episodes of a sweep. `values[i]` has each measure in each episode of `points[i]`.
+
+    Where episodes draw from a range or a list of players, it also has columns such as
+    `drawn_prey_speed` and `drawn_prey`.
+    """
 
     scenario: str
     axes: list[str]
@@ -50,7 +56,8 @@ class Sweep:
 
     def measure(self, name: str) -> str:
         """The proper name of a metric, or of a watcher's column with one number an episode."""
-        return choose("metric", name, dict.fromkeys([*self.metrics, *self._flat()]))
+        numeric = [x for x in self._flat() if self.values[0][x].dtype.kind != "U"]
+        return choose("metric", name, dict.fromkeys([*self.metrics, *numeric]))
 
     def levels(self, axis: str) -> list[Any]:
         """The values that an axis takes, in the grid's order."""
@@ -156,6 +163,9 @@ def _joined(parts: list[Columns]) -> Columns:
 
 
 def _is(value: Any, wanted: Any) -> bool:
+    if isinstance(wanted, list | tuple):  # a point names a range, or a list of players, in words
+        is_range = len(wanted) == 2 and all(isinstance(end, Real) for end in wanted)
+        return bool(value == (str(Range(*wanted)) if is_range else " or ".join(map(str, wanted))))
     if isinstance(value, float) and isinstance(wanted, int | float):
         return math.isclose(value, wanted, rel_tol=1e-12)
     return bool(value == wanted)

@@ -45,6 +45,7 @@ def sweep(
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
         grid: The values of each axis, or a list of such grids. An axis is a scenario parameter,
             a team (its values are players), a rule's parameter as `"TEAM.NAME"`, or `"seed"`.
+            A value may itself be a range, as in `[(6, 8), (8, 10)]`, or a list of players.
         episodes: How many to play at each point.
         seed: Chooses the episodes, unless it is an axis.
         out: A folder for `episodes.csv`. Finished work is kept there, and the same call resumes.

@@ -22,6 +22,7 @@ import joblib
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.scenario import ROLES
 from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, brief
 from swarmchase.utils.plugins import load_file, loaded_files
@@ -35,6 +36,7 @@ _AGENT_TICKS_A_JOB = 20_000_000
 _STORED_AGENTS_A_JOB = 200_000
 _JOBS_ON_THE_CLUSTER = 10_000
 _CONNECT_SECONDS = 10
+DRAWN = "drawn_"  # begins the name of a column with what each episode drew
 _log = logging.getLogger("swarmchase.sweep")
 
 Columns = dict[str, np.ndarray]
@@ -89,9 +91,13 @@ def play(work: Work) -> Outcome:
     match = Match(point.scenario, point.players, job.episodes, **options)
     watcher = work.watcher() if work.watcher else None
     with contextlib.closing(match.batch):
-        columns = play_out(match, watcher).metrics
+        played = play_out(match, watcher)
+    columns = dict(played.metrics)
+    for name in point.drawn:  # where this point fixes what another draws, the fixed value
+        fixed = point.labels[name] if name in ROLES else getattr(point.scenario, name)
+        columns[DRAWN + name] = played.draws.get(name, np.full(job.episodes, fixed))
     for name, values in (watcher.columns() if watcher else {}).items():
-        if name in (*point.scenario.metrics, *point.labels, "episode"):
+        if name in (*point.scenario.metrics, *columns, *point.labels, "episode"):
             raise InputError(f"The watcher's column {name!r} needs a name that is not taken.")
         columns[name] = column = np.asarray(values)
         if column.shape[:1] != (job.episodes,) or column.dtype.kind not in "biuf":

@@ -24,15 +24,19 @@ def behaviour_metrics_of(scenario: Scenario) -> dict[str, str]:
     return meanings
 
 
-def encirclement(predators: np.ndarray, prey: np.ndarray, alive: np.ndarray) -> np.ndarray:
+def encirclement(
+    predators: np.ndarray, prey: np.ndarray, alive: np.ndarray, present: np.ndarray | None = None
+) -> np.ndarray:
     """One less the length of the mean direction from a prey to the predators, in each world.
 
     Positions are `[world, agent, dim]`. The prey is the living one nearest to the pack's centre.
+    `present` marks the predators that take part, if not all do.
     """
-    gaps = _length(prey - predators.mean(axis=1, keepdims=True))
+    counted = True if present is None else present[..., None]
+    gaps = _length(prey - predators.mean(axis=1, keepdims=True, where=counted))
     target = prey[np.arange(len(prey)), np.where(alive, gaps, np.inf).argmin(axis=1)]
     offsets = predators - target[:, None]
-    return 1 - _length((offsets / (_length(offsets)[..., None] + _TINY)).mean(axis=1))
+    return 1 - _length((offsets / (_length(offsets)[..., None] + _TINY)).mean(1, where=counted))
 
 
 class _Look(NamedTuple):
@@ -53,10 +57,10 @@ class BehaviourMetrics:
         self._before: _Look | None = None
 
     def __call__(self, match: Match) -> None:
-        if self._before is None:
-            self._start(match.batch.scenario, match.batch.n_worlds)
         worlds = np.arange(match.batch.n_worlds) if self._before is None else self._before.worlds
         state = match.batch.snapshot(worlds)
+        if self._before is None:
+            self._start(match.batch.scenario, state.present)
         speeds = _length(state.velocities)
         now = _Look(worlds, state.time, state.positions, speeds, state.headings, state.alive)
         if self._before is not None:
@@ -64,7 +68,8 @@ class BehaviourMetrics:
         running = state.running
         self._before = now if running.all() else _Look(*(rows[running] for rows in now))
 
-    def _start(self, scenario: Scenario, n_worlds: int) -> None:
+    def _start(self, scenario: Scenario, present: np.ndarray) -> None:
+        self._present, n_worlds = present, len(present)
         ends = np.cumsum(list(scenario.teams.values()))
         self._rows = {
             team: slice(end - size, end)
@@ -84,15 +89,15 @@ class BehaviourMetrics:
         self._time[worlds] += passed
         if self._has_pack:
             pack, prey = self._rows["predator"], self._rows["prey"]
-            places = before.positions
-            ring = encirclement(places[:, pack], places[:, prey], before.alive[:, prey])
+            places, present = before.positions, self._present[worlds, pack]
+            ring = encirclement(places[:, pack], places[:, prey], before.alive[:, prey], present)
             self._ring[worlds] += passed * ring
 
     def columns(self) -> dict[str, np.ndarray]:
         """Each measure in each episode."""
         columns = {"encirclement": self._ring / self._time} if self._has_pack else {}
         for team, rows in self._rows.items():
-            columns[f"{team}_distance"] = self._path[:, rows].mean(axis=1)
+            columns[f"{team}_distance"] = self._path[:, rows].mean(1, where=self._present[:, rows])
             columns[f"{team}_turning"] = self._angle[:, rows].sum(1) / self._life[:, rows].sum(1)
         return columns
 

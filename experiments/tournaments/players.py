@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.mixture import Mixture, is_mixture
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
@@ -87,10 +88,14 @@ def _standard(
 def _participants(
     scenario: Scenario, team: str, standard: list[str], own: Any
 ) -> dict[str, Participant]:
-    """A team's players by name. `own` is a player, a list of them, or a dict by name."""
+    """A team's players by name. `own` is a player, a list of them, or a dict by name.
+
+    A list within those is one player, who is drawn from it for each episode.
+    """
     found: dict[str, Any] = {name: name for name in standard}
     pairs = own.items() if isinstance(own, Mapping) else [(None, player) for player in listed(own)]
-    for label, given in pairs:
+    for label, entry in pairs:
+        given = make_player(entry, scenario, team) if is_mixture(entry) else entry
         name = name_of(given).strip() if label is None else str(label)
         if label is None and isinstance(given, str) and name.lower() in standard:
             continue
@@ -110,7 +115,7 @@ def _participants(
 
 
 def _participant(name: str, given: Any, player: Any) -> Participant:
-    if isinstance(player, Rule):
+    if isinstance(player, Rule | Mixture):
         return Participant(given if isinstance(given, str) else player, _describe(player))
     return Participant(_Named(name, player), _describe(player))
 
@@ -120,6 +125,8 @@ def _describe(player: Any) -> str:
     if isinstance(player, Rule):
         values = ",".join(f"{name}={value}" for name, value in player)
         return f"{player.name}:{values}" if values else player.name
+    if isinstance(player, Mixture):
+        return f"drawn for each episode: {player}"
     if isinstance(player, Network):
         command = player.origin.get("command")
         made = f", made by: {command}" if command else ""

@@ -1,26 +1,30 @@
 """Every predator against every prey, on common seeds."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import whole_number
 from swarmchase.utils.files import PathLike, require_free
+from swarmchase.utils.formats import write_csv
 
 from ..intervals import Estimate, difference_of, mean_of, summarise
 from ..objectives import Values, has_outcome, outcome, outcome_range
 from ..ranges import range_of, upper_limits
 from ..sweeps.run import sweep
+from ..sweeps.workers import DRAWN
 from .behaviour import BehaviourMetrics, behaviour_metrics_of
 from .players import Lineup, resolve_players
 from .report import featured, videos_of, write_report
 from .results import Pairing, Tournament
 
-RESULTS, REPORT = "tournament.json", "report.html"
+RESULTS, EPISODES, REPORT = "tournament.json", "tournament.csv", "report.html"
 MAX_REPLAYS = 24
 
 
@@ -46,19 +50,21 @@ def tournament(
             is its baseline: the paper's rule, or without `standard`, the first of your own.
         episodes: How many each pairing plays.
         seed: Chooses the episodes.
-        out: A folder for `tournament.json` and `report.html`.
-        overwrite: Whether those two files may exist.
+        out: A folder for `tournament.json`, `report.html` and `tournament.csv`, which has a row
+            for each episode of each pairing.
+        overwrite: Whether those files may exist.
         replays: How many pairings the report shows as videos.
         workers: How many local processes play; by default one a core. With 1, this process does.
         scheduler: The address of a running Dask scheduler, whose workers then play instead.
         progress: Called with the episodes finished so far and their total.
         **options: Your own players as `predator=`, `prey=` or `agent=`, each a player, a list, or a
-            dict by name; the scenario's parameters; `frame`, `action`, `threads` and `debug`.
+            dict by name; the scenario's parameters; `frame`, `action`, `threads` and `debug`. A
+            list within the list or the dict is one player, drawn from it for each episode.
     """
     replays = whole_number("replays", replays, 0, MAX_REPLAYS)
     if out is not None:
-        require_free(Path(out, RESULTS), ".json", overwrite)
-        require_free(Path(out, REPORT), ".html", overwrite)
+        for path in (Path(out, name) for name in (RESULTS, EPISODES, REPORT)):
+            require_free(path, path.suffix, overwrite)
     lineup = resolve_players(scenario, standard, options)
     result, values = compete(
         lineup,
@@ -70,6 +76,9 @@ def tournament(
     )
     if out is not None:
         result.save(Path(out, RESULTS))
+        write_csv(
+            Path(out, EPISODES), ["episode", *result.players, *values[0]], _rows(result, values)
+        )
         shown = videos_of(lineup, result, values, featured(result, replays))
         write_report(Path(out, REPORT), lineup.scenario, result, shown)
     return result
@@ -98,6 +107,12 @@ def compete(lineup: Lineup, **how: Any) -> tuple[Tournament, list[Values]]:
     return result, list(values.values())
 
 
+def _rows(result: Tournament, values: Sequence[Values]) -> Iterator[tuple[Any, ...]]:
+    for pairing, columns in zip(result.pairings, values, strict=True):
+        for episode, row in enumerate(zip(*(x.tolist() for x in columns.values()), strict=True)):
+            yield episode, *pairing.players.values(), *row
+
+
 def _pairing(lineup: Lineup, names: tuple[str, ...], values: Mapping[Any, Values]) -> Pairing:
     scenario, own, differences = lineup.scenario, values[names], {}
     players = dict(zip(lineup.players, names, strict=True))
@@ -122,6 +137,16 @@ def _differences(
         for x in scenario.measured()
     }
     if has_outcome(scenario):
-        scores = outcome(scenario, team, own), outcome(scenario, team, baseline)
+        scores = _outcomes(scenario, team, own), _outcomes(scenario, team, baseline)
         found["outcome"] = difference_of(*scores, possible=outcome_range(scenario, team))
     return found
+
+
+def _outcomes(scenario: Scenario, team: str, values: Values) -> np.ndarray:
+    """A team's score in each episode, by the time limit and the team sizes which that one drew."""
+    if not scenario.ranges:
+        return outcome(scenario, team, values)
+    rows = (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))
+    return np.array(
+        [outcome(scenario.at({k: x[DRAWN + k] for k in scenario.ranges}), team, x) for x in rows]
+    )
