@@ -83,7 +83,11 @@ def _pettingzoo_checks(
         tests = importlib.import_module("pettingzoo.test")
     parallel = functools.partial(ParallelView, task, **options)
     aec = functools.partial(AECView, task, **options)
-    module = SimpleNamespace(parallel_env=parallel, env=aec)
+    largest = task.at({})  # max_cycles_test expects every possible agent in each episode
+    module = SimpleNamespace(
+        parallel_env=functools.partial(ParallelView, largest, **options),
+        env=functools.partial(AECView, largest, **options),
+    )
 
     def parallel_api_test() -> None:
         if task.at({name: x.low for name, x in task.ranges.items()}).teams != task.teams:

@@ -47,6 +47,8 @@ class Course(Struct):
     start: Vec  # where it was when the tick began
     waypoint: Vec  # where its rule goes while it sees nobody
     until: float  # when it gives that waypoint up
+    threat: Vec  # where the predator was from which it last fled
+    wary_until: float  # when it forgets that place
 
 
 class Obstacle(Struct):

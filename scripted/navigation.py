@@ -16,6 +16,7 @@ from swarmchase.physics import (
     World,
     dot,
     elapsed,
+    is_visible,
     kernel,
     nearest_opponents,
     norm,
@@ -45,7 +46,8 @@ def navigate(world: World, me: Agent) -> None:
     direction, berth = unit(me.command), world.obstacle_radius * _BERTH
     free, centre = first_hit(world, me.position, direction, berth)
     if free < min(_LOOKAHEAD * world.scale, goal - 2 * (berth - world.obstacle_radius)):
-        me.command = _tangent(centre - me.position, berth, direction) * norm(me.command)
+        side = direction + me.heading * 0.5  # it keeps to the side that it has taken
+        me.command = _tangent(centre - me.position, berth, side) * norm(me.command)
 
 
 @kernel
@@ -63,6 +65,7 @@ def _hunt(world: World, me: Agent) -> float:
 def _flee(world: World, me: Agent, has_cone: bool) -> float:
     """Run on for a while when the rule rests; with a blind side, never stand still. Return the
     distance of the nearest item."""
+    _keep_away(world, me)
     if dot(me.command, me.command) > 0:
         _set_waypoint(world, me, me.position + unit(me.command) * (_FLIGHT * world.scale))
     else:
@@ -72,6 +75,22 @@ def _flee(world: World, me: Agent, has_cone: bool) -> float:
         if item.holder == ON_GROUND:
             least = min(least, norm(item.position - me.position))
     return least
+
+
+@kernel
+def _keep_away(world: World, me: Agent) -> None:
+    """Do not turn back towards a predator that has just passed out of sight. Without this, a prey
+    would turn round in every tick, since its flight puts the predator on its blind side."""
+    course = world.courses[me.index]
+    threat = course.threat - me.position
+    is_hidden = elapsed(world) < course.wary_until and not is_visible(world, me, threat)
+    if is_hidden and dot(me.command, threat) > 0:
+        me.command = unit(across(me.command, unit(threat)) - unit(threat)) * norm(me.command)
+        return
+    for predator in nearest_opponents(world, me, _FLIGHT * world.scale, 1):
+        if dot(me.command, predator.offset) < 0:
+            course.threat = me.position + predator.offset
+            course.wary_until = elapsed(world) + _LOOKAHEAD * world.scale / max(me.speed, 1e-9)
 
 
 @kernel

@@ -15,7 +15,7 @@ from swarmchase.jit.records import Float32
 from swarmchase.jit.scalars import a_number, a_vector
 from swarmchase.jit.simd import WIDTH, is_any, where
 from swarmchase.jit.spans import subspan
-from swarmchase.physics import Span, Vec, World, dot, kernel, unit
+from swarmchase.physics import TORUS, Agent, Span, Vec, World, dot, kernel, members, unit
 from swarmchase.physics.frames import axes, inverse
 from swarmchase.physics.packets import AgentRef, in_one_world, packet_at, padded
 from swarmchase.physics.vectors import capped, zero
@@ -213,9 +213,8 @@ def measuring(method: Any, hook: int, checks: Checks) -> Loop:
 
 
 @kernel
-def _rule_of(rules: Span[Any], ref: AgentRef, width: int) -> Any:
+def _rule_of(rules: Span[Any], world: World, me: Agent, width: int) -> Any:
     """The parameters that an agent follows: its own, its world's, or those of all worlds."""
-    world, me = ref.world, ref.agent
     return rules[world.index * width + (me.index - world.teams[me.team].start if width > 1 else 0)]
 
 
@@ -236,12 +235,18 @@ def _command(world: World, drive: Vec) -> tuple[Vec, Any]:
 
 
 def steering(method: Any, checks: Checks) -> Loop:
-    """For `steer`."""
+    """For `steer`. A rule may read what its mates have just chosen, so they go in the order of
+    their indices, although a large world lists them leaf by leaf. Only a torus does not."""
     checks_motion, is_debugging = checks
 
     def loop(rules: Span[Any], refs: Refs, room: Refs, control: int, width: int) -> None:
-        for ref in refs:
-            world, me, rule = ref.world, ref.agent, _rule_of(rules, ref, width)
+        if not len(refs):
+            return
+        by_index = refs[0].world.is_large and refs[0].world.arena != TORUS
+        team = members(refs[0].world, refs[0].agent.team)
+        for n in range(len(team) if by_index else len(refs)):
+            world, me = (refs[0].world, team[n]) if by_index else (refs[n].world, refs[n].agent)
+            rule = _rule_of(rules, world, me, width)
             if me.alive and me.control == control and _decides_now(rule, world):
                 try:
                     drive = a_vector(method(rule, world, me))
@@ -266,7 +271,7 @@ def steering_packets(method: Any, checks: Checks) -> Loop:
             some = in_one_world(refs, start) if width <= 1 else subspan(refs, start, 1)
             start += len(some)
             packet, world = _regrouped(some, room, control), some[0].world
-            rule = _rule_of(rules, some[0], width)
+            rule = _rule_of(rules, world, some[0].agent, width)
             if len(packet) and _decides_now(rule, world):
                 try:
                     drive = method(rule, world, packet)
