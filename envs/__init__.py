@@ -46,5 +46,7 @@ __all__ = [
     "vicsek_v0",
 ]
 
-for _built_in in (*BUILT_IN, *TASKS.values()):
-    register(_built_in)
+for _scenario in BUILT_IN:
+    register(_scenario)
+for _task in TASKS.values():
+    register(_task)

@@ -160,7 +160,7 @@ BUILT_IN = (
         episodes=400,
         outcome=order_within_noise,
         rule="vicsek:noise=0",
-        challenge="Under noise, a flock must take up a course that only three unmarked agents know.",
+        challenge="A noisy flock must take up a course that only three unmarked agents know.",
     ),
     Task(
         "selective-flock-v0",

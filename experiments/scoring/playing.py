@@ -46,7 +46,7 @@ def matches_for(
 ) -> Iterator[list[Match]]:
     """A match for each test opponent, or each of `opponents`. `options` are the player's own."""
     rivals = [{task.rival: x} for x in opponents or task.test_opponents] or [{}]
-    by_team = {name: {task.team: value} for name, value in options.items() if value is not None}
+    by_team: Any = {name: {task.team: x} for name, x in options.items() if x is not None}
     with contextlib.ExitStack() as stack:
         matches = []
         for rival in rivals:

@@ -63,7 +63,10 @@ def test_runs_and_tasks_get_the_interquartile_mean():
     result = score([HUNT, OTHER], runs, references=False, name="rules")
     means = [run.mean for task in result.tasks.values() for run in task.runs]
     assert result.mean == pytest.approx(stats.trim_mean(means, 0.25))
-    assert (result.statistic, result.low < result.mean < result.high) == ("interquartile mean", True)
+    assert (result.statistic, result.low < result.mean < result.high) == (
+        "interquartile mean",
+        True,
+    )
     with pytest.raises(InputError, match="several tasks"):
         _ = result.by_opponent
 
