@@ -15,14 +15,15 @@ from swarmchase.experiments import Score, score
 from swarmchase.training import benchmarl_player, benchmarl_task
 
 
-def train_and_score(name: str, algorithm: str, steps: int = 2_000_000) -> Score:
-    """Train for about so many steps, and no more, with seed 0."""
-    team_size = make_scenario(name).teams[TASKS[name].team]
+def train_and_score(name: str = "vicsek-align-v0", algorithm: str = "mappo") -> Score:
+    """Train with seed 0, for the whole batches that fit in the task's budget."""
+    task = TASKS[name]
+    team_size = make_scenario(task).teams[task.team]
     config = ExperimentConfig.get_from_yaml()
     config.on_policy_n_envs_per_worker = worlds = 1024 // team_size
     config.on_policy_collected_frames_per_batch = frames = 32 * worlds
     config.on_policy_minibatch_size, config.on_policy_n_minibatch_iters = frames // 16, 2
-    config.max_n_frames = steps // team_size // frames * frames
+    config.max_n_frames = task.steps // team_size // frames * frames
     config.lr, config.gamma = 1e-3, 0.97
     config.loggers, config.evaluation, config.create_json = [], False, False
     model = MlpConfig.get_from_yaml()

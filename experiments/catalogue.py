@@ -4,7 +4,7 @@ import inspect
 import typing
 from typing import Any
 
-from swarmchase.envs import SCENARIOS, Scenario
+from swarmchase.envs import SCENARIOS, TASKS, Scenario, make_scenario
 from swarmchase.physics.parameters import Parameters
 from swarmchase.policies.shipped_players import SHIPPED, catalogue
 from swarmchase.scripted import RULES, Rule
@@ -16,12 +16,15 @@ def describe(name: str | None = None) -> dict[str, dict[str, Any]]:
     """The `"scenarios"` and `"rules"` by name, with parameters, presets and what plays where.
 
     With a `name`, such as `"chase"`, `"pack"` or `"file.py:Name"`, only those of that name.
+    A task's name gives its scenario, with the defaults; `describe_tasks` has the task's settings.
     """
     kinds: list[Any] = [*SCENARIOS.values(), *RULES.values()]
     if name is not None and is_in_file(name):
         kinds = [from_file(name)]
         if not (isinstance(kinds[0], type) and issubclass(kinds[0], Scenario | Rule)):
             raise InputError(f"{name!r} is neither a Scenario nor a Rule.")
+    elif name is not None and name.strip().lower() in TASKS:
+        kinds = [type(make_scenario(name))]
     elif name is not None:
         name = choose("scenario or rule", name.removesuffix("_v0"), {**SCENARIOS, **RULES})
         kinds = [kind for kind in kinds if kind.name == name]

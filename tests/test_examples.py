@@ -21,6 +21,7 @@ EXPECTED = {
     "own_rule.py": lambda _, straight, __, swerving: swerving < straight / 2,
     "own_scenario.py": lambda random, _, attracted: random < 10 and attracted > 80,
     "pettingzoo_loop.py": lambda capture_rate, duration, *_: (capture_rate, duration) == (0, 50),
+    "train_with_benchmarl.py": lambda mean, *_: mean > 0.5,
     "train_with_sb3.py": lambda random, learned: learned > 2 * random,
 }
 
@@ -38,7 +39,10 @@ def command_of(example, verb):
 
 
 @pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*.py")))
-def test_an_example_runs(example, capsys):
+def test_an_example_runs(example, capsys, monkeypatch):
+    if "benchmarl" in example:
+        pytest.importorskip("benchmarl")
+    monkeypatch.setattr("sys.argv", [example])
     runpy.run_path(f"examples/{example}", run_name="__main__")
     printed = capsys.readouterr().out
     assert EXPECTED[example](*map(float, re.findall(r"-?\d+\.?\d*", printed))), printed
