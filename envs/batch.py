@@ -19,7 +19,8 @@ from .control import PerTeam, by_team, resolve_control
 from .curriculum import Curriculum
 from .engine.hooks import warn_if_nobody_is_caught
 from .engine.observations import observation_layout
-from .engine.runtime import OBSERVE, STEP, Rows, Runtime
+from .engine.programs import OBSERVE, STEP
+from .engine.runtime import Rows, Runtime
 from .episode_starts import EpisodeStarts
 from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
@@ -98,6 +99,7 @@ class Batch(ParameterAttributes):
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
         self._starts.prepare(np.arange(self.n_worlds))
+        self._runtime.link()
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
         most = max(len(control.bounds) for control in self.controls.values())

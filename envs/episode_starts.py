@@ -8,7 +8,8 @@ import numpy as np
 from swarmchase.physics.rng import branch
 
 from .curriculum import Curriculum
-from .engine.runtime import PLACE, SETTLE, START, Runtime
+from .engine.programs import PLACE, SETTLE, START
+from .engine.runtime import Runtime
 from .players import Players
 from .reset_options import require_inside
 from .snapshot import rows_of_agents

@@ -12,7 +12,8 @@ from swarmchase.utils.errors import InputError, choose
 
 from .actions import action_space, decoded
 from .control import Control, TeamControl, changed_records, resolve_control
-from .engine.runtime import ADVISE, Runtime
+from .engine.programs import ADVISE
+from .engine.runtime import Runtime
 from .mixture import checked_weights, policy_layer
 from .scenario import Scenario
 from .variation import named_draws

@@ -3,6 +3,7 @@
 A span among their fields stands for eight spans, and takes a plain or a wide index, unchecked.
 """
 
+import functools
 import operator
 from typing import Any
 
@@ -33,7 +34,7 @@ from .simd import (
 )
 from .structs import RecordType, SpanType, access, field_at, load
 
-_STORED_VEC = ir.VectorType(ir.DoubleType(), 4)
+_STORED_VEC, _STORED_PAIR = (ir.VectorType(ir.DoubleType(), size) for size in (4, 2))
 _HALF = WIDTH // 2
 
 
@@ -62,16 +63,38 @@ def _fields(builder: Any, kind: Any, value: Any, name: str) -> list[tuple[Any, A
     return [field_at(builder, kind.record, record, name) for record in records]
 
 
+def _in_pairs(builder: Any, order: list[int], registers: list[Any]) -> list[Any]:
+    pairs = zip(registers[::2], registers[1::2], strict=True)
+    return [shuffled(builder, first, second, order) for first, second in pairs]
+
+
+def _interleaved(builder: Any, first: Any, second: Any) -> list[Any]:
+    """The even lanes of two registers in turn, and then the odd ones. It is its own reverse."""
+    evens = [k - k % 2 + WIDTH * (k % 2) for k in range(WIDTH)]
+    return [shuffled(builder, first, second, [k + odd for k in evens]) for odd in (0, 1)]
+
+
+def _flat_components(builder: Any, pairs: list[Any]) -> list[Any]:
+    """Eight stored pairs of x and y as their wide x, y and a z of zero."""
+    twos = _in_pairs(builder, list(range(_HALF)), [*pairs[::2], *pairs[1::2]])
+    x, y = _interleaved(builder, *_in_pairs(builder, list(range(WIDTH)), twos))
+    return [x, y, x.type(None)]
+
+
+def _flat_vectors(builder: Any, x: Any, y: Any, z: Any) -> list[Any]:
+    """The reverse of `_flat_components`."""
+    both = _interleaved(builder, x, y)
+    return [
+        shuffled(builder, pairs, pairs, [k, k + 1]) for k in range(0, WIDTH, 2) for pairs in both
+    ]
+
+
 def _components(builder: Any, vectors: list[Any]) -> list[Any]:
     """Eight stored vectors as their wide x, y and z."""
-
-    def in_pairs(registers: list[Any], order: list[int]) -> list[Any]:
-        pairs = zip(registers[::2], registers[1::2], strict=True)
-        return [shuffled(builder, first, second, order) for first, second in pairs]
-
-    twos = in_pairs(vectors, list(range(WIDTH)))
-    xy, zw = (in_pairs(twos, _columns(first)) for first in (0, 2))
-    return [*in_pairs(xy, _halves(0)), *in_pairs(xy, _halves(_HALF)), *in_pairs(zw, _halves(0))]
+    in_pairs = functools.partial(_in_pairs, builder)
+    twos = in_pairs(list(range(WIDTH)), vectors)
+    xy, zw = (in_pairs(_columns(first), twos) for first in (0, 2))
+    return [*in_pairs(_halves(0), xy), *in_pairs(_halves(_HALF), xy), *in_pairs(_halves(0), zw)]
 
 
 def _columns(first: int) -> list[int]:
@@ -109,6 +132,8 @@ class _WideFields(AttributeTemplate):
 
 @lower_getattr_generic(_GatheredType)
 def _gather(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
+    if name in kind.record.shared and name in kind.record.unused:
+        return context.get_constant_null(kind.record.fields[name][0])
     if name in kind.record.shared:
         return load(context, builder, *_fields(builder, kind, value, name)[0])
     field_type = kind.record.fields[name][0]
@@ -121,6 +146,8 @@ def _gather(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any
 
     if isinstance(result, _GatheredType):
         return cgutils.pack_array(builder, each(cgutils.voidptr_t))
+    if field_type == VEC and "z" in kind.record.unused:
+        return cgutils.make_anonymous_struct(builder, _flat_components(builder, each(_STORED_PAIR)))
     if field_type == VEC:
         return cgutils.make_anonymous_struct(builder, _components(builder, each(_STORED_VEC)))
     numbers = packed(builder, each(context.get_data_type(field_type)), WIDTH)
@@ -138,7 +165,8 @@ def _scatter(context: Any, builder: Any, signature: Any, values: Any, name: str)
         raise NotImplementedError("Only vectors and floats can be set for a whole packet.")
     wide = context.cast(builder, values[1], given, _widened(field_type))
     if field_type == VEC:
-        pieces = _vectors(builder, *cgutils.unpack_tuple(builder, wide, 3))
+        split = _flat_vectors if "z" in kind.record.unused else _vectors
+        pieces = split(builder, *cgutils.unpack_tuple(builder, wide, 3))
     else:
         pieces = [builder.extract_element(wide, LANE(lane)) for lane in range(WIDTH)]
     for field, piece in zip(_fields(builder, kind, values[0], name), pieces, strict=True):

@@ -26,7 +26,7 @@ def subspan(span: Any, start: Any, count: Any) -> Any:
     """The `count` items of a span from `start` on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if span.is_checked:
+        if span.mode.is_checked:
             end, length = builder.add(values[1], values[2]), builder.extract_value(values[0], 1)
             bounds = (values[1], end), (end, length)
             is_inside = builder.and_(*(builder.icmp_unsigned("<=", *pair) for pair in bounds))
@@ -54,13 +54,13 @@ def bytes_as(record: Any) -> Any:
 
     @primitive(in_python)
     def read_as(owner: Any, memory: Any) -> Any:
-        kind = owner.nested[record] if is_nested else type_of(record, memory.is_checked)
+        kind = owner.nested[record] if is_nested else type_of(record, memory.mode)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             size = builder.extract_value(values[1], 1)
             return builder.insert_value(values[1], builder.udiv(size, size.type(kind.size)), 1)
 
-        return SpanType(kind, memory.is_checked)(owner, memory), generate
+        return SpanType(kind, memory.mode)(owner, memory), generate
 
     read_as.__name__ = record if is_nested else str(dtype_of(record))  # for the cache's key
     return read_as

@@ -1,13 +1,13 @@
 """Teaches numba the records and spans of `records`.
 
-Each has a *checked* form for debugging, in which an index out of range raises `IndexError`.
+Their types depend on a `Mode`, so the same kernels compile to checked, general or leaner code.
 """
 
 import functools
 import hashlib
 import operator
 import typing
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -33,22 +33,38 @@ _REFUSED_INDEX = "swarmchase_refused_index"
 binding.add_symbol(_REFUSED_INDEX, refused_index.ctypes.data)
 
 
+class Mode(NamedTuple):
+    """How kernels are compiled."""
+
+    is_checked: bool = False  # an index out of range raises `IndexError`
+    # What reads as zero, so that the code for it drops out: `Record.field`, or `Record.z` for the
+    # third component of each of a record's vectors.
+    unused: tuple[str, ...] = ()
+
+
 class RecordType(types.Type):
     """numba's type of a record. `fields` has each one's type and offset."""
 
-    def __init__(self, kind: Any, fields: dict[str, Any], nested: dict[str, Any]) -> None:
+    def __init__(
+        self, kind: Any, fields: dict[str, Any], nested: dict[str, Any], mode: Mode
+    ) -> None:
         self.fields, self.nested = fields, nested
+        self.unused = [name for name in (*fields, "z") if f"{kind.__name__}.{name}" in mode.unused]
         self.size, self.shared = dtype_of(kind).itemsize, kind.shared_fields()
-        digest = hashlib.sha256(repr((fields, nested, self.shared)).encode()).hexdigest()
+        digest = hashlib.sha256(
+            repr((fields, nested, self.shared, self.unused)).encode()
+        ).hexdigest()
         super().__init__(f"{kind.__name__}_{digest[:12]}")
 
 
 class SpanType(types.IterableType):
     """numba's type of a span."""
 
-    def __init__(self, item: Any, is_checked: bool) -> None:
-        self.item, self.is_checked = item, is_checked
-        super().__init__(f"{'Checked' * is_checked}Span[{item}]")
+    def __init__(self, item: Any, mode: Mode) -> None:
+        self.item, self.mode = item, mode
+        super().__init__(
+            f"{'Checked' * mode.is_checked}Span[{item}{', '.join(('', *mode.unused))}]"
+        )
 
     @property
     def iterator_type(self) -> Any:
@@ -61,17 +77,17 @@ class _CursorType(types.SimpleIteratorType):
 
 
 @functools.cache
-def type_of(hint: Any, is_checked: bool = False) -> Any:
+def type_of(hint: Any, mode: Mode = Mode()) -> Any:  # noqa: B008 (it is immutable)
     """The numba type of an annotation."""
     if typing.get_origin(hint) is Span:
-        return SpanType(type_of(typing.get_args(hint)[0], is_checked), is_checked)
+        return SpanType(type_of(typing.get_args(hint)[0], mode), mode)
     if is_record(hint):
         fields = {
-            name: (type_of(field, is_checked), offset_of(hint, name))
+            name: (type_of(field, mode), offset_of(hint, name))
             for name, field in hint.compiled_fields().items()
         }
         nested = {name: type_of(kind) for name, kind in hint.nested_records().items()}
-        return RecordType(hint, fields, nested)
+        return RecordType(hint, fields, nested, mode)
     return {Vec: VEC, Singles: SINGLES}.get(hint) or numba.from_dtype(np.dtype(storage_of(hint)))
 
 
@@ -161,13 +177,22 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(RecordType)
 def _get_field(context: Any, builder: Any, record_type: Any, record: Any, name: str) -> Any:
-    return load(context, builder, *field_at(builder, record_type, record, name))
+    if name in record_type.unused:
+        return context.get_constant_null(record_type.fields[name][0])
+    field = field_at(builder, record_type, record, name)
+    value = load(context, builder, *field)
+    if field[0] == VEC and "z" in record_type.unused:
+        return builder.insert_value(value, ir.DoubleType()(0), 2)
+    return value
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     field = field_at(builder, signature.args[0], values[0], name)
-    store(context, builder, *field, context.cast(builder, values[1], signature.args[1], field[0]))
+    value = context.cast(builder, values[1], signature.args[1], field[0])
+    if field[0] == VEC and "z" in signature.args[0].unused:
+        value = builder.insert_value(value, ir.DoubleType()(0), 2)
+    store(context, builder, *field, value)
 
 
 def refuse_unless(context: Any, builder: Any, is_valid: Any, index: Any, span: Any) -> None:
@@ -184,7 +209,7 @@ def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """The address of `span[index]`, from a call's first two arguments."""
     index = context.cast(builder, values[1], signature.args[1], types.int64)
     start, count = (builder.extract_value(values[0], i) for i in range(2))
-    if signature.args[0].is_checked:
+    if signature.args[0].mode.is_checked:
         refuse_unless(context, builder, builder.icmp_unsigned("<", index, count), index, values[0])
     return advance(context, builder, signature.args[0].item, start, index)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.jit.compiler import entry
-from swarmchase.jit.structs import type_of
+from swarmchase.jit.structs import Mode, type_of
 from swarmchase.physics import Span, Vec, World
 from swarmchase.physics.frames import axes, rotated
 from swarmchase.physics.obstacles import ray_length, scatter, slide
@@ -23,7 +23,7 @@ from .structs import ControlStruct, Engine, Worker
 def address_of(function: Any, debug: bool) -> int:
     """The address of one of our own functions, compiled for the annotations of its arguments."""
     hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
-    return entry(function, tuple(type_of(hint, debug) for hint in hints), "the engine")
+    return entry(function, tuple(type_of(hint, Mode(debug)) for hint in hints), "the engine")
 
 
 def place_obstacles(world: World) -> None:

@@ -9,7 +9,7 @@ from numba import NumbaError
 from swarmchase.jit.compiler import entry
 from swarmchase.jit.freezing import is_ours
 from swarmchase.jit.scalars import wrong_results
-from swarmchase.jit.structs import type_of
+from swarmchase.jit.structs import Mode, type_of
 from swarmchase.physics import InputError, Span, kernel
 from swarmchase.scripted import Rule
 
@@ -33,15 +33,15 @@ _LOOPS: dict[str, tuple[Any, Any]] = {
 }
 _OPTIONAL = ("accelerate", "resolve", "survey", "review", "sense")
 # Our own classes cannot change while a process runs. A user's are looked at anew each time.
-_built_in: dict[tuple[type, str, bool], int] = {}
+_built_in: dict[tuple[type, str, Mode], int] = {}
 
 
-def scenario_hooks(kind: type[Scenario], debug: bool) -> dict[str, int]:
+def scenario_hooks(kind: type[Scenario], mode: Mode) -> dict[str, int]:
     """The address of each compiled method; 0 for an optional one that is not written."""
     hooks = dict.fromkeys(HOOKS, 0)
     for number, name in enumerate(HOOKS):
         if name not in _OPTIONAL or getattr(kind, name) is not getattr(Scenario, name):
-            hooks[name] = _address(kind, name, debug, number)
+            hooks[name] = _address(kind, name, mode, number)
     return hooks
 
 
@@ -55,22 +55,22 @@ def warn_if_nobody_is_caught(scenario: Scenario) -> None:
         )
 
 
-def rule_hook(kind: type[Rule], debug: bool) -> int:
+def rule_hook(kind: type[Rule], mode: Mode) -> int:
     """The address of a rule's compiled `steer`."""
     if kind.steer is Rule.steer:
         raise InputError(f"{kind.__name__} has no steer method.")
-    return _address(kind, "steer", debug)
+    return _address(kind, "steer", mode)
 
 
-def _address(owner: Any, name: str, debug: bool, *hook: int) -> int:
-    if (owner, name, debug) in _built_in:
-        return _built_in[owner, name, debug]
+def _address(owner: Any, name: str, mode: Mode, *hook: int) -> int:
+    if (owner, name, mode) in _built_in:
+        return _built_in[owner, name, mode]
     method, (plain, vectorised) = getattr(owner, name), _LOOPS[name]
     make_loop: Callable[..., Loop] = vectorised if hasattr(method, "for_packet") else plain
-    checks = Checks(motion=debug or not is_ours(owner), debug=debug)
+    checks = Checks(motion=mode.is_checked or not is_ours(owner), debug=mode.is_checked)
     loop, hints = make_loop(kernel(getattr(method, "for_packet", method)), *hook, checks)
     types = [
-        type_of(hint.hint, True) if isinstance(hint, AlwaysChecked) else type_of(hint, debug)
+        type_of(hint.hint, Mode(True)) if isinstance(hint, AlwaysChecked) else type_of(hint, mode)
         for hint in (Span[owner], *hints)
     ]
     wrong_results.clear()
@@ -79,7 +79,7 @@ def _address(owner: Any, name: str, debug: bool, *hook: int) -> int:
     except NumbaError as error:
         raise InputError(f"{owner.__name__}.{name} cannot be compiled. {_cause(error)}") from error
     if is_ours(owner):
-        _built_in[owner, name, debug] = address
+        _built_in[owner, name, mode] = address
     return address
 
 

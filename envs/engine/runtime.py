@@ -1,18 +1,15 @@
 """The arrays of a batch, wired to the compiled engine."""
 
-import ctypes
-import functools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmchase.jit.compiler import entry
 from swarmchase.jit.freezing import is_ours
 from swarmchase.jit.python_records import PythonRecord
-from swarmchase.jit.records import Span, allocate, dtype_of, fill, new_record
-from swarmchase.jit.structs import type_of
+from swarmchase.jit.records import allocate, dtype_of, fill, new_record
+from swarmchase.jit.structs import Mode
 from swarmchase.physics import Agent, InputError, World
 from swarmchase.physics.search import scalar, tree, tree_upkeep
 from swarmchase.physics.search.tree import NODE, count_nodes
@@ -35,14 +32,12 @@ from ..control import Control
 from ..options import BatchOptions
 from ..scenario import Scenario
 from . import faults, features
-from .blocks import ALL_WORLDS, guarded, run
-from .commands import advise
+from .blocks import ALL_WORLDS
 from .constants import Records, world_records
-from .episodes import observe_anew, place, settle
 from .hooks import rule_hook, scenario_hooks
-from .observations import observation_layout, observing
-from .step import step
-from .structs import ControlStruct, Engine, Features, Hooks, Lengths, Worker
+from .observations import observation_layout
+from .programs import START, STEP, mode_for, observer, program, runner
+from .structs import ControlStruct, Engine, Features, Hooks, Lengths
 from .workers import Workers
 
 MAX_BYTES = 8 * 2**30
@@ -50,10 +45,6 @@ MAX_BYTES = 8 * 2**30
 LARGEST_SMALL_WORLD = 64
 # A smaller flock fits in the processor's cache in any order.
 SMALLEST_REORDERED = 1024
-_RUN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
-# What `Runtime.run` can do to worlds. Each is compiled when it is first needed.
-STEP, PLACE, SETTLE = (step,), (place,), (settle, observe_anew)
-START, OBSERVE, ADVISE = (*PLACE, *SETTLE), (observe_anew,), (advise,)
 
 
 class Rows(NamedTuple):
@@ -65,31 +56,6 @@ class Rows(NamedTuple):
     living: np.ndarray  # it acts in the next
     terminated: np.ndarray
     truncated: np.ndarray
-
-
-@functools.cache
-def _runner(debug: bool) -> Any:
-    return _RUN(
-        entry(run, (type_of(Worker, debug), type_of(Span[int]), type_of(int)), "the engine")
-    )
-
-
-def _address(operation: Any, debug: bool) -> int:
-    return entry(
-        guarded(operation) if debug else operation, (type_of(Worker, debug),), "the engine"
-    )
-
-
-@functools.cache
-def _observer(dim: int, debug: bool) -> int:
-    return _address(observing(dim), debug)
-
-
-@functools.cache
-def _program(operations: tuple[Any, ...], debug: bool) -> tuple[Any, int]:
-    """The addresses of some operations as a C array, and their number."""
-    addresses = [_address(operation, debug) for operation in operations]
-    return (ctypes.c_int64 * len(addresses))(*addresses), len(addresses)
 
 
 def _state_layout(scenario: Scenario) -> dict[str, tuple[Any, int]]:
@@ -149,10 +115,8 @@ class Runtime:
         self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
         self._layout = _state_layout(scenario)
         self.require_room(stage.delay_ticks)
-        hooks = scenario_hooks(type(scenario), self.debug)
-        self._call, observe = _runner(self.debug), _observer(stage.dim, self.debug)
-        for operations in (STEP, START):
-            _program(operations, self.debug)
+        self._call = runner(self.debug)
+        self._mode: Mode | None = None  # until `link`
 
         self.state = {name: allocate(x, self.n_worlds, n) for name, (x, n) in self._layout.items()}
         self.rows = Rows(
@@ -171,7 +135,7 @@ class Runtime:
             name: n for name, (_, n) in self._layout.items() if name in dtype_of(Lengths).names
         }
         self._lengths = new_record(Lengths, **lengths, metrics=self.metrics.shape[1])
-        self._hooks = new_record(Hooks, **hooks)
+        self._hooks = allocate(Hooks, 1)
         self._features, searches = allocate(Features, 1), {}
         senses, n_rays = sum(scenario.senses().values()), scenario.surroundings().n_rays
         self._rays = features.ray_directions(n_rays, stage.dim)
@@ -194,7 +158,6 @@ class Runtime:
             features=self._features,
             may_teleport=not is_ours(type(scenario)),
             rays=self._rays,
-            observe=observe,
             action_repeat=scenario.action_repeat,
             outlasts_learners=options.outlast_learners,
             row_size=self.row_size,
@@ -220,6 +183,22 @@ class Runtime:
         self.observations = np.zeros((0, self.row_size), np.float32)  # the latest, of all rows
         self.play(world_records(scenario, scenario), slice(None))
         self.adopt_constants()
+
+    def link(self) -> Mode:
+        """Compile what the worlds need now, and give the engine the addresses."""
+        if self._mode is None:
+            is_large, hides = (bool(self.state[name].size) for name in ("trees", "courses"))
+            dim = self.scenario.stage().dim
+            mode = mode_for(self.debug, dim, is_large, hides)
+            fill(self._hooks[0], scenario_hooks(type(self.scenario), mode))
+            for control, record in zip(self.controls, self._controls, strict=True):
+                if control.rule is not None:
+                    record["steer"] = rule_hook(type(control.rule), mode)
+            self._engine["observe"] = observer(dim, mode)
+            for operations in (STEP, START):
+                program(operations, mode)
+            self._mode = mode
+        return self._mode
 
     def _enable(self, **functions: Any) -> None:
         for name, function in functions.items():
@@ -255,7 +234,6 @@ class Runtime:
                 first, row = row, row + self.n_worlds * control.size
                 self.slices.setdefault(control.key, slice(first, row))
             if control.rule is not None:
-                self._controls[number]["steer"] = rule_hook(type(control.rule), self.debug)
                 self._controls[number]["navigates"] = control.rule.navigates
                 self.use_rules(control.key, control.rule.record())
             if not control.is_callers:
@@ -271,6 +249,7 @@ class Runtime:
         fill(self._engine[0], {name: self.state[name]})
         if name == "courses":
             self._workers.set(hides=True)
+            self._mode = None
             if len(self.scenario.species()) > 1:
                 self._enable(navigate=features.navigate_all)
             return
@@ -317,7 +296,7 @@ class Runtime:
 
     def consult(self, team: str, rule: Rule, records: np.ndarray) -> None:
         """Make a rule with these parameters the only adviser, for one team's learners."""
-        address = rule_hook(type(rule), self.debug)
+        address = rule_hook(type(rule), self.link())
         self._adviser, self._advice = rule, records
         self._controls["adviser"] = 0
         for control, record in zip(self.controls, self._controls, strict=True):
@@ -340,11 +319,11 @@ class Runtime:
         if worlds is not None:
             count = len(worlds)
             self._chosen[:count] = worlds
-        workers, (program, length) = self._workers.addresses, _program(operations, self.debug)
+        workers, (steps, length) = self._workers.addresses, program(operations, self.link())
         if len(workers) == 1:
-            self._call(workers[0], program, length, count)
+            self._call(workers[0], steps, length, count)
         else:
-            self._workers.pool.run(lambda n: self._call(workers[n], program, length, count))
+            self._workers.pool.run(lambda n: self._call(workers[n], steps, length, count))
         if self._has_fault[faults.ERROR] or self._has_fault[faults.WARNING]:
             self._report_faults()
         return observations

@@ -92,7 +92,7 @@ def test_attribute_templates_and_iterators_read_records():
     pairs = allocate(Pair, 3)
     pairs["first"], pairs["second"] = [1, 2, 3], [4, 5, 6]
     record = new_record(Pairs, pairs=pairs)
-    address = entry(add_up, (type_of(Pairs, False),), "a test")
+    address = entry(add_up, (type_of(Pairs),), "a test")
     ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(record.ctypes.data)
     assert record["total"].item() == 32
 
