@@ -25,7 +25,7 @@ linked: .venv-test/ready
 	$(TEST)/pip install -q --no-deps -e . --config-settings editable_mode=strict
 
 .venv/ready: INSTALL = -c constraints.txt -e ".[train]"
-.venv-test/ready: INSTALL = -c constraints.txt -e ".[train,cluster,interop,dev]"
+.venv-test/ready: INSTALL = -c constraints.txt -e ".[train,cluster,interop,parquet,dev]"
 # JaxMARL needs older libraries than the tested ones.
 .venv-peers/ready: INSTALL = $(shell grep '^torch==' constraints.txt) -e ".[train,peers]"
 

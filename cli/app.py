@@ -7,7 +7,7 @@ import typer
 
 # In the order of `--help`. Each is the function `<name>_command` of the module `commands.<name>`.
 COMMANDS = (
-    *("demo", "list", "evaluate", "watch", "tournament", "tune", "sweep", "reproduce"),
+    *("demo", "list", "evaluate", "watch", "record", "tournament", "tune", "sweep", "reproduce"),
     *("train", "selfplay", "check"),
 )
 

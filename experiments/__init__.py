@@ -3,6 +3,9 @@
 from .catalogue import describe
 from .config import read_config
 from .evaluation import Evaluation, evaluate
+from .recordings.results import Recording, load_recording
+from .recordings.run import record
+from .recordings.tracks import Tracks
 from .replays.watch import replay, watch
 from .rule_plots import plot_rule_parameters
 from .studies import Reproduction, load_reproduction, reproduce
@@ -15,18 +18,22 @@ from .tuning.cma import Tuning, tune
 
 __all__ = [
     "Evaluation",
+    "Recording",
     "Reproduction",
     "Sweep",
     "Tournament",
+    "Tracks",
     "Tuning",
     "describe",
     "evaluate",
+    "load_recording",
     "load_reproduction",
     "load_sweep",
     "load_tournament",
     "plot_rule_parameters",
     "plot_sweep",
     "read_config",
+    "record",
     "replay",
     "reproduce",
     "sweep",

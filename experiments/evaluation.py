@@ -16,6 +16,7 @@ from swarmchase.policies.players import PlayerLike, name_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 
+from . import displays
 from .intervals import Estimate, summarise
 from .ranges import upper_limits
 from .seeds import MAX_SEED, seed_for
@@ -54,6 +55,9 @@ class Evaluation:
             "settings": self.scenario.model_dump(),
             "version": 1,
         }
+
+    def _repr_html_(self) -> str:
+        return displays.of_evaluation(self)
 
 
 class Rollout(NamedTuple):

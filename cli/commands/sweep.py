@@ -144,7 +144,7 @@ def _announcing(bar: Callable[..., None], folder: Path, is_named: bool) -> Calla
 
 
 def _show(result: "Sweep", metrics: list[str], episodes: int) -> None:
-    from swarmchase.experiments.tournaments.report import written
+    from swarmchase.experiments.wording import written
 
     axes, seeds = result.varied(), result.levels("seed")
     parts = list(result.split(axes).items())

@@ -33,7 +33,7 @@ def tournament_command(
         Path | None,
         typer.Option(
             metavar="FOLDER",
-            help="For tournament.json and report.html. By default a new one under runs/.",
+            help="For the results and report.html. By default a new one under runs/.",
         ),
     ] = None,
     overwrite: opt.Overwrite = False,
@@ -78,7 +78,8 @@ def tournament_command(
 
 def print_tournament(scenario: "Scenario", result: "Tournament", as_json: bool) -> None:
     """Print each pairing's first metrics, or all results as JSON."""
-    from swarmchase.experiments.tournaments.report import headline, written
+    from swarmchase.experiments.tournaments.report import headline
+    from swarmchase.experiments.wording import written
 
     if as_json:
         print_json(result.to_dict())

@@ -1,13 +1,21 @@
 """`swarmchase watch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from swarmchase.utils.errors import InputError
 
 from .. import options as opt
 from ..output import number, print_json, progress_bar, say
 
+_Shown = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A scenario, a task, file.py:Name, or a file that `record` wrote."
+    ),
+]
 _Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A .gif, .mp4 or .png to write. By default a window opens."),
@@ -25,7 +33,7 @@ _Pixels = Annotated[int, typer.Option(metavar="N", help="The side of the square 
 
 
 def watch_command(
-    scenario: opt.ScenarioName,
+    scenario: _Shown,
     predator: opt.Predator = None,
     prey: opt.Prey = None,
     agent: opt.Agent = None,
@@ -43,11 +51,18 @@ def watch_command(
 ) -> None:
     """Show an episode in a window, or write a GIF, MP4 or PNG.
 
-    In the window, Space pauses and Escape closes it.
+    The window lists its keys, which pause, step, change the speed and choose another episode.
     """
     from swarmchase.experiments import watch
+    from swarmchase.experiments.recordings.files import names_a_recording
 
-    configured, options = opt.setup(scenario, preset, config, sets)
+    configured: Any
+    if not names_a_recording(scenario):
+        configured, options = opt.setup(scenario, preset, config, sets)
+    elif preset or config or sets:
+        raise InputError("A recording is shown as it was played, so it takes no settings.")
+    else:
+        configured, options = scenario, {}
     options.update(opt.players(predator, prey, agent), seed=seed, episode=episode, threads=threads)
     with progress_bar("Playing, then drawing") as progress:
         shown = watch(
@@ -60,7 +75,7 @@ def watch_command(
             **options,
         )
     if as_json:
-        print_json({**shown.to_dict(), "seed": seed, "episode": episode})
+        print_json({**shown.to_dict(), "seed": seed})
         return
     say(", ".join(f"{name} {number(value)}" for name, value in shown.metrics.items()))
     if shown.path is not None:

@@ -1,4 +1,4 @@
-"""The title, the clock, the legend and the scale."""
+"""The title, the clock, the legend, the scale, and the bar below a window's picture."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from .scenery import DIAMOND
 
 _EDGE, _TOP, _BOTTOM = 14.0, MARGIN / 2, SIDE - MARGIN / 2
 _SMALL, _LARGE = 13, 18
+STATUS_HEIGHT = 0.1  # as a share of the picture's side
 
 
 def draw_header(canvas: Canvas, name: str, note: str, time: float, dt: float) -> None:
@@ -59,3 +60,15 @@ def draw_scale(canvas: Canvas, camera: Camera) -> None:
     canvas.lines([left, *(ends - (0, 5))], [right, *ends], colours.QUIET_TEXT, 1.5)
     above = ends.mean(axis=0) - (0, 11)
     canvas.text(f"{camera.ruler:g}", above, _SMALL, colours.QUIET_TEXT, "center")
+
+
+def status_bar(size: int, state: str, keys: Mapping[str, str]) -> np.ndarray:
+    """A strip for a picture of `size` pixels: what the window is doing, and what each key does."""
+    canvas, height = Canvas(size), STATUS_HEIGHT * SIDE
+    canvas.polygons([[(0, 0), (SIDE, 0), (SIDE, height), (0, height)]], colours.GROUND)
+    canvas.text(state, (_EDGE, 0.3 * height), _SMALL + 1, colours.TEXT)
+    at = np.array([_EDGE, 0.7 * height])
+    for key, meaning in keys.items():
+        at[0] += 5 + canvas.text(key, at, _SMALL - 1, colours.PREDATOR)
+        at[0] += 16 + canvas.text(meaning, at, _SMALL - 1, colours.QUIET_TEXT)
+    return canvas.picture()[: round(STATUS_HEIGHT * size)]

@@ -25,25 +25,31 @@ def has_display() -> bool:
 
 
 class Window:
-    """Escape, Q or the close button shuts it, and later pictures are then dropped."""
+    """Escape, Q or the close button shuts it, and later pictures are then dropped.
 
-    def __init__(self, size: int, fps: int) -> None:
+    Below the square picture there are `below` more rows of pixels, which show the picture `bar`.
+    """
+
+    def __init__(self, size: int, fps: int, below: int = 0) -> None:
         try:
             pygame.display.init()
-            self._window = pygame.Window("swarmchase", (size, size))
+            self._window = pygame.Window("swarmchase", (size, size + below))
         except pygame.error as error:
             raise InputError(f"No window can be opened: {error}.") from None
         self._clock = pygame.time.Clock()
         self._fps = 0 if pygame.display.get_driver() in _UNSEEN_DRIVERS else fps
         self.is_open = True
+        self.bar: np.ndarray | None = None
 
     def show(self, picture: np.ndarray) -> list[str]:
         """Show a picture, wait for the next frame, and return the names of the keys pressed."""
         self.is_open = self.is_open and pygame.display.get_init()
         if not self.is_open:
             return []
-        image = pygame.image.frombuffer(picture.data, picture.shape[1::-1], "RGB")
-        self._window.get_surface().blit(image, (0, 0))
+        for part, top in ((picture, 0), (self.bar, len(picture))):
+            if part is not None:
+                image = pygame.image.frombuffer(part.data, part.shape[1::-1], "RGB")
+                self._window.get_surface().blit(image, (0, top))
         self._window.flip()
         self._clock.tick(self._fps)
         events = pygame.event.get()

@@ -1,27 +1,26 @@
-"""Seeing an episode that `evaluate` plays: in a window, or as a video or a picture."""
+"""Seeing a played or recorded episode: in a window, or as a video or a picture."""
 
 import itertools
 import math
+import os
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.policies import Match
-from swarmchase.policies.players import name_of
-from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from ..evaluation import MAX_EPISODES, ONE_EPISODE, play_out, split_players
-from ..seeds import seed_for
+from .. import displays
+from ..recordings.files import names_a_recording
+from ..recordings.results import Recording, load_recording
 
 if TYPE_CHECKING:
     from .recorder import EpisodeRecorder
@@ -29,19 +28,23 @@ if TYPE_CHECKING:
 FORMATS = ("gif", "mp4", "png")
 MAX_SECONDS = 3600
 MAX_GIF_PIXELS = 600 * 10**6  # in all frames together, since a GIF is assembled in memory
-_FPS = {"gif": 20, "mp4": 30, "window": 30}
+_FPS = {"gif": 20, "mp4": 30}
 _PAUSE_AT_END = 1.5
+
+Watchable = ScenarioLike | Recording | PathLike
 
 
 @dataclass(frozen=True)
 class Episode:
-    """What `watch` showed. `metrics` holds this episode's values, as in `Evaluation.values`."""
+    """What `watch` showed last. `metrics` and `draws` are this episode's, as in an `Evaluation`."""
 
     scenario: Scenario
     players: dict[str, str]
     metrics: dict[str, float]
     pace: float
     path: Path | None
+    episode: int = 0
+    draws: dict[str, Any] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The same, for JSON."""
@@ -50,7 +53,7 @@ class Episode:
 
 
 def watch(
-    scenario: ScenarioLike,
+    scenario: Watchable,
     *,
     out: PathLike | None = None,
     seed: int = 0,
@@ -64,9 +67,10 @@ def watch(
     """Show one of the episodes that `evaluate` plays with the same arguments.
 
     Args:
-        scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
+        scenario: The name of a scenario or a task, `"file.py:Name"`, or a `Scenario`. It may also
+            be a `Recording` or its file, whose tracks are then shown.
         out: A `.gif` or `.mp4` file for a video, or a `.png` for the last moment with long trails.
-            Without it, a window opens: Space pauses, and Escape closes it.
+            Without it, a window opens, which lists its keys.
         seed: Chooses the episodes, as in `evaluate`.
         episode: Which of them to show, from 0.
         pace: The simulated time shown in a second. By default it is easy to follow, and a long
@@ -79,45 +83,67 @@ def watch(
     """
     from swarmchase.envs.rendering.painter import MAX_SIZE, MIN_SIZE
 
-    from .recorder import EpisodeRecorder
+    from .sources import Played, Recorded
+    from .viewer import Viewer
 
     pixels = whole_number("pixels", pixels, MIN_SIZE, MAX_SIZE)
-    episode = whole_number("episode", episode, 0, MAX_EPISODES - 1)
     if pace is not None and not (isinstance(pace, Real) and 0 < pace < math.inf):
         raise InputError(f"pace must be a positive number, not {brief(pace)}.")
-    named, options = split_players(options)
-    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed), first_world=episode)
-    match = Match(scenario, named, **options)
+    source: Played | Recorded
+    if isinstance(scenario, Recording):
+        source = Recorded(scenario, seed, options)
+    elif isinstance(scenario, os.PathLike) or names_a_recording(scenario):
+        source = Recorded(load_recording(cast(PathLike, scenario)), seed, options)
+    else:
+        source = Played(scenario, seed, options)
+    episode = whole_number("episode", episode, 0, source.episodes - 1)
     path = None if out is None else Path(out)
     kind = _destination(path, overwrite)
 
-    players = {team: name_of(player) for team, player in match.players.items()}
-    labels = {team: _label(named.get(team), player) for team, player in match.players.items()}
-    recorder = EpisodeRecorder(match.batch.scenario, labels, pixels, progress)
-    try:
-        metrics = {name: float(x[0]) for name, x in play_out(match, recorder).metrics.items()}
-    finally:
-        match.batch.close()
-    pace = (
-        recorder.natural_pace(_usual_length(recorder.scenario, kind))
-        if pace is None
-        else float(pace)
-    )
+    shown = source.footage(episode, pixels, progress)
+    usual = _usual_length(source.scenario, kind)
+    pace = shown.recorder.natural_pace(usual) if pace is None else float(pace)
     if path is None:
-        _show(_frames(recorder, kind, pace, progress), pixels)
+        viewer = Viewer(
+            shown, pace, lambda n, tell: source.footage(n, pixels, tell), source.episodes
+        )
+        shown = viewer.run()
     else:
-        _write(recorder, path, kind, pace, progress)
-    return Episode(recorder.scenario, players, metrics, pace, path)
+        _write(shown.recorder, path, kind, pace, progress)
+    about = source.scenario, source.players, shown.metrics, pace, path
+    return Episode(*about, shown.episode, shown.draws)
+
+
+class Replay(bytes):
+    """The bytes of a GIF, an MP4 or a PNG. A notebook shows them as a picture or a video."""
+
+    @property
+    def format(self) -> str:
+        """`"gif"`, `"mp4"` or `"png"`."""
+        return "gif" if self[:3] == b"GIF" else "png" if self[1:4] == b"PNG" else "mp4"
+
+    def _repr_html_(self) -> str:
+        return displays.of_replay(self, self.format)
+
+    def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
+        printer.text(f"<Replay: {self.format.upper()}, {len(self):,} bytes>")
 
 
 def replay(
-    scenario: ScenarioLike, *, format: str = "gif", pixels: int = 480, **options: Any
-) -> bytes:
-    """The contents of the `gif`, `mp4` or `png` file that `watch` writes with these options."""
+    scenario: Watchable, *, format: str = "gif", pixels: int = 480, **options: Any
+) -> Replay:
+    """The bytes of the file that `watch` would write. In a notebook they show themselves.
+
+    Args:
+        scenario: As for `watch`.
+        format: `"gif"`, `"mp4"` or `"png"`.
+        pixels: The side of the square picture.
+        **options: The other arguments of `watch`, but for `out`.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"replay.{choose('format', format, FORMATS)}")
         watch(scenario, out=path, pixels=pixels, **options)
-        return path.read_bytes()
+        return Replay(path.read_bytes())
 
 
 def _destination(path: Path | None, overwrite: bool) -> str:
@@ -135,13 +161,6 @@ def _destination(path: Path | None, overwrite: bool) -> str:
         raise InputError(f"{str(path)!r} must end in .gif, .mp4 or .png, which sets the format.")
     require_free(path, f".{kind}", overwrite)
     return kind
-
-
-def _label(given: Any, player: Any) -> str:
-    """A player as the caller named it, without the parameters that the arena filled in."""
-    if isinstance(given, str):
-        return given
-    return player.name if isinstance(player, Rule) else name_of(player)
 
 
 def _usual_length(scenario: Scenario, kind: str) -> float:
@@ -190,17 +209,3 @@ def _write(
             write_gif(scratch, frames, _FPS[kind], samples)
         else:
             write_mp4(scratch, frames, _FPS[kind], recorder.pixels)
-
-
-def _show(pictures: Iterator[np.ndarray], pixels: int) -> None:
-    from swarmchase.envs.rendering.window import Window
-
-    window, is_paused = Window(pixels, _FPS["window"]), False
-    try:
-        for picture in pictures:
-            while (is_paused := is_paused ^ ("space" in window.show(picture))) and window.is_open:
-                pass
-            if not window.is_open:
-                break
-    finally:
-        window.close()

@@ -15,6 +15,7 @@ from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.files import PathLike
 from swarmchase.utils.formats import write_csv
 
+from .. import displays
 from ..intervals import Estimate, summarise
 from .storage import Plan, read_outcomes, read_plan
 from .workers import Columns, Job, Outcome
@@ -125,6 +126,9 @@ class Sweep:
         ]
         about = {"scenario": self.scenario, "axes": self.axes, "seeds": self.levels("seed")}
         return {**about, "points": points, "version": 1}
+
+    def _repr_html_(self) -> str:
+        return displays.of_sweep(self)
 
     def _part(self, kept: list[int]) -> Self:
         points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]

@@ -20,7 +20,7 @@ def behaviour_metrics_of(scenario: Scenario) -> dict[str, str]:
         )
     for team in teams:
         meanings[f"{team}_distance"] = f"length of one {team}'s path"
-        meanings[f"{team}_turning"] = f"one {team}'s change of heading, in radians a unit of time"
+        meanings[f"{team}_turning"] = f"one {team}'s rate of change of heading"
     return meanings
 
 

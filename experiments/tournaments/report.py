@@ -1,19 +1,21 @@
 """One HTML page with a tournament's results, which needs no other file and no network."""
 
-import base64
 import io
 import math
 import statistics
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from swarmchase.envs import Scenario
 from swarmchase.utils.files import PathLike, write_text
 
 from ..intervals import Estimate
 from ..objectives import Values
+from ..pages import render
 from ..replays.watch import replay
+from ..wording import Wording, words, written
+from .finding import finding
 from .players import Lineup
 from .results import Pairing, Tournament
 
@@ -96,43 +98,25 @@ def write_report(
     curve: Curve | None = None,
 ) -> None:
     """Write the page. Every name and note in it stays plain text."""
-    import jinja2
-
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    pages.filters.update(written=written, embedded=_embedded, whisker=_whisker, reach=_reach)
-    page = pages.get_template("report.html").render(
+    wording, names = Wording.of(scenario), headline(scenario)
+    changed = scenario.model_dump(exclude_defaults=True)
+    page = render(
+        Path(__file__).parent / "templates" / "report.html",
+        {"written": written, "whisker": _whisker, "reach": _reach, "words": words},
         title=title or f"Tournament: {result.scenario}",
+        finding=finding(result, wording, names),
         notes=notes,
         result=result,
-        changed=scenario.model_dump(exclude_defaults=True),
-        rates=[name for name, metric in scenario.metrics.items() if metric.is_rate],
-        headline=headline(scenario),
+        settings={name: scenario.setting(name) for name in result.settings},
+        changed=list(changed),
+        wording=wording,
+        headline=names,
         lead=lambda pairing: _lead(scenario, pairing),
         videos=shown,
         curve=curve,
-        chart=curve and _chart(curve, scenario),
+        charts=[_chart(curve, name, wording) for name in curve.metrics] if curve else [],
     )
     write_text(path, page)
-
-
-def written(estimate: Estimate, is_rate: bool = False, signed: bool = False) -> tuple[str, str]:
-    """The mean and the interval as text, to the digits that the interval's width supports."""
-    mean, low, high = (x * 100 for x in estimate) if is_rate else estimate
-    is_known = math.isfinite(high - low)
-    size = (high - low) if is_known and high > low else abs(mean) / 10
-    digits = min(max(1 - math.floor(math.log10(size)), 0), 4) if 0 < size < math.inf else 0
-    form = f"{'+' if signed else ''}z,.{1 if is_rate else digits}f"
-    unit = (" pts" if signed else "%") if is_rate else ""
-    return (
-        f"{mean:{form}}{unit}",
-        f"({low:{form}} to {high:{form}})" if is_known else "(no interval)",
-    )
 
 
 def _lead(scenario: Scenario, pairing: Pairing) -> float:
@@ -154,33 +138,28 @@ def _whisker(estimate: Estimate, reach: float) -> Estimate:
     return Estimate(*(round(50 + 47 * min(max(x / reach, -1), 1), 1) for x in estimate))
 
 
-def _embedded(content: bytes, kind: str) -> str:
-    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _chart(curve: Curve, scenario: Scenario) -> bytes:
-    """The learning curve as SVG, a panel for each metric."""
+def _chart(curve: Curve, name: str, wording: Wording) -> bytes:
+    """The learning curve of one metric, as SVG."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import EngFormatter, PercentFormatter
 
-    figure = Figure(figsize=(10, 3), layout="constrained")
-    panels: Any = figure.subplots(1, len(curve.metrics), squeeze=False)
-    for axes, (name, series) in zip(panels[0], curve.metrics.items(), strict=True):
-        axes.plot(curve.steps, series, "o-", color="#c2550c", markersize=3, label="learned")
-        lines = zip(curve.levels.items(), _COLOURS, ("--", ":", "-."), strict=False)
-        for (player, levels), colour, dashes in lines:
-            axes.axhline(levels[name], color=colour, linestyle=dashes, label=player)
-        axes.set_title(name.replace("_", " "), loc="left", fontsize=11)
-        axes.set_xlabel("agent-steps of training", color=_INK)
-        axes.set_ylim(bottom=0)
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        if scenario.metrics[name].is_rate:
-            axes.set_ylim(top=1.05)
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.tick_params(colors=_INK)
-        axes.grid(axis="y", alpha=0.25)
-    panels[0, -1].legend(frameon=False)
+    figure = Figure(figsize=(4.6, 2.9), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(curve.steps, curve.metrics[name], "o-", color="#c2550c", ms=3, label="learned")
+    lines = zip(curve.levels.items(), _COLOURS, ("--", ":", "-."), strict=False)
+    for (player, levels), colour, dashes in lines:
+        axes.axhline(levels[name], color=colour, linestyle=dashes, label=player)
+    axes.set_title(wording.heading(name), loc="left", fontsize=11)
+    axes.set_xlabel("agent-steps of training", color=_INK)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    if name in wording.rates:
+        axes.set_ylim(top=1.05)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(colors=_INK)
+    axes.grid(axis="y", alpha=0.25)
+    axes.legend(frameon=False)
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None}, transparent=True)
     return picture.getvalue()

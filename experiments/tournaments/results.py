@@ -10,6 +10,7 @@ from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
+from .. import displays
 from ..intervals import Estimate
 
 MAX_MIB = 64
@@ -83,6 +84,9 @@ class Tournament(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """What the JSON file holds."""
         return self.model_dump()
+
+    def _repr_html_(self) -> str:
+        return displays.of_tournament(self)
 
     def save(self, path: PathLike) -> None:
         """Write the JSON file."""

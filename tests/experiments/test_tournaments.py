@@ -10,7 +10,8 @@ import pytest
 from swarmchase.cli import main
 from swarmchase.experiments import evaluate, load_tournament, tournament
 from swarmchase.experiments.intervals import Estimate, mean_of
-from swarmchase.experiments.tournaments.report import featured, written
+from swarmchase.experiments.tournaments.report import featured
+from swarmchase.experiments.wording import written
 from swarmchase.physics import InputError
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "tournament-v1.json"

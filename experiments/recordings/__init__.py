@@ -1,0 +1,1 @@
+"""The tracks of played episodes, in memory and in files."""

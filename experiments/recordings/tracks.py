@@ -1,0 +1,91 @@
+"""One episode's tracks as arrays, and the same as the rows of a table."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .header import Header
+
+Columns = dict[str, np.ndarray]
+# The columns of each vector begin with these, and end with the axis.
+_PREFIXES = {"positions": "", "velocities": "v", "actions": "action_"}
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """One episode, from its start to its last moment. There is a moment after each step.
+
+    Args:
+        episode: Its number, from 0.
+        time: The simulated time of each moment.
+        agents: The name of each agent that took part, such as `predator_0`.
+        teams: The team of each of those.
+        positions: As `[moment, agent, dim]`. A prey that is caught stays where that happened.
+        velocities: As `[moment, agent, dim]`.
+        alive: As `[moment, agent]`.
+        actions: If recorded, the action that follows each moment, as `[moment, agent, dim]`. It is
+            NaN where there is none.
+        rewards: If recorded, the reward for that action, as `[moment, agent]`.
+        observations: If recorded, what each agent observed, as `[moment, agent, value]`.
+    """
+
+    episode: int
+    time: np.ndarray
+    agents: np.ndarray
+    teams: np.ndarray
+    positions: np.ndarray
+    velocities: np.ndarray
+    alive: np.ndarray
+    actions: np.ndarray | None = None
+    rewards: np.ndarray | None = None
+    observations: np.ndarray | None = None
+
+    @classmethod
+    def from_columns(cls, columns: Columns, header: Header, episode: int) -> Self:
+        """The tracks in all rows of one episode."""
+        shape = (header.episodes[episode].moments, -1)
+        grid = {name: column.reshape(shape) for name, column in columns.items()}
+
+        def stacked(names: list[str]) -> np.ndarray:
+            return np.stack([grid[name] for name in names], axis=-1)
+
+        arrays = {
+            field: stacked([prefix + axis for axis in "xyz"[: header.dim]])
+            for field, prefix in _PREFIXES.items()
+            if f"{prefix}x" in grid
+        }
+        if header.observation_columns:
+            arrays["observations"] = stacked(header.observation_columns)
+        labels = grid["time"][:, 0], grid["agent"][0], grid["team"][0]
+        return cls(episode, *labels, alive=grid["alive"], rewards=grid.get("reward"), **arrays)
+
+
+def columns_of(tracks: Tracks, header: Header) -> Columns:
+    """A row for each moment and agent."""
+    grid = {"episode": tracks.episode, "time": tracks.time[:, None], "alive": tracks.alive}
+    grid |= {"agent": tracks.agents, "team": tracks.teams, "reward": tracks.rewards}
+    for field, prefix in _PREFIXES.items():
+        if (vectors := getattr(tracks, field)) is not None:
+            grid[f"{prefix}z"] = 0 * vectors[..., 0] + 0  # in 2D; it keeps a NaN and drops a sign
+            grid |= {prefix + axis: vectors[..., n] for n, axis in enumerate("xyz"[: header.dim])}
+    if tracks.observations is not None:
+        values = np.moveaxis(tracks.observations, -1, 0)
+        grid |= dict(zip(header.observation_columns, values, strict=True))
+    return {
+        name: np.broadcast_to(np.asarray(grid[name], kind), tracks.alive.shape).flatten()
+        for name, kind in header.types.items()
+    }
+
+
+def names_of(teams: Mapping[str, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The name and the team of each agent, given the teams' sizes."""
+    agents = [f"{team}_{n}" for team, size in teams.items() for n in range(size)]
+    return np.array(agents), np.repeat(list(teams), list(teams.values()))
+
+
+def joined(pieces: Iterable[Columns]) -> Columns:
+    """Several tables as one."""
+    parts = list(pieces)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
