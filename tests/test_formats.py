@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from swarmchase.envs import make_scenario
-from swarmchase.experiments import evaluate, load_sweep, read_config
+from swarmchase.experiments import evaluate, load_recording, load_sweep, read_config
 from swarmchase.physics import InputError
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -32,12 +32,15 @@ def header_of(path):
     if path.suffix == ".npz":
         with np.load(path, allow_pickle=False) as archive:
             return json.loads(archive["header"].tobytes())
+    if path.suffix in (".csv", ".parquet"):
+        return load_recording(path).header.model_dump()
     [file] = path.glob("*.json") if path.is_dir() else [path]
     return (json if file.suffix == ".json" else tomllib).loads(file.read_text("utf-8"))
 
 
 def test_the_page_lists_each_sample_with_its_format_and_version():
     headers = {path.name: header_of(path) for path in SAMPLES.glob("[!.]*")}
+    del headers["recording-v1.csv.json"]  # it belongs to the table
     found = {name: [x.get("format", ""), str(x.get("version", ""))] for name, x in headers.items()}
     assert found == FORMATS
 
@@ -85,6 +88,8 @@ CONSTANTS = {
     "memory of a batch": "envs.engine.runtime:MAX_BYTES",
     "threads": "envs.options:MAX_THREADS",
     "episodes of an evaluation": "experiments.evaluation:MAX_EPISODES",
+    "episodes of a recording": "experiments.recordings.header:MAX_EPISODES",
+    "memory of a recording": "experiments.recordings.run:MAX_BYTES",
     "points": "experiments.sweeps.grid:MAX_POINTS",
     "local workers": "experiments.sweeps.run:MAX_WORKERS",
     "lines": "experiments.sweeps.plots:MAX_LINES",

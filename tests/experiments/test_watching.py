@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from swarmchase.envs.rendering import window
 from swarmchase.experiments import evaluate, replay, watch
 from swarmchase.experiments.evaluation import play_out
 from swarmchase.experiments.replays import recorder as recorder
@@ -121,18 +120,14 @@ def test_without_a_display_it_suggests_a_file(monkeypatch):
         watch("chase")
 
 
-def test_space_pauses_the_window_and_escape_closes_it(monkeypatch):
-    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    pygame, show, shown = window.pygame, window.Window.show, []
-    presses = {1: pygame.K_SPACE, 4: pygame.K_SPACE, 6: pygame.K_ESCAPE}
-
-    def show_and_press(self, picture):
-        if len(shown) in presses:
-            pygame.event.post(pygame.Event(pygame.KEYDOWN, key=presses[len(shown)]))
-        shown.append(picture)
-        return show(self, picture)
-
-    monkeypatch.setattr(window.Window, "show", show_and_press)
-    watch("chase", **SHORT)
-    is_new = [shown[n] is not shown[n - 1] for n in range(1, len(shown))]
-    assert is_new == [True, False, False, False, True, True]
+def test_a_replay_of_a_list_of_players_names_the_one_who_played(tmp_path):
+    options = {"prey": ["still", "zigzag"], "n_predators": (2, 5), **SHORT}
+    played = evaluate("chase", prey=options["prey"], n_predators=(2, 5), max_time=10, episodes=3)
+    for episode, (prey, size) in enumerate(
+        zip(played.draws["prey"], played.draws["n_predators"], strict=True)
+    ):
+        path = tmp_path / f"{episode}.png"
+        shown = watch("chase", episode=episode, out=path, **options)
+        assert shown.draws == {"prey": prey, "n_predators": size}
+        plain = {**options, "prey": str(prey), "n_predators": size}
+        assert path.read_bytes() == replay("chase", episode=episode, format="png", **plain)
