@@ -8,6 +8,9 @@ from .recordings.run import record
 from .recordings.tracks import Tracks
 from .replays.watch import replay, watch
 from .rule_plots import plot_rule_parameters
+from .scoring.listing import describe_tasks
+from .scoring.results import Score, load_score
+from .scoring.run import score
 from .studies import Reproduction, load_reproduction, reproduce
 from .sweeps.plots import plot_sweep
 from .sweeps.results import Sweep, load_sweep
@@ -20,14 +23,17 @@ __all__ = [
     "Evaluation",
     "Recording",
     "Reproduction",
+    "Score",
     "Sweep",
     "Tournament",
     "Tracks",
     "Tuning",
     "describe",
+    "describe_tasks",
     "evaluate",
     "load_recording",
     "load_reproduction",
+    "load_score",
     "load_sweep",
     "load_tournament",
     "plot_rule_parameters",
@@ -36,6 +42,7 @@ __all__ = [
     "record",
     "replay",
     "reproduce",
+    "score",
     "sweep",
     "tournament",
     "tune",

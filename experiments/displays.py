@@ -42,14 +42,15 @@ def of_evaluation(result: "Evaluation") -> str:
         [wording.heading(name), wording.cell(name, estimate), metrics[name].meaning]
         for name, estimate in result.metrics.items()
     ]
-    for kind, meaning in (
-        ("outcome", "how well the team did, from 0 to 1"),
-        ("return", "sum of one agent's rewards"),
+    for kind, by_team, meaning in (
+        ("outcome", result.outcomes, "how well the team did, from 0 to 1"),
+        ("return", result.returns, "sum of one agent's rewards"),
     ):
-        by_team = getattr(result, f"{kind}s", {}).items()
-        rows += [[f"{team} {kind}", written(estimate), meaning] for team, estimate in by_team]
+        rows += [[f"{team} {kind}", written(x), meaning] for team, x in by_team.items()]
     played = f"{result.episodes:,} episodes of seed {result.seed}"
-    caption = f"{result.scenario.name}: {_who(result.players)}, in {played}."
+    caption = (
+        f"{result.scenario.task or result.scenario.name}: {_who(result.players)}, in {played}."
+    )
     return _display(
         caption=caption, header=["metric", "mean", "meaning"], rows=rows, footer=_INTERVALS
     )

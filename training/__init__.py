@@ -8,11 +8,13 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
+from .admitting import admit
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .curves import plot_curves
 from .demo import demo
+from .exploiting import exploit
 from .export import export_policy
-from .interop import make_torchrl_env
+from .interop import benchmarl_player, benchmarl_task, make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
@@ -25,7 +27,11 @@ __all__ = [
     "LivingRolloutBuffer",
     "Recipe",
     "Run",
+    "admit",
+    "benchmarl_player",
+    "benchmarl_task",
     "demo",
+    "exploit",
     "export_policy",
     "load_run",
     "make_torchrl_env",

@@ -20,6 +20,8 @@ def take_actions(worker: Worker) -> None:
     actions, dim = worker.engine.actions, worker.block[0].dim
     for number in range(len(worker.acting)):
         control, acting = worker.engine.controls[number], worker.acting[number].refs
+        if not control.observes:
+            continue
         for n in range(len(acting)):
             me, at = acting[n].agent, acting[n].row * dim
             if worker.block[0].is_large:  # the rows are in no order
@@ -53,7 +55,14 @@ def advise(worker: Worker) -> None:
             )
             if engine.features.navigate and control.adviser_navigates:
                 invoke(engine.features.navigate, acting, number)
-            for ref in acting:
-                me, dim = ref.agent, ref.world.dim
-                frame = inverse(axes(dim, me.position, me.forward, control.ego))
-                put(engine.actions, ref.row * dim, rotated(frame, me.command) * me.alive, dim)
+            note_commands(worker, number)
+
+
+@kernel
+def note_commands(worker: Worker, number: int) -> None:
+    """Write the commands of a control's agents into their rows, as the actions that give them."""
+    engine = worker.engine
+    for ref in worker.acting[number].refs:
+        me, dim = ref.agent, ref.world.dim
+        frame = inverse(axes(dim, me.position, me.forward, engine.controls[number].ego))
+        put(engine.actions, ref.row * dim, rotated(frame, me.command) * me.alive, dim)

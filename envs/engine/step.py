@@ -9,7 +9,7 @@ from swarmchase.physics.delay import remember
 
 from .agent_lists import list_acting, list_living
 from .blocks import fetch_next_block, part_of, refit_trees, wait_for_threads
-from .commands import take_actions
+from .commands import note_commands, take_actions
 from .structs import Engine, Worker
 
 
@@ -32,7 +32,7 @@ def step(worker: Worker) -> None:
 def _run_ticks(worker: Worker) -> None:
     """Run the ticks of one step. The lists change only with a capture, an end or a sort."""
     listed = -1
-    for _ in range(worker.engine.action_repeat):
+    for tick in range(worker.engine.action_repeat):
         busy = changes = 0
         for world in worker.block:
             world.busy = world.episode.running & (not (listed >= 0 and _is_over(world)))
@@ -43,11 +43,11 @@ def _run_ticks(worker: Worker) -> None:
         if changes != listed:
             list_living(worker, listed < 0)
             listed = changes
-        _tick(worker)
+        _tick(worker, tick == 0)
 
 
 @kernel
-def _tick(worker: Worker) -> None:
+def _tick(worker: Worker, begins_step: bool) -> None:
     """Advance the busy worlds by `dt`. All agents decide, then accelerate, then move, at once."""
     engine, features = worker.engine, worker.engine.features
     for number in range(len(engine.controls)):
@@ -57,6 +57,8 @@ def _tick(worker: Worker) -> None:
             invoke(control.steer, control.rules, agents, worker.packet, number, control.rule_width)
             if features.navigate and control.navigates:
                 invoke(features.navigate, agents, number)
+            if begins_step and control.observes:
+                note_commands(worker, number)
     if features.slide:
         invoke(features.note_starts, worker)
     _for_the_living(worker, engine.hooks.accelerate)
@@ -120,7 +122,7 @@ def _review(worker: Worker) -> None:
 
 @kernel
 def _reward(worker: Worker) -> None:
-    """Write the flags of all who acted, and the rewards of the caller's agents."""
+    """Write the flags of all who acted, and the rewards that are asked for."""
     engine, first = worker.engine, worker.block[0]
     if first.is_large and first.episode.ticks - first.episode.sorted_tick < engine.action_repeat:
         list_acting(worker, False)
@@ -132,7 +134,7 @@ def _reward(worker: Worker) -> None:
             is_cut_off = (episode.ticks >= ref.world.max_ticks) & (not has_ended)
             engine.active[row], engine.living[row] = True, not (has_ended | is_cut_off)
             engine.terminated[row], engine.truncated[row] = has_ended, is_cut_off
-        if engine.controls[number].is_callers:
+        if engine.controls[number].is_rewarded:
             invoke(engine.hooks.reward, engine.parameters, acting, engine.rewards)
 
 

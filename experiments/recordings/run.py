@@ -108,13 +108,12 @@ def _header(sample: Match, seed: int, actions: bool, rewards: bool, observations
         for part, width in parts
         for n in range(width)
     ]
-    task = getattr(scenario, "task", None)
     return Header(
         swarmchase=release(),
         scenario=scenario.name,
         scenario_version=scenario.version,
         is_built_in=type(scenario) in BUILT_IN,
-        task=task and task.name,
+        task=scenario.task.name if scenario.task else None,
         settings=scenario.model_dump(mode="json"),
         dim=batch.dim,  # type: ignore[arg-type]
         players={team: name_of(player) for team, player in sample.players.items()},

@@ -103,7 +103,7 @@ def write_report(
     page = render(
         Path(__file__).parent / "templates" / "report.html",
         {"written": written, "whisker": _whisker, "reach": _reach, "words": words},
-        title=title or f"Tournament: {result.scenario}",
+        title=title or f"Tournament: {scenario.task or result.scenario}",
         finding=finding(result, wording, names),
         notes=notes,
         result=result,

@@ -26,8 +26,8 @@ SHORT = {"episodes": 3, "max_time": 3}
 EXTRAS = {"actions": True, "rewards": True, "observations": True}
 HUNTS = {
     "2D": {"predator": "learned", "prey": "zigzag"},
-    "3D": {"dim": 3, "predator": "tuned", "delay": 0.5, "noise": 0.1, "max_time": 150},
-    "deaths": {"n_prey": 4, "n_predators": 6, "prey_speed": 4, "max_time": 60},
+    "3D": {"dim": 3, "prey_speed": 4, "delay": 0.5, "noise": 0.1},
+    "deaths": {"n_prey": 4, "n_predators": 6, "prey_speed": 2},
     "varied": {
         "n_predators": (2, 5),
         "n_prey": (1, 3),

@@ -19,7 +19,7 @@ SHORT = {"pixels": 96, "pace": 3}
 
 @pytest.fixture
 def press(monkeypatch):
-    """Press a key, or with "-" none, in each frame. It gives the time, state and picture of each."""
+    """Press a key, or with "-" none, in each frame, and get each time, state and picture."""
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     show = Viewer._show
 
@@ -29,9 +29,9 @@ def press(monkeypatch):
         def show_and_press(self, picture, state):
             if "preparing" not in state:
                 frames.append((round(self.time, 6), state, picture))
-            if waiting and ("preparing" not in state or waiting[0] == "q"):
-                if (key := waiting.pop(0)) != "-":
-                    pygame.event.post(pygame.Event(pygame.KEYDOWN, key=pygame.key.key_code(key)))
+            is_due = waiting and ("preparing" not in state or waiting[0] == "q")
+            if is_due and (key := waiting.pop(0)) != "-":
+                pygame.event.post(pygame.Event(pygame.KEYDOWN, key=pygame.key.key_code(key)))
             assert len(frames) < 400
             return show(self, picture, state)
 
