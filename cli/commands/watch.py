@@ -77,6 +77,8 @@ def watch_command(
     if as_json:
         print_json({**shown.to_dict(), "seed": seed})
         return
+    if shown.episode != episode:
+        say(f"The last episode shown was number {shown.episode}.")
     say(", ".join(f"{name} {number(value)}" for name, value in shown.metrics.items()))
     if shown.path is not None:
         say(f"Wrote {shown.path}")

@@ -16,7 +16,7 @@ def finding(result: Tournament, wording: Wording, names: Sequence[str]) -> list[
         return [_of_team(result, team, wording, names) for team in teams]
     [pairing] = result.pairings
     figures = [f"the mean {words(x)} is {_mean([pairing], x, wording)}" for x in names]
-    return [f"With {' against '.join(pairing.players.values())}, {' and '.join(figures)}."]
+    return [f"With “{'” against “'.join(pairing.players.values())}”, {' and '.join(figures)}."]
 
 
 def _mean(pairings: Sequence[Pairing], name: str, wording: Wording) -> str:
@@ -29,7 +29,9 @@ def _of_team(result: Tournament, team: str, wording: Wording, names: Sequence[st
     among = f"Among the {_PLURALS[team]}"
     if "outcome" not in games[others[0]][0].differences[team]:
         order = sorted(games, key=lambda x: fmean(p.metrics[names[0]].mean for p in games[x]))
-        low, high = (f"{_mean(games[x], names[0], wording)} for {x}" for x in (order[0], order[-1]))
+        low, high = (
+            f"{_mean(games[x], names[0], wording)} for “{x}”" for x in (order[0], order[-1])
+        )
         return f"{among}, the mean {words(names[0])} runs from {low} to {high}."
     gains = {x: fmean(p.differences[team]["outcome"].mean for p in games[x]) for x in others}
     verdicts = {x: [pairing.verdict(team) for pairing in games[x]] for x in others}
@@ -37,7 +39,7 @@ def _of_team(result: Tournament, team: str, wording: Wording, names: Sequence[st
     if not winners:
         figures = [f"{words(x)} is {_mean(games[baseline], x, wording)}" for x in names]
         return (
-            f"{among}, none does clearly better overall than the baseline {baseline}, "
+            f"{among}, none does clearly better overall than the baseline “{baseline}”, "
             f"with which the mean {' and the mean '.join(figures)}."
         )
     best = max(winners, key=gains.__getitem__)
@@ -47,7 +49,7 @@ def _of_team(result: Tournament, team: str, wording: Wording, names: Sequence[st
         for x in names
     ]
     return (
-        f"{among}, {best} gains most on the baseline {baseline}: it takes "
+        f"{among}, “{best}” does best: in place of the baseline “{baseline}”, it changes "
         f"{' and '.join(changes)}{_record(verdicts[best])}."
     )
 

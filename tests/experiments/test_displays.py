@@ -80,14 +80,16 @@ def test_the_finding_follows_the_verdicts():
 
     result, [sentence] = found(predator=["still", "random", "pack"])
     duration = result.pairing(predator="pack").metrics["duration"].mean
-    assert sentence.startswith("Among the predators, pack gains most on the baseline still")
+    assert sentence.startswith(
+        "Among the predators, “pack” does best: in place of the baseline “still”"
+    )
     assert sentence.endswith(
         f"the mean duration from 600 s to {duration:.{0 if duration > 100 else 1}f} s."
     )
     _, [first, second] = found(predator=["pack", "still"], prey=["still", "direct"])
-    assert "none does clearly better overall than the baseline pack" in first
+    assert "none does clearly better overall than the baseline “pack”" in first
     assert second.endswith("is better against 1 of 2 opponents.")
-    assert found()[1][0].startswith("With pack against direct, the mean capture rate is ")
+    assert found()[1][0].startswith("With “pack” against “direct”, the mean capture rate is ")
 
 
 def test_without_an_outcome_the_finding_gives_the_spread():
@@ -97,8 +99,8 @@ def test_without_an_outcome_the_finding_gives_the_spread():
         pairing.metrics["duration"] = Estimate(mean, 0, 9)
         pairing.differences.get("predator", {}).pop("outcome", None)
     assert finding(result, Wording.of("maze"), ["duration"]) == [
-        "Among the predators, the mean duration runs from 2 time units for pursuit "
-        "to 3 time units for pack."
+        "Among the predators, the mean duration runs from 2 time units for “pursuit” "
+        "to 3 time units for “pack”."
     ]
 
 

@@ -95,7 +95,7 @@ def test_the_window_goes_when_drawing_is_interrupted(press, monkeypatch):
 @pytest.mark.skipif(not all(map(shutil.which, ("Xvfb", "xdotool"))), reason="needs Xvfb, xdotool")
 def test_real_keys_reach_a_real_window():
     with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE
+        ["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp"], stdout=subprocess.PIPE
     ) as server:
         environment = {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}"}
         environment["SDL_VIDEODRIVER"] = "x11"
@@ -104,7 +104,7 @@ def test_real_keys_reach_a_real_window():
             [sys.executable, *words.split()], env=environment, stdout=subprocess.PIPE
         )
         try:
-            find = "xdotool search --sync --onlyvisible --name swarmchase windowfocus --sync"
+            find = f"xdotool search --sync --onlyvisible --pid {program.pid} mousemove 640 480"
             subprocess.run(find.split(), env=environment, check=True, timeout=600)
             subprocess.run(
                 ["xdotool", "sleep", "1", "key", "n", "sleep", "3", "key", "Escape"],
