@@ -24,6 +24,11 @@ WORLDS = {"chase": 1024, "herd": 256, "forage": 256, "vicsek": 16, "selective": 
 RUNS = {"chase": ("predator", 700_000), "herd": ("prey", 500_000)}
 WORKLOADS = {
     "steps": [f"{name}, {who}" for name in WORLDS for who in ("acting", "scripted")],
+    "large": [
+        f"{name}, {size} {who}"
+        for name in ("vicsek", "selective")
+        for size, who in ((2000, "scripted"), (2000, "acting"), (50_000, "acting"))
+    ],
     "training": [f"{name}, training" for name in RUNS],
 }
 
@@ -39,10 +44,13 @@ def _enter(links: Path) -> None:
 
 
 @functools.cache
-def _steps(name: str, is_scripted: bool) -> Contestant:
-    from workloads import scenario_batch
+def _steps(name: str, kind: str) -> Contestant:
+    from workloads import agent_steps, flock, scenario_batch
 
-    return scenario_batch(name, WORLDS[name], is_scripted)
+    size, _, who = kind.rpartition(" ")
+    if size:
+        return agent_steps(flock(name, int(size), who == "scripted"))
+    return scenario_batch(name, WORLDS[name], who == "scripted")
 
 
 def _training_rate(name: str, steps: int) -> float:
@@ -63,11 +71,11 @@ def _training_rate(name: str, steps: int) -> float:
 
 
 def _rate(workload: str, is_warm_up: bool) -> float:
-    """The steps of worlds, or in training those of agents, in a second of processor time."""
+    """The steps of worlds, or else of agents, in a second of processor time."""
     name, kind = workload.split(", ")
     if kind == "training":
         return _training_rate(name, 1 if is_warm_up else RUNS[name][1])
-    contestant = _steps(name, kind == "scripted")
+    contestant = _steps(name, kind)
     return race({name: contestant}, 1, clock=time.process_time)[name][0]
 
 

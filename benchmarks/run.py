@@ -1,7 +1,7 @@
 """Measures swarmchase and its peers side by side, and prints the tables of docs/speed.md.
 
     python benchmarks/run.py [--rounds N] [PART ...]
-    python benchmarks/run.py --against REV [steps] [training]
+    python benchmarks/run.py --against REV [steps] [large] [training]
 
 Each part runs in a process of its own, on one core unless it is about threads. With `--against`,
 the peer is another git revision of swarmchase.
@@ -58,7 +58,7 @@ def against_peers(parts: list[str], rounds: int) -> None:
 
 
 def against_revision(revision: str, parts: list[str], rounds: int) -> None:
-    print("Steps of worlds, or in training of agents, in a second of processor time.")
+    print("Steps in a second of processor time: of agents in large flocks and in training.")
     print(f"\n| workload | this checkout | {revision} | quotient |\n| --- | ---: | ---: | ---: |")
     for row in revisions.compare(revision, parts, rounds):
         print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -31,8 +31,8 @@ def vectorised(method: Any) -> Any:
     """Turn a hook that takes a packet into one that takes an agent, as every hook does.
 
     The engine calls the original, which stays in the attribute `for_packet`. For a rule's `steer`
-    and a scenario's `survey`, the packet is from one world. For `accelerate` and `move` it is from
-    any, so where parameters differ between worlds, `self` and `world` are gathered too.
+    and a scenario's `survey` and `reward`, the packet is from one world. For `accelerate` and
+    `move` it is from any, so where parameters differ, `self` and `world` are gathered too.
     """
     for_packet = kernel(method)
 

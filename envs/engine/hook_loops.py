@@ -13,7 +13,7 @@ import numpy as np
 from swarmchase.jit.gather import gather, gather_at
 from swarmchase.jit.records import Float32
 from swarmchase.jit.scalars import a_number, a_vector
-from swarmchase.jit.simd import WIDTH, is_any, where
+from swarmchase.jit.simd import WIDTH, is_any, lane_of, where
 from swarmchase.jit.spans import subspan
 from swarmchase.physics import TORUS, Agent, Span, Vec, World, dot, kernel, members, unit
 from swarmchase.physics.frames import axes, inverse
@@ -158,7 +158,7 @@ def for_packets_of_each_world(method: Any, hook: int, checks: Checks) -> Loop:
 def rewarding(method: Any, hook: int, checks: Checks) -> Loop:
     """For `reward`."""
 
-    def loop(scenarios: Span[Any], refs: Refs, rewards: Span[Float32]) -> None:
+    def loop(scenarios: Span[Any], refs: Refs, room: Refs, rewards: Span[Float32]) -> None:
         for ref in refs:
             world, me = ref.world, ref.agent
             try:
@@ -171,7 +171,27 @@ def rewarding(method: Any, hook: int, checks: Checks) -> Loop:
             except Exception:
                 report(world, RAISED, hook, me.index)
 
-    return loop, (Refs, Span[Float32])
+    return loop, (Refs, Refs, Span[Float32])
+
+
+def rewarding_packets(method: Any, hook: int, checks: Checks) -> Loop:
+    """For a vectorised `reward`."""
+
+    def loop(scenarios: Span[Any], refs: Refs, room: Refs, rewards: Span[Float32]) -> None:
+        start = 0
+        while start < len(refs):
+            some = in_one_world(refs, start)
+            start, world = start + len(some), some[0].world
+            for lane in range(len(some)):
+                room[lane] = some[lane]
+            try:
+                earned = method(_parameters_of(scenarios, world), world, padded(room, len(some)))
+                for lane in range(len(some)):
+                    rewards[some[lane].row] = lane_of(earned, lane)
+            except Exception:
+                report(world, RAISED, hook, -1)
+
+    return loop, (Refs, Refs, Span[Float32])
 
 
 def sensing(method: Any, hook: int, checks: Checks) -> Loop:

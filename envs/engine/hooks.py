@@ -26,7 +26,7 @@ _LOOPS: dict[str, tuple[Any, Any]] = {
     "resolve": (hook_loops.for_each_world, None),
     "survey": (hook_loops.for_each_agent, hook_loops.for_packets_of_each_world),
     "review": (hook_loops.for_each_world, None),
-    "reward": (hook_loops.rewarding, None),
+    "reward": (hook_loops.rewarding, hook_loops.rewarding_packets),
     "sense": (hook_loops.sensing, None),
     "measure": (hook_loops.measuring, None),
     "steer": (hook_loops.steering, hook_loops.steering_packets),

@@ -133,7 +133,7 @@ def _reward(worker: Worker) -> None:
             engine.active[row], engine.living[row] = True, not (has_ended | is_cut_off)
             engine.terminated[row], engine.truncated[row] = has_ended, is_cut_off
         if engine.controls[number].is_rewarded:
-            invoke(engine.hooks.reward, engine.parameters, acting, engine.rewards)
+            invoke(engine.hooks.reward, engine.parameters, acting, worker.packet, engine.rewards)
 
 
 @kernel

@@ -8,9 +8,8 @@ from swarmchase.jit.gather import gather
 from swarmchase.physics import LENGTH, Agent, InputError, World, param
 from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.bodies import turn_by_force
-from swarmchase.physics.packets import vectorised
+from swarmchase.physics.packets import in_lane, vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
-from swarmchase.physics.search.scalar import within
 from swarmchase.physics.search.wide import candidates, in_range
 
 from ..description import Stage
@@ -95,6 +94,11 @@ class SelectiveFlock(Flock):
                 count += in_range(world, us, world.seen[place], self.sight, 2)[2]
             us.tally = count / self.closest_packing
 
-    def reward(self, world: World, me: Agent) -> float:
-        collides = len(within(world, me, 0, self.collision_distance)) > 0
-        return agreement(self, world, me) - self.collision_penalty * collides
+    @vectorised
+    def reward(self, world: World, packet: Any) -> float:
+        us, count, agreed = gather(packet).agent, 0.0, 0.0
+        for place in candidates(world, packet, 0, self.collision_distance):
+            count += in_range(world, us, world.seen[place], self.collision_distance, 2)[2]
+        for lane in range(len(packet)):
+            agreed = in_lane(lane, agreement(self, world, packet[lane].agent), agreed)
+        return agreed - self.collision_penalty * min(count, 1.0)

@@ -12,12 +12,14 @@ from swarmchase.jit.spans import subspan
 
 from ..arenas import offset_to
 from ..packets import AgentRef, in_one_world
-from ..vectors import dot, in_dim, zero
+from ..vectors import dot, in_dim, norm, zero
 from ..visibility import is_visible
 from ..world import Agent, World
 from .tree import all_results, begin_search, has_trees, next_results
 
 _FARTHEST = 1e38  # a squared distance that single precision can hold
+# Up to this many half diagonals of a packet's box, listing all in reach beats going leaf by leaf.
+_SHORT_REACH = 2.0
 
 
 class Nearest(Struct):
@@ -128,14 +130,18 @@ def rank_nearest(
         is_here = (single(lanes()) >= lane) & (
             single(lanes()) < (end if end < len(packet) else WIDTH)
         )
+        limit, goes_by_leaf = where(is_here, single(min(reach * reach, _FARTHEST)), -1.0), False
         if has_trees(here):
             _search_around(here, some, team, reach)
-        places = next_results(here, math.inf) if has_trees(here) else _all_living(here, team)
+            goes_by_leaf = reach > norm(here.query.half) * _SHORT_REACH
+            places = next_results(here, math.inf) if goes_by_leaf else all_results(here)
+        else:
+            places = _all_living(here, team)
         while len(places):
             for place in places:
-                _, squared, is_seen = sighted(here, us, here.seen[place], reach, dim)
-                _enter(ranks, squared, is_seen & is_here, place)
-            if not has_trees(here):
+                squared = sighted(here, us, here.seen[place], reach, dim)[1]
+                _enter(ranks, squared, squared <= limit, place)
+            if not goes_by_leaf:
                 break
             last = where(is_here, ranks[len(ranks) - 1].squared, 0.0)
             places = next_results(here, highest(last))
