@@ -22,7 +22,9 @@ _INTERVALS = "Figures in brackets are 95% intervals."
 
 
 def _display(**given: Any) -> str:
-    blank = dict.fromkeys(("caption", "header", "rows", "footer", "picture", "format", "alt"))
+    blank: dict[str, Any] = dict.fromkeys(
+        ("caption", "header", "rows", "footer", "picture", "format", "alt")
+    )
     return render(Path(__file__).parent / "templates" / "display.html", **blank | given)
 
 
