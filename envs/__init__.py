@@ -1,6 +1,16 @@
 """The environments: scenarios, the batch, and its PettingZoo and Gymnasium views.
 
 Importing this package registers the built-in scenarios and tasks with both libraries.
+
+`chase_v0`, `herd_v0`, `forage_v0`, `vicsek_v0` and `selective_v0` are PettingZoo modules, with
+`parallel_env` and `env`. `SCENARIOS` and `TASKS` map names to scenarios and tasks. These arguments
+recur:
+
+Args:
+    team: `"predator"` or `"prey"`, or `"agent"` in a flock.
+    worlds: Some of a batch's worlds, as any NumPy index; by default all.
+    snapshot: What the method `snapshot` returned, in an environment with the same settings.
+    rule: A `Rule`, or its name with any parameters, as `"pack:interaction=0.8"`.
 """
 
 from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0

@@ -180,7 +180,7 @@ class Batch(ParameterAttributes):
         return {team: np.array(self._players.names(team))[n] for team, n in playing.items()}
 
     def set_player_weights(self, team: str, weights: Any) -> None:
-        """Change how often each of a team's listed players is drawn, from the next episodes on."""
+        """Give a team's listed players new `weights`, their odds in the next episodes' draws."""
         self._players.set_weights(team, weights)
 
     def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
@@ -299,7 +299,7 @@ class Batch(ParameterAttributes):
         return self.split(self.rows.living.copy())
 
     def world(self, index: int = 0) -> Any:
-        """A copy of one world, as kernels see it, for calling a rule or a hook from plain Python.
+        """A copy of world `index`, as kernels see it, for calling a rule or a hook from Python.
 
         For example, `rule.steer(world, world.agents[0])` gives that agent's command.
         """
@@ -323,7 +323,7 @@ class Batch(ParameterAttributes):
     def set_rule_parameters(self, team: str, **values: Any) -> None:
         """Change numeric parameters of a team's rule from now on, across episodes too.
 
-        A value is a number, or an array that broadcasts to `[world, agent]`.
+        Each of the named `values` is a number, or an array that broadcasts to `[world, agent]`.
         """
         self._players.set_rule_parameters(self.scenario.team(team), values)
 

@@ -50,7 +50,7 @@ class Curriculum:
         return {"opponents": list(self.opponents), "progress": [list(row) for row in rows]}
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
-        """Go on from what `state_dict` gave. An opponent that is new keeps its present level."""
+        """Go on from the `state` that `state_dict` gave. A new opponent keeps its present level."""
         known = dict(zip(state["opponents"], state["progress"], strict=True))
         for n, name in enumerate(self.opponents):
             row = state["progress"][n] if state["opponents"] == self.opponents else known.get(name)

@@ -12,16 +12,38 @@ _COVERAGE, _UNIT_BALL = {2: 0.4, 3: 0.25}, {2: math.pi, 3: 4 / 3 * math.pi}
 
 
 class Species(NamedTuple):
-    """A team's size, its top speed, how far its observations reach, and its view cone."""
+    """What the agents of one team have in common.
+
+    Args:
+        size: How many there are.
+        speed: Their top speed.
+        sight: How far their observations reach.
+        fov: The width of their view cone, in degrees about the heading.
+    """
 
     size: int
     speed: float
     sight: float = math.inf
-    fov: float = 360.0  # in degrees, about the heading
+    fov: float = 360.0
 
 
 class Stage(NamedTuple):
-    """The constants of a scenario that kernels read from the `World`, where each is explained."""
+    """The arena and the bodies' constants, which kernels read from the `World`.
+
+    Args:
+        scale: The arena's typical length, to which observations and rules are scaled.
+        dim: 2 or 3.
+        arena: `OPEN`, `DISC`, `BOX` or `TORUS`.
+        size: The disc's radius, half the box's side, or the torus's side.
+        wall_width: The width of a disc's soft wall.
+        capture_radius: How near a predator must come to catch a prey.
+        response_time: How long a body takes to follow a command.
+        max_force: The turning force of a full command; 0 if commands are directions.
+        full_speed: Whether a rule's drive is rescaled to the top speed, and not merely capped.
+        capacity: How many items an agent can carry.
+        delay_ticks: How many ticks late the agents perceive each other.
+        n_items: How many items of food there are.
+    """
 
     scale: float
     dim: int = 2

@@ -35,6 +35,7 @@ def register(scenario: type[Scenario] | Task) -> None:
 
     The name `name_v0` then finds the scenario too, unless it is that of a built-in one. A task is
     `swarmchase/` and its name in both, and its name then finds it; a built-in name is refused.
+    `scenario` is the class of a scenario, or a `Task`.
     """
     if isinstance(scenario, Task):
         _add_task(scenario)

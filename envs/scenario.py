@@ -41,15 +41,28 @@ _USUAL_NAMES = {
 
 
 class Metric(NamedTuple):
-    """A figure that describes an episode, or with `ratio`, the quotient of two others' means."""
+    """A figure that describes an episode.
+
+    Args:
+        meaning: What it measures, in a few words.
+        is_rate: Whether each episode gives 0 or 1.
+        ratio: The names of two other metrics, if it is the quotient of their means.
+    """
 
     meaning: str
-    is_rate: bool = False  # each episode gives 0 or 1
+    is_rate: bool = False
     ratio: tuple[str, str] | None = None
 
 
 class Preset(NamedTuple):
-    """A paper's table: scenario parameters, parameters by rule name, and each team's rule."""
+    """A paper's table of parameters.
+
+    Args:
+        meaning: Which table it is.
+        settings: The scenario's parameters.
+        rules: The parameters of rules, by each rule's name.
+        players: The name of each team's rule.
+    """
 
     meaning: str
     settings: Mapping[str, Any] = {}
@@ -133,11 +146,11 @@ class Scenario(Parameters):
         return posed
 
     def setting(self, name: str) -> Any:
-        """A parameter as it was given: its value, or its range."""
+        """The parameter `name` as it was given: its value, or its range."""
         return self.ranges.get(name, getattr(self, name))
 
     def at(self, values: Mapping[str, Any]) -> Self:
-        """The scenario of an episode that drew these values. They are not checked."""
+        """The scenario of an episode that drew these `values`, by name. They are not checked."""
         drawn = copy.copy(self)
         for name in vars(self).keys() - self.about().keys():
             del vars(drawn)[name]
@@ -178,7 +191,7 @@ class Scenario(Parameters):
         return Surroundings()
 
     def contains(self, positions: np.ndarray) -> np.ndarray:
-        """Which of the positions, given as rows, lie in the arena."""
+        """Which of the `positions`, given as rows, lie in the arena."""
         return np.abs(positions).max(axis=-1) <= 1e9
 
     def place(self, world: World) -> None:
@@ -208,16 +221,16 @@ class Scenario(Parameters):
         """Add the parts named by `senses` to an observation, with `note` and `note_vector`."""
 
     def measure(self, world: World, values: Span[float]) -> None:
-        """When an episode ends, write the values of `measured()` in order."""
+        """When an episode ends, write the metrics of `measured()` into `values`, in order."""
 
     def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
-        """How well a team did in an episode with these metrics, from 0 to 1. It runs in Python."""
+        """How well a team did, from 0 to 1, given an episode's `metrics`. It runs in Python."""
         raise NotImplementedError
 
     def eased(self, team: str, level: float) -> dict[str, float]:
         """The parameters that a curriculum changes for a learning team. It runs in Python.
 
-        Level 0 is the easiest. At level 1 they must have this scenario's own values.
+        A `level` of 0 is the easiest. At 1 they must have this scenario's own values.
         """
         raise NotImplementedError
 
@@ -229,7 +242,7 @@ class Scenario(Parameters):
         return {**cls.presets[preset].settings, **values, "preset": preset}
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some values changed. A new preset replaces the values of the old one."""
+        """A copy with the `changes`, by name. A new preset replaces the values of the old one."""
         changes = self.spelled(changes)
         dropped = self._table().settings if "preset" in changes else {}
         given = {name: self.setting(name) for name in self.model_fields_set}
@@ -266,7 +279,7 @@ class Scenario(Parameters):
         return max(math.ceil(self.max_time / self.dt - 1e-9), 1)
 
     def team(self, name: object) -> str:
-        """The proper name of one of the teams."""
+        """The team that `name` spells, in any letter case."""
         return choose(f"{self.name} team", name, self.teams)
 
     def team_or_first(self, name: object) -> str:

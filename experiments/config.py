@@ -32,8 +32,12 @@ def read_config(
 ) -> dict[str, Any]:
     """Read a scenario's settings from a TOML file, as keyword arguments for `evaluate` and others.
 
-    The file holds lines such as `n_predators = 5`: the scenario's parameters, `frame` and `action`.
-    `overrides` replace the file's values. An error names the file, the line and the cause.
+    An error names the file, the line and the cause.
+
+    Args:
+        path: A file of lines such as `n_predators = 5`: parameters, `frame` and `action`.
+        scenario: The scenario or task whose parameters they are.
+        overrides: Settings that replace the file's.
     """
     kind, keys = type(make_scenario(scenario)), dict[str, str]()
 

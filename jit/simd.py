@@ -38,7 +38,7 @@ Wide = Any  # in annotations, a wide number or mask
 
 @dataclass(frozen=True, slots=True)
 class Vec:
-    """A vector with `+`, `-`, and `*` and `/` by a number. In 2D, `z` is 0."""
+    """A vector `x`, `y`, `z` with `+`, `-`, and `*` and `/` by a number. In 2D, `z` is 0."""
 
     x: float
     y: float

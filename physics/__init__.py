@@ -1,4 +1,20 @@
-"""The compiled core. These names are what a rule or a scenario of your own is written with."""
+"""The compiled core. These names are what a rule or a scenario of your own is written with.
+
+`OPEN`, `DISC`, `BOX` and `TORUS` are the kinds of arena, and `PREDATORS` and `PREY` number the
+teams. `LENGTH`, `TIME` and `SPEED` are units for `param`. These arguments recur:
+
+Args:
+    world: The `World` that a rule or a hook was given.
+    me: The `Agent` that acts, or for which a hook runs.
+    prey: An `Agent` of the prey's team.
+    scenario: The `self` of a scenario's hook.
+    pen: The `Pen` that the hook `sense` was given.
+    owner: The agent, or `world.episode`, from whose random stream the draw comes.
+    vector: A `Vec`, in the world's axes.
+    position: A point in the arena, as a `Vec`.
+    dim: The number of dimensions, which is `world.dim`.
+    radius: The greatest distance, in the scenario's unit of length.
+"""
 
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.records import Span

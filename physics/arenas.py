@@ -12,7 +12,7 @@ from .world import BOX, DISC, TORUS, Agent, Episode, World
 
 @kernel
 def offset_to(world: World, position: Vec, other: Vec) -> Vec:
-    """From one position to another, the short way round a torus."""
+    """From `position` to the position `other`, the short way round a torus."""
     offset, side, per_side = other - position, world.size, world.per_size
     if world.arena != TORUS:
         return offset

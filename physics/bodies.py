@@ -48,7 +48,7 @@ def collisions_avoided(world: World, packet: Span[AgentRef]) -> Vec:
 
 @kernel
 def desired_velocity(me: Agent, reflexes: Vec) -> Vec:
-    """The command plus the body's reflexes (Janosov eq. 14), no slower than was commanded."""
+    """The command plus the velocity `reflexes` (Janosov eq. 14), no slower than was commanded."""
     drive = me.command * me.speed + reflexes
     is_pushed = dot(reflexes, reflexes) > 0.0
     if not is_any(is_pushed):
@@ -59,14 +59,17 @@ def desired_velocity(me: Agent, reflexes: Vec) -> Vec:
 
 @kernel
 def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: float) -> None:
-    """Approach a velocity within the response time, at limited acceleration (Janosov eq. 3)."""
+    """Approach the velocity `desired` within the response time (Janosov eq. 3).
+
+    The velocity changes by at most `max_acceleration` in a unit of time.
+    """
     change = (desired - me.velocity) * (world.dt / max(world.response_time, world.dt))
     me.velocity += capped(change, max_acceleration * world.dt)
 
 
 @kernel
 def add_noise(world: World, me: Agent, noise: float) -> None:
-    """Add white noise to the velocity (Janosov eq. 3)."""
+    """Add white noise, with the diffusion constant `noise`, to the velocity (Janosov eq. 3)."""
     me.velocity += normal_vector(me, world.dim) * math.sqrt(2 * noise * world.dt)
 
 

@@ -53,7 +53,16 @@ def param(
     high: float = LARGEST,
     search: tuple[float, float] | None = None,
 ) -> Any:
-    """Declare a parameter. A number must lie from `low` to `high`; tuning tries `search`."""
+    """Declare a parameter of a scenario or a rule.
+
+    Args:
+        default: Its value unless one is given.
+        meaning: What it is, in a few words, for `swarmchase list` and the docs.
+        unit: Its dimension, by which a rule's default is scaled to another arena.
+        low: The least value of a number.
+        high: The greatest.
+        search: The two ends between which `tune` and learners may set it; `None` keeps it fixed.
+    """
     field: Any = Field(default, description=meaning)
     field.metadata.append(About(default, meaning, unit, low, high, search))
     return field
@@ -164,7 +173,7 @@ class Parameters(BaseModel, Struct):
         return {name: hint for name, hint in hints.items() if hint in (float, int, bool)}
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some values changed."""
+        """A copy in which the parameters named in `changes` have new values."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**{**given, **self.spelled(changes)})
 

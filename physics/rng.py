@@ -40,7 +40,7 @@ def _fraction(bits: Any) -> float:
 
 @kernel
 def uniform(owner: Agent | Episode, low: float, high: float) -> float:
-    """A uniform draw from the stream of an agent or an episode."""
+    """A uniform draw between `low` and `high`, from the stream of an agent or an episode."""
     return low + (high - low) * _fraction(_bits(owner))
 
 

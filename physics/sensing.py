@@ -15,7 +15,7 @@ NEAR = 1 / 25
 
 @kernel
 def note(pen: Pen, value: float) -> None:
-    """Add a number to an observation, clipped to ±1."""
+    """Add the number `value` to an observation, clipped to ±1."""
     if pen.at < len(pen.row):
         pen.row[pen.at] = min(max(value, -1.0), 1.0)
     pen.at += 1

@@ -23,7 +23,7 @@ def in_dim(vector: Vec, dim: int) -> Vec:
 
 @kernel
 def dot(a: Vec, b: Vec) -> float:
-    """The scalar product."""
+    """The scalar product of the vectors `a` and `b`."""
     return a.x * b.x + a.y * b.y + a.z * b.z
 
 

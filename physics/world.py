@@ -228,7 +228,7 @@ def elapsed(world: World) -> float:
 
 @kernel
 def members(world: World, team: int) -> Span[Agent]:
-    """A team's agents as they are now, the caught ones included."""
+    """The agents of `team`, which is `PREDATORS` or `PREY`, the caught ones included."""
     return subspan(world.agents, world.teams[team].start, world.teams[team].size)
 
 

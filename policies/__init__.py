@@ -1,4 +1,13 @@
-"""Players other than rules: the policy protocol, models, networks and their files."""
+"""Players other than rules: the policy protocol, models, networks and their files.
+
+Every `predict` takes the arguments of stable-baselines3's:
+
+Args:
+    observation: The observations, one row an agent.
+    state: What the last call returned as its second value, or `None` at first.
+    episode_start: Marks the rows whose episode has just begun.
+    deterministic: Whether to take the likeliest action. Our own policies always do.
+"""
 
 from .match import Match
 from .models import from_model

@@ -88,7 +88,7 @@ class Match:
         self._starting = np.ones(self.batch.n_worlds, bool)
 
     def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> Arrays:
-        """Start a new episode in every world, or in those that `options["worlds"]` marks."""
+        """Start new episodes. `seed` and `options` are as for `Batch.reset`."""
         self.observations = self.batch.reset(seed, options)
         worlds = (options or {}).get("worlds")
         self._starting = self._starting | (True if worlds is None else np.asarray(worlds, bool))

@@ -28,6 +28,10 @@ class Network:
     `lstm`, where the inputs are followed by the layer's hidden state, and the outputs are the
     input, forget, cell and output gates. `origin` says how the network was made: its command, seed,
     steps and the scenario's settings. `memory_size` is the width of an agent's state.
+
+    `layout` says for which observations and actions it was trained. `activation` follows each
+    hidden layer, `output` turns the last layer's values into an action, and `name` stands for the
+    network in results.
     """
 
     layers: Sequence[Layer]

@@ -35,8 +35,9 @@ _SUFFIXES = (".npz", ".json")
 
 
 def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
-    """The player of a team, from any way of naming one; the paper's rule if it is `None`.
+    """The rule or policy that `player` names, as it plays `team` in the `Scenario` `scenario`.
 
+    `None` stands for the paper's rule.
     A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`, or
     one version, as `learned_v0`), the path of a policy file, a run folder or a tuned rule, or
     `file.py:Name`. An object is a `Rule`, a stable-baselines3 model (see `from_model`), anything
@@ -71,6 +72,8 @@ def name_of(player: Any) -> str:
         return player.__name__
     if isinstance(player, str | os.PathLike):
         return str(os.fspath(player))
+    if isinstance(player, FunctionPolicy):
+        return str(player)
     has_name = type(player).__str__ is not object.__str__ and not isinstance(player, np.ndarray)
     return str(player) if has_name and "\n" not in str(player) else type(player).__name__
 

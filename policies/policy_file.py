@@ -48,7 +48,7 @@ class _Header(BaseModel):
 
 
 def save_policy(network: Network, path: PathLike) -> None:
-    """Write a network to a policy file, in one piece. A file at `path` is replaced.
+    """Write `network` to a policy file, in one piece. A file at `path` is replaced.
 
     The file has the lowest version that can hold the network, so that older releases open it too.
     """
@@ -87,7 +87,7 @@ def _plain(value: Any) -> Any:
 
 
 def load_policy(path: PathLike) -> Network:
-    """Read a policy file, or the one in a run folder."""
+    """Read the policy file at `path`, or the one in a run folder."""
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not file.is_file():
         raise InputError(f"There is no policy file {str(file)!r}.")

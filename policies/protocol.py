@@ -51,7 +51,7 @@ class FunctionPolicy:
 
 
 class RulePolicy:
-    """A rule as a policy for the learners of one team of `env`, a batch or any view of one.
+    """`rule` as a policy for the learners of `team` in `env`, a batch or any view of one.
 
     A rule reads the world, and not the observations, so ask it once a step, for the whole team.
     """

@@ -1,4 +1,7 @@
-"""The papers' handcrafted rules, and the base class for your own."""
+"""The papers' handcrafted rules, and the base class for your own.
+
+`RULES` maps each name to its class. `swarmchase list NAME` shows a rule's parameters.
+"""
 
 from .basic import Random, Still
 from .chasers import Pack, Pursuit

@@ -29,7 +29,7 @@ RuleLike = str | Rule | type[Rule]
 
 
 def make_rule(rule: RuleLike) -> Rule:
-    """The rule named `pack`, `pack:interaction=0.8` or `file.py:Name`, or given as an object."""
+    """The `rule` named `pack`, `pack:interaction=0.8` or `file.py:Name`, or given as an object."""
     if isinstance(rule, Rule):
         return rule
     kind: Any = rule

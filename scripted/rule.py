@@ -74,20 +74,20 @@ class Rule(Parameters):
         return marked
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some values changed."""
+        """A copy in which the parameters named in `changes` have new values."""
         return super().but(**changes).with_scaled(self.scaled.difference(self.spelled(changes)))
 
     def adjusted(self, **changes: Any) -> Self:
-        """Like `but`, and any other parameters that are tied to those make room for them."""
+        """Like `but`, and any other parameters that are tied to the `changes` make room."""
         return self.but(**changes)
 
     def balanced(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """Freely chosen values of some parameters, brought under any constraint between them."""
+        """Freely chosen `values` of some parameters, brought under any constraint between them."""
         return values
 
     @classmethod
     def check_each(cls, values: Mapping[str, Any]) -> None:
-        """Raise `InputError` if the parameters, numbers or arrays of them, do not go together."""
+        """Raise `InputError` if the parameters' `values`, numbers or arrays, do not go together."""
 
     def check(self) -> None:
         self.check_each(dict(self))

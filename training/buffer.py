@@ -18,7 +18,7 @@ class LivingRolloutBuffer(RolloutBuffer):
 
     Give PPO or A2C `rollout_buffer_class=LivingRolloutBuffer` and an environment of `make_vec_env`.
     The buffer learns who is alive from the steps that it is given, so it follows `set_env` and
-    `load`. It takes the arguments of `RolloutBuffer`, and ignores `env`, which 0.1.0 needed.
+    `load`. `args` and `options` are those of `RolloutBuffer`, and `env` is ignored.
     """
 
     def __init__(self, *args: Any, env: Any = None, **options: Any) -> None:
@@ -69,7 +69,8 @@ class LivingReplayBuffer(ReplayBuffer):
     """Stores only the steps in which an agent acted, and ends its return at its capture.
 
     Give SAC, TD3 or DQN `replay_buffer_class=LivingReplayBuffer` and an environment of
-    `make_vec_env`. It takes the arguments of `ReplayBuffer` but for `optimize_memory_usage`.
+    `make_vec_env`. `buffer_size`, `n_envs`, `args` and `options` are those of `ReplayBuffer`, but
+    for `optimize_memory_usage`.
     """
 
     def __init__(self, buffer_size: int, *args: Any, n_envs: int = 1, **options: Any) -> None:

@@ -83,7 +83,7 @@ class Run:
 
 
 def load_run(folder: PathLike) -> Run:
-    """Read a run folder's settings and learning curve."""
+    """Read the settings and the learning curve of the run in `folder`."""
     if not (Path(folder) / RECORD).is_file():
         raise InputError(f"There is no run in {os.fspath(folder)!r}: it has no {RECORD}.")
     record = read_json(Path(folder) / RECORD, _Record, max_mib=64)

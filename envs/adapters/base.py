@@ -70,7 +70,7 @@ class View(ParameterAttributes):
         return self.batch.curriculum
 
     def set_parameters(self, **values: Any) -> None:
-        """Change numeric parameters from the next episode on, as `Batch.set_parameters` does."""
+        """Give parameters new `values` from the next episode on, as `Batch.set_parameters` does."""
         self.batch.set_parameters(**values)
 
     def parameters(self) -> dict[str, Any]:

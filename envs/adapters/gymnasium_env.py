@@ -89,7 +89,8 @@ class VectorView(View, VectorEnv):
     """Many worlds as a Gymnasium vector environment, all stepped in one compiled call.
 
     The step after an episode's last one starts the next, and ignores that world's action.
-    `max_episode_steps` can only lower the time limit; the rest are `GymView`'s arguments.
+    `num_envs` is the number of worlds, and `max_episode_steps` can only lower the time limit.
+    `scenario`, `team`, `render_mode` and `options` are as for `GymView`.
     """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -146,15 +147,15 @@ class VectorView(View, VectorEnv):
         return self.batch.parameters()
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """Call a method once, or read an attribute, and return each world's share of the result."""
+        """Each world's share of the attribute `name`, or of one call with `args` and `kwargs`."""
         return tuple(call_by_world(self, name, args, kwargs, self.num_envs))
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """An attribute for each world, such as a parameter's value."""
+        """The attribute `name` for each world, such as a parameter's value."""
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """Set an attribute. As in Gymnasium, a list or a tuple has a value for each world."""
+        """Set the attribute `name` to `values`. A list or a tuple has one for each world."""
         is_listed = isinstance(values, list | tuple) and name in self.batch.scenario.about()
         setattr(self, name, np.array(values) if is_listed else values)
 

@@ -26,7 +26,8 @@ _TURN = (
 class AECView(View, AECEnv):
     """A scenario as a PettingZoo environment in which agents choose in turn.
 
-    The world moves when the last has chosen. The arguments are those of `ParallelView`.
+    The world moves when the last has chosen. `scenario`, `render_mode` and `options` are as for
+    `ParallelView`.
     """
 
     metadata = METADATA | {"is_parallelizable": True}

@@ -35,7 +35,7 @@ class Reproduction(BaseModel):
 
 
 def load_reproduction(path: PathLike) -> Reproduction:
-    """The verdicts in a study's `verdicts.json`."""
+    """The verdicts in a study's `verdicts.json`, which is at `path`."""
     return read_json(path, Reproduction, max_mib=4)
 
 

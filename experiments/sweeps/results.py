@@ -50,18 +50,18 @@ class Sweep:
         return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds, limits)
 
     def axis(self, name: str) -> str:
-        """The proper name of a column of `points`. A rule's parameter may go without its team."""
+        """The column of `points` that `name` spells. A rule's parameter may go without its team."""
         ending = [axis for axis in self.axes if axis.endswith(f".{name}")]
         is_short = len(ending) == 1 and name not in self.points[0]
         return ending[0] if is_short else choose("axis", name, self.points[0])
 
     def measure(self, name: str) -> str:
-        """The proper name of a metric, or of a watcher's column with one number an episode."""
+        """The metric that `name` spells, or another column with one number an episode."""
         numeric = [x for x in self._flat() if self.values[0][x].dtype.kind != "U"]
         return choose("metric", name, dict.fromkeys([*self.metrics, *numeric]))
 
     def levels(self, axis: str) -> list[Any]:
-        """The values that an axis takes, in the grid's order."""
+        """The values that `axis` takes, in the grid's order."""
         axis = self.axis(axis)
         return list(dict.fromkeys(point[axis] for point in self.points))
 
@@ -70,14 +70,14 @@ class Sweep:
         return [axis for axis in self.axes if axis != "seed" and len(self.levels(axis)) > 1]
 
     def split(self, axes: Sequence[str]) -> dict[tuple[Any, ...], Self]:
-        """The part of the sweep at each combination of values that some axes take."""
+        """The part of the sweep at each combination of values that the named `axes` take."""
         names, rows = [self.axis(axis) for axis in axes], dict[tuple[Any, ...], list[int]]()
         for n, point in enumerate(self.points):
             rows.setdefault(tuple(point[name] for name in names), []).append(n)
         return {key: self._part(kept) for key, kept in rows.items()}
 
     def where(self, **at: Any) -> Self:
-        """The part of the sweep in which some axes have the given values."""
+        """The part of the sweep in which the axes named in `at` have the given values."""
         wanted = {self.axis(name): value for name, value in at.items()}
         kept = [
             n
@@ -90,12 +90,12 @@ class Sweep:
         return self._part(kept)
 
     def column(self, name: str, **at: Any) -> np.ndarray:
-        """A measure in each episode, of all points or of those chosen as in `where`."""
+        """The measure `name` in each episode, of the points that `at` chooses as in `where`."""
         name = choose("measure", name, self.values[0])
         return np.concatenate([values[name] for values in self.where(**at).values])
 
     def estimate(self, metric: str, **at: Any) -> Estimate:
-        """The mean of a metric or a watcher's column over those episodes, with its 95% interval.
+        """The mean of `metric`, with its 95% interval, over the points that `at` chooses.
 
         Points with one seed play the same episodes, and the interval counts each of them once.
         """
@@ -110,7 +110,7 @@ class Sweep:
         return {name: np.array(cells) for name, cells in zip(header, columns, strict=True)}
 
     def write_csv(self, path: PathLike) -> None:
-        """Write the tidy table."""
+        """Write the tidy table to the file at `path`."""
         write_csv(path, self._header(), self._rows())
 
     def to_dict(self) -> dict[str, Any]:
@@ -176,7 +176,7 @@ def _is(value: Any, wanted: Any) -> bool:
 
 
 def load_sweep(folder: PathLike) -> Sweep:
-    """The results in the folder of a finished sweep."""
+    """The results in the `folder` of a finished sweep."""
     plan = read_plan(folder)
     outcomes, jobs = read_outcomes(folder, plan), plan.jobs()
     if len(outcomes) < len(jobs):

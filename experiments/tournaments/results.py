@@ -70,7 +70,7 @@ class Tournament(BaseModel):
     pairings: list[Pairing]
 
     def pairing(self, **players: str) -> Pairing:
-        """The pairing of these players. A team that is not named has its baseline."""
+        """The pairing of these `players`, by team. A team that is not named has its baseline."""
         wanted = {team: next(iter(names)) for team, names in self.players.items()}
         for key, name in players.items():
             team = choose("team", key, self.players)
@@ -89,10 +89,10 @@ class Tournament(BaseModel):
         return displays.of_tournament(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the JSON file."""
+        """Write the JSON file at `path`."""
         write_text(path, json.dumps(self.to_dict(), indent=2) + "\n")
 
 
 def load_tournament(path: PathLike) -> Tournament:
-    """Read the JSON file of a tournament."""
+    """Read the file `tournament.json` at `path`."""
     return read_json(path, Tournament, MAX_MIB)

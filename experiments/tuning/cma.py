@@ -56,7 +56,10 @@ class Tuning:
         return {**found, **self.origin, **more}
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
-        """Write the rule to a `.json` file, whose path then names it as a player."""
+        """Write the rule to the `.json` file at `path`, which then names it as a player.
+
+        A file that exists is replaced only with `overwrite`.
+        """
         require_free(path, ".json", overwrite)
         save_tuned(self.rule, path, self.scenario.name, self.team, self.origin)
 

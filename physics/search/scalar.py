@@ -71,7 +71,7 @@ def opponents(world: World, me: Agent, radius: float) -> Span[Neighbour]:
 
 @kernel
 def nearest_opponents(world: World, me: Agent, radius: float, count: int) -> Span[Neighbour]:
-    """`nearest(opponents(world, me, radius), count)`, without finding all of them first."""
+    """The `count` nearest of `opponents(world, me, radius)`, without finding all of them first."""
     if len(world.teams) == 1:
         return subspan(world.near, 0, 0)
     return nearest_of(world, me, 1 - me.team, radius, count, True)
@@ -114,7 +114,7 @@ def neighbour(world: World, me: Agent, index: int) -> Span[Neighbour]:
 
 @kernel
 def nearest(found: Span[Neighbour], count: int) -> Span[Neighbour]:
-    """The `count` nearest of a search's results, or all if there are fewer, nearest first."""
+    """The `count` nearest that a search has `found`, or all if there are fewer, nearest first."""
     count = min(count, len(found))
     for rank in range(min(count, len(found) - 1)):
         best, least = rank, found[rank].squared

@@ -51,7 +51,7 @@ def test_a_grid_that_cannot_be_drawn_still_gets_its_table_in_a_new_folder(capsys
     [
         ("--vary size", "AXIS=VALUES"),
         ("--vary size=", "has no values"),
-        ("--vary size=1 --vary Size=2", "varied twice"),
+        ("--vary size=1 --vary Size=2", "size is given twice"),
         ("--vary max_cycles=1,2", "both fixed and varied"),
         ("--vary seed=1,2 --seed 0", "both fixed and varied"),
         ("--vary agent=still --agent vicsek", "both fixed and varied"),

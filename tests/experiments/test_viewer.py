@@ -104,7 +104,7 @@ def test_real_keys_reach_a_real_window():
             [sys.executable, *words.split()], env=environment, stdout=subprocess.PIPE
         )
         try:
-            find = f"xdotool search --sync --all --onlyvisible --pid {program.pid} --class . mousemove 640 480"
+            find = f"xdotool search --sync --all --pid {program.pid} --class . mousemove 640 480"
             subprocess.run(find.split(), env=environment, check=True, timeout=600)
             subprocess.run(
                 ["xdotool", "sleep", "1", "key", "n", "sleep", "3", "key", "Escape"],
