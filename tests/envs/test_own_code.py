@@ -19,10 +19,10 @@ from swarmchase.envs import (
     Stage,
     make_batch,
     make_scenario,
-    register,
     scenarios,
 )
 from swarmchase.envs.engine.faults import HOOKS
+from swarmchase.envs.registration import gymnasium_spec
 from swarmchase.envs.scenarios import Chase
 from swarmchase.physics import InputError, Vec, agent_state, episode_state, kernel, note, opponents
 from swarmchase.scripted import Rule, make_rule
@@ -226,13 +226,13 @@ def test_teams_that_make_no_sense_are_refused(teams):
 
 
 def test_two_versions_of_a_scenario_stand_side_by_side(monkeypatch):
-    class Slower(Chase):
+    class Second(Chase):
         name, version = "chase", 1
 
-    monkeypatch.setitem(scenarios.REGISTRY, ("chase", 1), Slower)
-    register(Slower)
+    monkeypatch.setitem(scenarios.REGISTRY, ("chase", 1), Second)
     kinds = [type(make_scenario(name)) for name in ("chase", "chase_v0", "chase_v1")]
-    assert kinds == [Chase, Chase, Slower]
+    assert kinds == [Chase, Chase, Second]
+    assert gymnasium_spec(Second).id == "swarmchase/Chase-v1"
 
 
 SCRIPT = """
