@@ -228,7 +228,7 @@ class Runtime:
             }
             values |= {"ego": control.frame == "ego", "commanded": control.action != "rule"}
             values["is_rewarded"] = control.is_callers or control.is_rewarded
-            values["observes"] = control.is_callers or control.rule is None or bool(control.bounds)
+            values["observes"] = control.rule is None or control.action == "rule"
             fill(self._controls[number], {**values, "team": team, "first_row": row})
             if control.has_rows:
                 first, row = row, row + self.n_worlds * control.size

@@ -1,6 +1,9 @@
 """A score as a page that needs no other file, and as a part of a notebook."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from ..pages import render
 
 if TYPE_CHECKING:
     from .results import Score
@@ -25,9 +28,5 @@ def page(result: "Score") -> str:
 
 
 def _render(result: "Score", is_page: bool) -> str:
-    import jinja2
-
-    loader = jinja2.PackageLoader(__package__)
-    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    template = templates.get_template("score.html")
-    return template.render(score=result, is_page=is_page, meanings=_MEANINGS)
+    template = Path(__file__).parent / "templates" / "score.html"
+    return render(template, score=result, is_page=is_page, meanings=_MEANINGS)

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.utils.common import Progress
@@ -15,7 +13,7 @@ from swarmchase.utils.files import PathLike, require_free
 from swarmchase.utils.formats import write_csv
 
 from ..intervals import Estimate, difference_of, mean_of, summarise
-from ..objectives import Values, has_outcome, outcome, outcome_range
+from ..objectives import Values, has_outcome, is_posed, score_range, scorer
 from ..ranges import range_of, upper_limits
 from ..sweeps.run import sweep
 from ..sweeps.workers import DRAWN
@@ -136,17 +134,8 @@ def _differences(
         x: difference_of(own[x], baseline[x], scenario.metrics[x].is_rate, range_of(x, limits))
         for x in scenario.measured()
     }
-    if has_outcome(scenario):
-        scores = _outcomes(scenario, team, own), _outcomes(scenario, team, baseline)
-        found["outcome"] = difference_of(*scores, possible=outcome_range(scenario, team))
+    if has_outcome(scenario) or is_posed(scenario, team):
+        score, possible = scorer(None, scenario, team), score_range(None, scenario, team)
+        gained, base = (score({k.removeprefix(DRAWN): x[k] for k in x}) for x in (own, baseline))
+        found["outcome"] = difference_of(gained, base, possible=possible)
     return found
-
-
-def _outcomes(scenario: Scenario, team: str, values: Values) -> np.ndarray:
-    """A team's score in each episode, by the time limit and the team sizes which that one drew."""
-    if not scenario.ranges:
-        return outcome(scenario, team, values)
-    rows = (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))
-    return np.array(
-        [outcome(scenario.at({k: x[DRAWN + k] for k in scenario.ranges}), team, x) for x in rows]
-    )
