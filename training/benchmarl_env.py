@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import torch
 from benchmarl.environments import TaskClass
-from tensordict import TensorDict
 from torchrl.data import Composite
 from torchrl.envs.utils import ExplorationType, set_exploration_type
 
@@ -53,11 +52,13 @@ class BenchMARLTask(TaskClass):
         return dict(env.group_map)
 
     def observation_spec(self, env: Any) -> Composite:
-        keys = [(team, "observation") for team in env.group_map]
-        return env.full_observation_spec_unbatched.select(*keys)
+        spec = env.full_observation_spec_unbatched.clone()
+        for key in ("state", *((team, "mask") for team in env.group_map)):
+            del spec[key]
+        return spec
 
     def state_spec(self, env: Any) -> Composite:
-        return env.full_observation_spec_unbatched.select("state")
+        return Composite(state=env.full_observation_spec_unbatched["state"].clone())
 
     def action_spec(self, env: Any) -> Composite:
         return env.full_action_spec_unbatched
@@ -80,6 +81,7 @@ class BenchMARLPlayer:
         batch, self.team = experiment.test_env.batch, experiment.task.task.team
         self.policy, self.device = experiment.policy, experiment.config.sampling_device
         self.size, self.layout = batch.learners[self.team], Layout.of(batch, self.team)
+        self.inputs = experiment.test_env.full_observation_spec_unbatched
         self.name = experiment.algorithm_name.upper()
         rivals = [x for team, x in batch.controls.items() if team != self.team]
         names = [x.mixture.names if x.mixture else [str(x.rule)] for x in rivals]
@@ -102,8 +104,8 @@ class BenchMARLPlayer:
         count, missing = len(observation), -len(observation) % self.size
         rows = torch.from_numpy(np.pad(np.float32(observation), ((0, missing), (0, 0))))
         teams = rows.unflatten(0, (-1, self.size))
-        data = TensorDict({self.team: TensorDict({"observation": teams}, teams.shape[:2])})
-        data.batch_size = teams.shape[:1]
+        data = self.inputs.zero(teams.shape[:1]).exclude("state")  # with any model's first memory
+        data[self.team, "observation"] = teams
         starts = np.full(count, state is None) if episode_start is None else episode_start
         data["is_init"] = torch.tensor(np.array(starts[:: self.size, None], bool))
         data.update(state or {})
