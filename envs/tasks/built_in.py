@@ -19,7 +19,7 @@ def order_within_noise(flock: Any, metrics: Mapping[str, float]) -> float:
 
 
 _CHASE = {"spawn": "random", "arena_radius": 100.0, "capture_radius": 2.0, "max_time": 60.0}
-_HERD = {"turn_time": 0.5, "n_predators": 2, "quota": 10, "max_time": 30.0}
+_HERD = {"turn_time": 0.5, "quota": 10, "max_time": 25.0}
 _FORAGE = {"size": 100.0, "nest_radius": 6.0, "food_spread": 5.0, "max_time": 100.0}
 _TRAINING_PREY = ("direct", "zigzag", "selective")
 _TEST_PREY = ("direct:commits=false", "zigzag:form=scott,sensing_range=40", "tuned_v0")
@@ -101,7 +101,7 @@ BUILT_IN = (
         "herd_v0",
         team="predator",
         steps=3_000_000,
-        settings={**_HERD, "n_predators": 4, "predator_speed": (1.1, 1.3), "max_time": 25.0},
+        settings={**_HERD, "n_predators": 4, "predator_speed": (1.1, 1.3)},
         train_opponents=("stimuli", "selective", "zigzag"),
         test_opponents=("direct", "tuned_v0", "learned_v0"),
         challenge="Predators that turn slowly must share out a herd before it scatters.",
@@ -111,11 +111,12 @@ BUILT_IN = (
         "herd_v0",
         team="prey",
         steps=3_000_000,
-        settings={**_HERD, "predator_speed": (1.4, 1.8)},
+        settings={**_HERD, "n_predators": 3, "predator_speed": (1.6, 2.0), "capture_radius": 0.2},
         train_opponents=(
             "nearest",
             "pack:prediction=0.6,interaction=0",
             "pack:prediction=1.5,interaction=0.2,interaction_range=3",
+            "pack:prediction=3,interaction=0.1,interaction_range=8",
         ),
         test_opponents=(
             "pack:prediction=1,interaction=0.4,interaction_range=6",
