@@ -15,6 +15,7 @@ from swarmchase.cli import main
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # What must hold for the numbers that each example prints.
 EXPECTED = {
+    "learn_to_hunt.py": lambda captured: captured >= 95,
     "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
     "own_hunt.py": lambda _, fresh, __, tired: tired < fresh / 2,
     "own_reward.py": lambda *rewards: rewards == (0, -0.0025, -0.01),
@@ -37,7 +38,13 @@ def command_of(example, verb):
     return shlex.split(re.search(rf"swarmchase ({verb} .*)", docstring)[1])
 
 
-@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*.py")))
+@pytest.mark.parametrize(
+    "example",
+    [
+        pytest.param(path.name, marks=[pytest.mark.slow] * (path.name == "learn_to_hunt.py"))
+        for path in sorted(EXAMPLES.glob("*.py"))
+    ],
+)
 def test_an_example_runs(example, capsys):
     runpy.run_path(f"examples/{example}", run_name="__main__")
     printed = capsys.readouterr().out

@@ -37,7 +37,7 @@ def demo(
     seed: int = 0,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> Demo:
-    """Train three chasers, evaluate them beside the paper's pack and the tuned one, and report.
+    """Train three chasers from scratch, compare them with two scripted packs, and report.
 
     Args:
         out: A folder for `report.html`, `tournament.json` and the run, `pack/`. By default
@@ -60,7 +60,7 @@ def demo(
 
     scenario, trained = make_scenario("chase"), folder / "pack"
     options: dict[str, Any] = {"seed": seed, "steps": steps, "progress": stage("Training")}
-    run = train(scenario, "predator", _PREY[0], out=trained, **options)
+    run = train(scenario, "predator", _PREY[0], out=trained, warm_start=False, **options)
     packs = {**{name: name for name in _RULES}, "learned": run.policy}
     lineup = resolve_players(scenario, False, {"predator": packs, "prey": _PREY})
     results, values = compete(
@@ -78,11 +78,12 @@ def demo(
 
 def _notes(run: Run) -> list[str]:
     return [
-        f"The learned pack is warm-started, not learned from scratch: it imitates the rule "
-        f"{run.setup['teacher']}, and PPO then improves it for {run.curve[-1]['steps']:,} "
-        f"agent-steps against {_PREY[0]}. It never meets {_PREY[1]} in training.",
+        f"The learned pack had no teacher. PPO trained it from scratch for "
+        f"{run.curve[-1]['steps']:,} agent-steps against {_PREY[0]}, with captures as its only "
+        f"reward and a curriculum that reached level {run.curve[-1]['levels'][0]:.2f} of 1. "
+        f"It never meets {_PREY[1]} in training.",
         "The players pack and tuned are the rule of Janosov et al. 2017, at the paper's "
-        "parameters and at those that CMA-ES found against both prey.",
+        "parameters and at those that CMA-ES found against these and other prey.",
     ]
 
 
@@ -94,7 +95,7 @@ def _curve(run: Run, results: Tournament, names: list[str]) -> Curve:
         levels={rule: {name: rules[rule][name].mean for name in names} for rule in _RULES},
         caption=(
             f"Checkpoints against {_PREY[0]}, on validation episodes that are not those of the "
-            "table. The first point is the imitation alone. The best checkpoint is the one "
+            "table. They are played without the curriculum. The best checkpoint is the one "
             "evaluated; the level lines are the rules' results above."
         ),
     )

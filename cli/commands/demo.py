@@ -23,7 +23,7 @@ def demo_command(
     seed: opt.Seed = 0,
     as_json: opt.Json = False,
 ) -> None:
-    """Train a pack, compare it with the paper's, and write a report.
+    """Train a pack from scratch, compare it with the paper's, and write a report.
 
     It takes some minutes, and needs the extra `train`.
     """

@@ -209,6 +209,18 @@ class Forage(Hunt):
             return metrics["captures"] / self.n_prey
         return metrics["food_delivered"] / self.n_items
 
+    def eased(self, team: str, level: float) -> dict[str, float]:
+        """Prey also start by picking up food from across half of the box.
+
+        A random walk hardly ever touches an item and then finds the nest, while each outing risks
+        a capture. So prey that never met the reward for a delivery learn to stay at home.
+        """
+        values = super().eased(team, level)
+        if team == "prey":
+            factor = max(self.size / 2 / self.pickup_radius, 1.0) ** (1 - level)
+            values["pickup_radius"] = self.pickup_radius * factor
+        return values
+
     def place(self, world: World) -> None:
         episode, nest, spread = world.episode, self.nest_radius, self.food_spread
         episode.home = point_in_square(episode, nest - world.size, world.size - nest)
