@@ -115,6 +115,14 @@ def _nearest_food(world: World, me: Agent) -> tuple[bool, Vec]:
     return least < math.inf, nearest
 
 
+@kernel
+def _errand_speed(world: World, me: Agent) -> float:
+    """How fast a prey nears the nearest food, or the nest if it is full or no food is left."""
+    has_food, food = _nearest_food(world, me)
+    is_fetching = has_food and load(world, me) < world.capacity
+    return dot(me.velocity, unit(food if is_fetching else world.episode.home - me.position))
+
+
 class Forage(Hunt):
     """Prey must carry all food to their nest, where they are safe, before they are all caught.
 
@@ -165,6 +173,9 @@ class Forage(Hunt):
     max_acceleration: float = positive(4.5, "the limit on acceleration (fitted)", ACCELERATION)
     response_time: float = Chase.inherit("response_time", 0.06)
     open_nest: bool = param(False, "predators may enter the nest, though not catch prey there")
+    errand_bonus: float = param(
+        0.0, "shaping: a prey earns it for each unit of length towards food, or home when full"
+    )
 
     @derived
     def n_items(self) -> int:
@@ -210,15 +221,14 @@ class Forage(Hunt):
         return metrics["food_delivered"] / self.n_items
 
     def eased(self, team: str, level: float) -> dict[str, float]:
-        """Prey also start by picking up food from across half of the box.
+        """Prey are also paid for their errands at first, and less so as the level rises.
 
         A random walk hardly ever touches an item and then finds the nest, while each outing risks
         a capture. So prey that never met the reward for a delivery learn to stay at home.
         """
         values = super().eased(team, level)
         if team == "prey":
-            factor = max(self.size / 2 / self.pickup_radius, 1.0) ** (1 - level)
-            values["pickup_radius"] = self.pickup_radius * factor
+            values["errand_bonus"] = self.errand_bonus + (1 - level) * 2 / self.size
         return values
 
     def place(self, world: World) -> None:
@@ -264,6 +274,9 @@ class Forage(Hunt):
         if me.team == PREY:
             starves = world.episode.ticks >= world.max_ticks and not world.episode.decided
             reward += _delivered_in_step(self, world, me) - (starves and me.alive)
+            if self.errand_bonus > 0 and me.alive:
+                step = self.action_repeat * world.dt
+                reward += self.errand_bonus * _errand_speed(world, me) * step
         return reward
 
     def sense(self, world: World, me: Agent, pen: Pen) -> None:

@@ -153,3 +153,18 @@ def test_a_held_weight_leaves_the_rest_of_the_simplex_to_the_others():
     rule = tune("herd", team="prey", hold="escape", **effort).rule
     assert rule.escape == 0.25
     assert rule.repulsion + rule.alignment + rule.attraction == pytest.approx(0.75, abs=1e-3)
+
+
+def test_all_candidates_meet_the_same_draws_of_ranges_and_opponents():
+    task, rule = make_scenario("chase", n_predators=(3, 8), prey_speed=(2, 6), max_time=60), Pack()
+    rivals = [{"prey": ["direct", "random"]}]
+    space, score = rule_search.Space(task, rule, {}, ()), scorer(None, task, "predator")
+    scores = rule_search.Trials(task, "predator", space, rivals, score, 3, 8).scores([rule] * 3, 0)
+    assert len(set(scores[0])) > 4
+    assert (scores == scores[0]).all()
+
+
+def test_the_command_of_a_tuning_has_its_ranges():
+    found = tune("chase", opponent=["direct", "learned_v0"], delay=(0, 2), **TINY)
+    assert "--opponent learned_v0" in found.origin["command"]
+    assert "--set delay=0..2" in found.origin["command"]

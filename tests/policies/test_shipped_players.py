@@ -1,10 +1,12 @@
+import shutil
 from pathlib import Path
 
 import pytest
+from released_behaviour import FOLDER as RELEASED
 
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.envs.scenarios import Chase
-from swarmchase.experiments import tournament
+from swarmchase.experiments import sweep, tournament
 from swarmchase.physics import InputError
 from swarmchase.policies import shipped_players
 from swarmchase.policies.shipped_players import Shipped, best_shipped, catalogue, shipped_player
@@ -85,3 +87,58 @@ def test_each_tuned_rule_beats_the_papers_on_held_out_episodes(file):
     players = {file.team: [task.default_rule(file.team), "tuned"]}
     result = tournament(task, standard=False, episodes=500, workers=1, **players)
     assert result.pairing(**{file.team: "tuned"}).verdict(file.team) == "better"
+
+
+def offer_versions(monkeypatch):
+    made = {
+        "old": (0, {}),
+        "old pair": (0, {"n_predators": 2}),
+        "old delay": (0, {"delay": 1.0}),
+        "new": (1, {}),
+        "new varied": (1, {"n_predators": [3, 8], "delay": [0.0, 3.0]}),
+    }
+    files = [Shipped(Path(n), "chase", "predator", x, None, v) for n, (v, x) in made.items()]
+    monkeypatch.setattr(shipped_players, "catalogue", lambda kind: files)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "expected"),
+    [
+        ("learned", {}, "new"),
+        ("learned", {"delay": 1}, "new varied"),
+        ("learned", {"n_predators": 20}, "new varied"),
+        ("learned", {"delay": (0, 1)}, "new varied"),
+        ("learned", {"n_predators": 2}, "old pair"),
+        ("learned_v1", {"n_predators": 2}, "new"),
+        ("learned_v0", {}, "old"),
+        ("tuned_v0", {"delay": (0.5, 3)}, "old delay"),
+    ],
+)
+def test_a_name_takes_the_nearest_then_the_newest_then_the_narrowest(
+    monkeypatch, name, settings, expected
+):
+    offer_versions(monkeypatch)
+    assert best_shipped(name, make_scenario("chase", **settings), "predator").path.name == expected
+
+
+def test_stored_work_can_hold_the_plain_names_at_a_version(monkeypatch):
+    offer_versions(monkeypatch)
+    with shipped_players.shipped_as_of(0):
+        assert best_shipped("learned", Chase(), "predator").path.name == "old"
+        assert best_shipped("learned_v1", Chase(), "predator").path.name == "new"
+    assert best_shipped("learned", Chase(), "predator").path.name == "new"
+
+
+def test_a_version_that_a_team_lacks_names_the_one_that_it_has():
+    with pytest.raises(InputError, match=r"No learned_v1 player .* Use learned_v0"):
+        shipped_player("learned_v1", make_scenario("chase", dim=3), "predator")
+
+
+def test_a_released_sweep_resumes_with_the_players_that_it_named(tmp_path):
+    folder = shutil.copytree(RELEASED / "sweep-shipped-0.1.0", tmp_path / "sweep")
+    for part in (folder / "parts").iterdir():
+        part.unlink()
+    grid, options = {"predator": ["learned", "tuned"]}, {"episodes": 2, "max_cycles": 40}
+    resumed = sweep("chase", grid, out=folder, workers=1, **options)
+    assert [point["predator"] for point in resumed.points] == grid["predator"]
+    assert len(list((folder / "parts").iterdir())) == 2

@@ -9,6 +9,7 @@ from quick_runs import HERD, quick_run
 from released_behaviour import FOLDER
 from stable_baselines3 import PPO, SAC
 
+from swarmchase.policies import load_policy, shipped_players
 from swarmchase.training import LivingRolloutBuffer, load_run, make_vec_env
 
 
@@ -50,3 +51,20 @@ def test_a_released_model_whose_buffer_held_its_environment_learns_in_a_new_one(
     assert isinstance(buffer, LivingRolloutBuffer)
     is_living = buffer.observations.any(axis=-1)
     assert sum(len(x.returns) for x in buffer.get()) == is_living.sum() < is_living.size
+
+
+def test_a_released_run_from_scratch_keeps_its_recipe_and_the_learned_that_it_met(
+    tmp_path, monkeypatch
+):
+    folder, met = shutil.copytree(FOLDER / "run-scratch-0.1.0", tmp_path / "run"), set()
+
+    def noted(path):
+        met.add(path)
+        return load_policy(path)
+
+    shipped_players.catalogue("learned")
+    monkeypatch.setattr(shipped_players, "load_policy", noted)
+    for steps in (960, 1152):  # the second resumes the record that the first wrote
+        run = quick_run(folder, opponent="learned", warm_start=False, steps=steps, resume=True)
+    assert met == {shipped_players.FOLDER / "chase-prey.npz"}
+    assert (run.curve[-1]["steps"], run.setup["recipe"]["curriculum"]) == (1152, False)
