@@ -19,7 +19,8 @@ from .control import PerTeam, by_team, resolve_control
 from .curriculum import Curriculum
 from .engine.hooks import warn_if_nobody_is_caught
 from .engine.observations import observation_layout
-from .engine.runtime import OBSERVE, STEP, Rows, Runtime
+from .engine.programs import OBSERVE, STEP
+from .engine.runtime import Rows, Runtime
 from .episode_starts import EpisodeStarts
 from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
@@ -68,15 +69,19 @@ class Batch(ParameterAttributes):
         first_world: int = 0,
         debug: bool | None = None,
         curriculum: bool | str = False,
+        reward_scripted: bool = False,
         **settings: Any,
     ) -> None:
         scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
-            *(threads, first_world, debug, curriculum),
+            *(threads, first_world, debug, curriculum, reward_scripted),
         )
         self.options.scripted = None  # `controls` has the players, in a form that can be pickled
         given = by_team(scenario, "scripted", scripted)
+        rival = scenario.task and scenario.task.rival
+        if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
+            given.setdefault(rival, scenario.default_players(rival))
         mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
         if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
             scenario = policy_layer().adapted_to(scenario, policies)
@@ -86,7 +91,7 @@ class Batch(ParameterAttributes):
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
-        self._players = Players(scenario, self.controls)
+        self._players = Players(scenario, self.controls, reward_scripted)
         self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
@@ -94,6 +99,7 @@ class Batch(ParameterAttributes):
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
         self._starts.prepare(np.arange(self.n_worlds))
+        self._runtime.link()
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
         most = max(len(control.bounds) for control in self.controls.values())
@@ -180,6 +186,10 @@ class Batch(ParameterAttributes):
         """A team's `Scenario.outcome` in worlds that have finished, and not started anew."""
         worlds = np.arange(self.n_worlds)[worlds]
         return np.array(self._starts.outcomes(self.scenario.team(team), worlds))
+
+    def team_rewards(self) -> Arrays:
+        """Each team's mean reward in the last step. Scripted agents need `reward_scripted`."""
+        return self._players.team_rewards()
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
@@ -405,6 +415,7 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         first_world: The number of the first world, for splitting one batch into several.
         curriculum: Whether the parameters start easy and follow the first learning team's success;
             or the name of the team.
+        reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
         **options: The scenario's parameters, `preset` among them. A pair is a range, from which
             each episode draws a value.
     """

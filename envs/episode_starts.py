@@ -8,7 +8,8 @@ import numpy as np
 from swarmchase.physics.rng import branch
 
 from .curriculum import Curriculum
-from .engine.runtime import PLACE, SETTLE, START, Runtime
+from .engine.programs import PLACE, SETTLE, START
+from .engine.runtime import Runtime
 from .players import Players
 from .reset_options import require_inside
 from .snapshot import rows_of_agents
@@ -115,7 +116,10 @@ class EpisodeStarts:
         scenarios = self.variation.each(self.in_force(worlds), len(worlds))
         names, rows = self.variation.scenario.measured(), self._runtime.metrics[worlds].tolist()
         metrics = [dict(zip(names, row, strict=True)) for row in rows]
-        return [float(x.outcome(team, row)) for x, row in zip(scenarios, metrics, strict=True)]
+        task, pairs = self.variation.scenario.task, zip(scenarios, metrics, strict=True)
+        if task and task.team == team:
+            return [float(task.outcome_of(x, row)) for x, row in pairs]
+        return [float(x.outcome(team, row)) for x, row in pairs]
 
     def learn_from(self, worlds: np.ndarray) -> None:
         """Tell the curriculum of the episodes that have just ended."""
