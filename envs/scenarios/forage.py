@@ -228,7 +228,7 @@ class Forage(Hunt):
         """
         values = super().eased(team, level)
         if team == "prey":
-            values["errand_bonus"] = self.errand_bonus + (1 - level) * 2 / self.size
+            values["errand_bonus"] = self.errand_bonus + (1 - level) * 4 / self.size
         return values
 
     def place(self, world: World) -> None:

@@ -116,14 +116,10 @@ def test_at_level_one_the_episodes_are_those_without_a_curriculum():
     np.testing.assert_array_equal(ours.observations["predator"], theirs.observations["predator"])
 
 
-def test_aimless_foragers_meet_the_reward_only_in_the_easiest_task():
-    easiest = make_scenario("forage").eased("prey", 0.0)
-    easy, true = (
-        evaluate("forage", prey="random", episodes=20, max_time=100, **settings).metrics
-        for settings in (easiest, {})
-    )
-    assert easy["food_delivered"].mean > 3
-    assert true["food_delivered"].mean < 0.3
+def test_foragers_are_paid_for_errands_only_below_level_one():
+    forage = make_scenario("forage")
+    assert [forage.eased("prey", x)["errand_bonus"] for x in (0, 0.5, 1)] == [0.02, 0.01, 0]
+    assert "errand_bonus" not in forage.eased("predator", 0)
 
 
 def test_a_view_has_one():

@@ -122,3 +122,18 @@ def test_a_prey_that_delivers_and_is_caught_in_one_step_gets_both_rewards():
     step = batch.step({"predator": np.zeros((1, 1, 2)), "prey": way[None, None]})
     assert step.info["metrics"]["food_delivered"] == step.info["metrics"]["captures"] == 1
     assert step.rewards["prey"].item() == 1 - 1
+
+
+def test_the_errand_bonus_pays_for_the_way_to_the_food_and_then_home():
+    task = {"n_food_groups": 1, "food_per_group": 1, "errand_bonus": 0.5}
+    batch = foraging([[50, 50], [0, 0]], **task)
+    start = batch.snapshot()[0]
+    out, back = (
+        sum(step.rewards["prey"].item() for step in walk(batch, goal))
+        for goal in (start.food[0], start.nest)
+    )
+    # It turns home on reaching the pickup radius, and delivers at the edge of the nest.
+    near, nest = batch.scenario.pickup_radius, batch.scenario.nest_radius
+    assert out == pytest.approx(0.5 * norm(start.food[0]), abs=near + 0.5)
+    assert back == pytest.approx(1 + 0.5 * (norm(start.nest - start.food[0]) - nest), abs=1)
+    assert min(out, back) > 5
