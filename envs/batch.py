@@ -70,12 +70,13 @@ class Batch(ParameterAttributes):
         debug: bool | None = None,
         curriculum: bool | str = False,
         reward_scripted: bool = False,
+        observe_scripted: bool = False,
         **settings: Any,
     ) -> None:
         scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
-            *(threads, first_world, debug, curriculum, reward_scripted),
+            *(threads, first_world, debug, curriculum, reward_scripted, observe_scripted),
         )
         self.options.scripted = None  # `controls` has the players, in a form that can be pickled
         given = by_team(scenario, "scripted", scripted)
@@ -91,7 +92,7 @@ class Batch(ParameterAttributes):
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
-        self._players = Players(scenario, self.controls, reward_scripted)
+        self._players = Players(scenario, self.controls, reward_scripted, observe_scripted)
         self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
@@ -179,7 +180,7 @@ class Batch(ParameterAttributes):
         return {team: np.array(self._players.names(team))[n] for team, n in playing.items()}
 
     def set_player_weights(self, team: str, weights: Any) -> None:
-        """Change how often each of a team's listed players is drawn, from the next episodes on."""
+        """Give a team's listed players new `weights`, their odds in the next episodes' draws."""
         self._players.set_weights(team, weights)
 
     def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
@@ -190,6 +191,10 @@ class Batch(ParameterAttributes):
     def team_rewards(self) -> Arrays:
         """Each team's mean reward in the last step. Scripted agents need `reward_scripted`."""
         return self._players.team_rewards()
+
+    def agent_rows(self) -> Arrays:
+        """The latest `observations`, `actions` and `rewards` of all, given `observe_scripted`."""
+        return self._players.agent_rows()
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
@@ -294,7 +299,7 @@ class Batch(ParameterAttributes):
         return self.split(self.rows.living.copy())
 
     def world(self, index: int = 0) -> Any:
-        """A copy of one world, as kernels see it, for calling a rule or a hook from plain Python.
+        """A copy of world `index`, as kernels see it, for calling a rule or a hook from Python.
 
         For example, `rule.steer(world, world.agents[0])` gives that agent's command.
         """
@@ -318,7 +323,7 @@ class Batch(ParameterAttributes):
     def set_rule_parameters(self, team: str, **values: Any) -> None:
         """Change numeric parameters of a team's rule from now on, across episodes too.
 
-        A value is a number, or an array that broadcasts to `[world, agent]`.
+        Each of the named `values` is a number, or an array that broadcasts to `[world, agent]`.
         """
         self._players.set_rule_parameters(self.scenario.team(team), values)
 
@@ -416,6 +421,7 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         curriculum: Whether the parameters start easy and follow the first learning team's success;
             or the name of the team.
         reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
+        observe_scripted: Whether their observations and actions are too, for `agent_rows`.
         **options: The scenario's parameters, `preset` among them. A pair is a range, from which
             each episode draws a value.
     """

@@ -3,6 +3,9 @@
 from .catalogue import describe
 from .config import read_config
 from .evaluation import Evaluation, evaluate
+from .recordings.results import Recording, load_recording
+from .recordings.run import record
+from .recordings.tracks import Tracks
 from .replays.watch import replay, watch
 from .rule_plots import plot_rule_parameters
 from .scoring.listing import describe_tasks
@@ -18,14 +21,17 @@ from .tuning.cma import Tuning, tune
 
 __all__ = [
     "Evaluation",
+    "Recording",
     "Reproduction",
     "Score",
     "Sweep",
     "Tournament",
+    "Tracks",
     "Tuning",
     "describe",
     "describe_tasks",
     "evaluate",
+    "load_recording",
     "load_reproduction",
     "load_score",
     "load_sweep",
@@ -33,6 +39,7 @@ __all__ = [
     "plot_rule_parameters",
     "plot_sweep",
     "read_config",
+    "record",
     "replay",
     "reproduce",
     "score",

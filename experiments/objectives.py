@@ -1,6 +1,8 @@
 """What each team plays for: the number that tuning raises."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -50,26 +52,29 @@ def is_posed(scenario: Scenario, team: str) -> bool:
     return scenario.task is not None and scenario.task.team == team
 
 
-def _task_outcomes(scenario: Scenario, values: Values) -> np.ndarray:
-    """Beside the metrics, `values` has the parameters that each episode drew."""
+def _by_episode(
+    score: Callable[[Scenario, Any], Any], scenario: Scenario, values: Values
+) -> np.ndarray:
+    """Each episode's score in its own scenario. Beside the metrics, `values` has what it drew."""
     rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
     drawn = [scenario.at({x: row[x] for x in scenario.ranges if x in row}) for row in rows]
-    assert scenario.task is not None
-    return np.array(list(map(scenario.task.outcome_of, drawn, rows)))
+    return np.array(list(map(score, drawn, rows)))
 
 
 def scorer(objective: Objective, scenario: Scenario, team: str) -> Score:
     """The function for `max:METRIC`, `min:METRIC` or `None`, which is the team's `outcome`."""
     if callable(objective):
         return objective
-    if objective is None and is_posed(scenario, team):
-        return lambda values: _task_outcomes(scenario, values)
+    if objective is None and scenario.task and is_posed(scenario, team):
+        return partial(_by_episode, scenario.task.outcome_of, scenario)
     if objective is None:
         if not has_outcome(scenario):
             raise InputError(
                 f"{scenario.name} has none of the usual outcomes, so give an objective: max:METRIC "
                 f"or min:METRIC, with one of {', '.join(scenario.measured()) or 'its metrics'}."
             )
+        if scenario.ranges:
+            return partial(_by_episode, lambda drawn, row: outcome(drawn, team, row), scenario)
         return lambda values: outcome(scenario, team, values)
     sign, metric = _signed_metric(objective, scenario)
     return lambda values: sign * values[metric]

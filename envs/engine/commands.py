@@ -55,7 +55,14 @@ def advise(worker: Worker) -> None:
             )
             if engine.features.navigate and control.adviser_navigates:
                 invoke(engine.features.navigate, acting, number)
-            for ref in acting:
-                me, dim = ref.agent, ref.world.dim
-                frame = inverse(axes(dim, me.position, me.forward, control.ego))
-                put(engine.actions, ref.row * dim, rotated(frame, me.command) * me.alive, dim)
+            note_commands(worker, number)
+
+
+@kernel
+def note_commands(worker: Worker, number: int) -> None:
+    """Write the commands of a control's agents into their rows, as the actions that give them."""
+    engine = worker.engine
+    for ref in worker.acting[number].refs:
+        me, dim = ref.agent, ref.world.dim
+        frame = inverse(axes(dim, me.position, me.forward, engine.controls[number].ego))
+        put(engine.actions, ref.row * dim, rotated(frame, me.command) * me.alive, dim)
