@@ -86,7 +86,7 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     settings = {name: scenario.setting(name) for name, _ in scenario}
     facts = {**settings, "team": team, "action": action.partition(":")[0]}
     task = scenario.task
-    facts.update({"task": task and task.name, "algorithm": "ppo", "warm_start": not task})
+    facts.update({"task": bool(task), "algorithm": "ppo", "warm_start": not task})
     facts.update(changes)
     facts.setdefault("curriculum", not facts["warm_start"] and not missing_method(scenario))
     values: dict[str, Any] = {}
