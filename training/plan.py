@@ -96,7 +96,9 @@ class TrainingPlan:
 
     def resumed_recipe(self, stored: Mapping[str, Any]) -> Recipe:
         """The recipe for going on with a run. The table sets no key that is newer than the run."""
-        changes = self.changes if "curriculum" in stored else {"curriculum": False, **self.changes}
+        changes = (
+            self.changes if stored.get("curriculum") else {"curriculum": False, **self.changes}
+        )
         recipe = recipe_for(self.scenario, self.team, self.layout.action, changes)
         return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})
 
