@@ -3,7 +3,7 @@
 import copy
 import secrets
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -30,24 +30,7 @@ from .reset_options import starting_state, world_keys
 from .scenarios import ScenarioLike
 from .snapshot import Snapshot
 from .state import state_of
-
-Arrays = dict[str, np.ndarray]
-
-
-class Step(NamedTuple):
-    """What a step returns. Each of the first four maps a team to an array `[world, agent, ...]`.
-
-    `info["active"]` marks, by team, the agents that were alive before the step; the others have
-    zeros everywhere. `info["finished"]` lists the worlds whose episode ended. In that order,
-    `info["final_observations"]` has their last observations and `info["metrics"]` their metrics.
-    Where they vary, `info["parameters"]` and `info["players"]` say what those episodes drew.
-    """
-
-    observations: Arrays
-    rewards: Arrays
-    terminations: Arrays
-    truncations: Arrays
-    info: dict[str, Any]
+from .step_result import Arrays, Step
 
 
 class Batch(ParameterAttributes):
@@ -93,7 +76,7 @@ class Batch(ParameterAttributes):
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
         self._players = Players(scenario, self.controls, reward_scripted, observe_scripted)
-        self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
+        self._starts = EpisodeStarts(self._players, self.n_worlds, curriculum)
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
         warn_if_nobody_is_caught(scenario)
@@ -110,14 +93,6 @@ class Batch(ParameterAttributes):
             for team, control in self.controls.items()
             if control.learners
         }
-
-    def _team_to_ease(self, curriculum: bool | str) -> str | None:
-        if not curriculum:
-            return None
-        if not self.learners:
-            raise InputError("A curriculum follows the learners' success, and there are none.")
-        first = next(iter(self.learners))
-        return choose("learning team", first if curriculum is True else curriculum, self.learners)
 
     def _build(self) -> None:
         runtime = Runtime(self.scenario, self._players.controls, self.options)
@@ -342,13 +317,7 @@ class Batch(ParameterAttributes):
         """
         if not isinstance(snapshot, Snapshot):
             raise InputError(f"restore takes what snapshot returned, not {snapshot!r:.60}.")
-        if snapshot.setup != self._setup():
-            raise InputError(f"The snapshot is of {snapshot.setup}; this is {self._setup()}.")
-        if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
-            raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
-        is_whole = snapshot.shared["n_worlds"] == self.n_worlds and (worlds or self.n_worlds == 1)
-        if not is_whole and any(x is not None for x in snapshot.shared["opaque"].values()):
-            raise InputError("A policy's state cannot be split into worlds, so restore them all.")
+        snapshot.require_fit(self._setup(), self.n_worlds)
         self._starts.load(snapshot.arrays, snapshot.shared)
         self._runtime.is_started = self._is_seeded = True
         return self.observe()

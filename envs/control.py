@@ -94,7 +94,7 @@ def resolve_control(
         mixture = mixtures.get(team)
         rule: Rule | None = None
         if mixture and len(mixture.players) == 1 and not mixture.policies:
-            mixture, rule = None, mixture.players[0]
+            rule, mixture = mixture.players[0], None
         if mixture and kind == "rule":
             raise InputError(
                 f"Under action='rule' the {team} team follows one rule, not {mixture}."

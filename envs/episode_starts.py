@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.physics.rng import branch
+from swarmchase.utils.errors import InputError, choose
 
 from .curriculum import Curriculum
 from .engine.programs import PLACE, SETTLE, START
@@ -23,19 +24,24 @@ class Draw(NamedTuple):
     values: Values
 
 
+def _team_to_ease(curriculum: bool | str, learning: list[str]) -> str:
+    if not learning:
+        raise InputError("A curriculum follows the learners' success, and there are none.")
+    return choose("learning team", learning[0] if curriculum is True else curriculum, learning)
+
+
 class EpisodeStarts:
     """Draws each episode's players, then its parameters, and eases those by any curriculum."""
 
-    def __init__(self, players: Players, n_worlds: int, curriculum_team: str | None) -> None:
+    def __init__(self, players: Players, n_worlds: int, curriculum: bool | str) -> None:
         self.players, self.variation = players, Variation(players.scenario, n_worlds)
         self.varied: tuple[str, ...] = ()  # the parameters that some episode has drawn
         self.curriculum: Curriculum | None = None
-        if curriculum_team is not None:
-            rivals = [team for team in players.teams if team != curriculum_team]
+        if curriculum:
+            eased = _team_to_ease(curriculum, list(players.callers))
+            rivals = [team for team in players.teams if team != eased]
             self._rival = rivals[0] if rivals else None
-            self.curriculum = Curriculum(
-                curriculum_team, players.names(rivals[0]) if rivals else ["none"]
-            )
+            self.curriculum = Curriculum(eased, players.names(rivals[0]) if rivals else ["none"])
             self.set_parameters({})
 
     @property

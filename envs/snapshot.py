@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.physics.world import GONE
+from swarmchase.utils.errors import InputError
 
 
 def rows_of_agents(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -34,6 +35,16 @@ class Snapshot:
     def __getitem__(self, worlds: Any) -> "Snapshot":
         """The snapshot of one world of a batch, or of several."""
         return replace(self, arrays={name: rows[worlds] for name, rows in self.arrays.items()})
+
+    def require_fit(self, setup: str, n_worlds: int) -> None:
+        """Refuse to be restored in a batch with this `setup` and `n_worlds`, unless it fits."""
+        if self.setup != setup:
+            raise InputError(f"The snapshot is of {self.setup}; this is {setup}.")
+        if (worlds := self.arrays["agents"].shape[:-1]) not in ((), (n_worlds,)):
+            raise InputError(f"The snapshot has {worlds[0]} worlds, not {n_worlds}.")
+        is_whole = self.shared["n_worlds"] == n_worlds and (worlds or n_worlds == 1)
+        if not is_whole and any(x is not None for x in self.shared["opaque"].values()):
+            raise InputError("A policy's state cannot be split into worlds, so restore them all.")
 
     def _of_agents(self, name: str) -> np.ndarray:
         agents, teams = self.arrays["agents"], self.arrays["teams"]

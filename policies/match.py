@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Batch, Scenario
-from swarmchase.envs.batch import Arrays, Step
 from swarmchase.envs.control import by_team
 from swarmchase.envs.mixture import Mixture
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenario import FOLLOWED_SETTINGS
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.envs.step_result import Arrays, Step
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file

@@ -34,7 +34,7 @@ class Rule(Parameters):
     needs_food: ClassVar[bool] = False
     role_defaults: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     adaptive: ClassVar[tuple[str, ...]] = ()  # what a learner sets under action="rule"
-    reach: ClassVar[tuple[str, ...]] = ()  # the parameters that are search radii; only informs
+    reach: ClassVar[tuple[str, ...]] = ()  # has no effect; rules written for 0.1.0 may set it
     navigates: ClassVar[bool] = True  # it steers round obstacles, and searches when it is blind
 
     decision_interval: float = param(

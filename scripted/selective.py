@@ -75,7 +75,6 @@ class Selective(Rule):
         FLEE: {"receding": -3.0, "collision_range": 0.1},
     }
     adaptive = ("approaching", "receding")
-    reach = ("sensing_range",)
 
     approaching: float = param(
         -3.0, "attraction to those who approach", RATE, low=-LARGEST, search=(-5, 5)

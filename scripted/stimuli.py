@@ -71,7 +71,6 @@ class Stimuli(Rule):
     roles = (FLEE, FLOCK)
     home = HERD
     adaptive = WEIGHTS
-    reach = ("attraction_range",)
 
     repulsion: float = param(0.25, "weight of keeping apart", high=1, search=(0, 1))
     alignment: float = param(0.25, "weight of heading as mates do", high=1, search=(0, 1))

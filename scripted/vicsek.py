@@ -20,7 +20,6 @@ class Vicsek(Rule):
     roles = (FLOCK,)
     home = Home("vicsek", length=1.0, speed=0.03)
     adaptive = ("radius", "noise")
-    reach = ("radius",)
 
     radius: float = positive(1.0, "how far neighbours count", LENGTH, search=(0.1, 2))
     noise: float = param(0.5, "width of the uniform error in radians", search=(0, 2 * math.pi))

@@ -11,10 +11,10 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 from swarmchase.envs.actions import action_space, decoded
 from swarmchase.envs.adapters.base import METADATA
 from swarmchase.envs.attributes import ParameterAttributes, call_by_world
-from swarmchase.envs.batch import Arrays, Step
 from swarmchase.envs.curriculum import Curriculum
 from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.envs.step_result import Arrays, Step
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import Match
 from swarmchase.policies.spec import Layout
@@ -116,8 +116,8 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
     def _endings(self, step: Step) -> Infos:
         """The infos of all slots of the finished worlds."""
         finals, truncated = step.info["final_observations"][self.team], step.truncations[self.team]
-        parts = [part for part in ("metrics", "parameters", "players") if part in step.info]
-        infos = {}
+        parts: list[str] = [x for x in ("metrics", "parameters", "players") if x in step.info]
+        infos: Infos = {}
         for number, world in enumerate(step.info["finished"].tolist()):
             shared = {x: {k: row[number].item() for k, row in step.info[x].items()} for x in parts}
             for agent, is_cut_off in enumerate(truncated[world].tolist()):

@@ -76,12 +76,9 @@ class Trials:
     ) -> None:
         self.team, self.space, self.score = team, space, score
         self.size, self.episodes = size, episodes
-        # A batch plans its neighbour search for the radii of the rule that it is built with.
-        rule, ranges = space.start, space.ranges
-        radii = {n: max(ranges[n][1], getattr(rule, n)) for n in rule.reach if n in ranges}
         options.update(ONE_EPISODE)
         self.matches = [
-            Match(scenario, {**others, team: rule.but(**radii)}, size * episodes, **options)
+            Match(scenario, {**others, team: space.start}, size * episodes, **options)
             for others in rivals
         ]
 
