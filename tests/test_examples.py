@@ -13,8 +13,10 @@ import pytest
 from swarmchase.cli import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+SLOW = ("learn_to_hunt.py", "train_with_benchmarl.py")
 # What must hold for the numbers that each example prints.
 EXPECTED = {
+    "learn_to_hunt.py": lambda captured: captured >= 95,
     "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
     "own_hunt.py": lambda _, fresh, __, tired: tired < fresh / 2,
     "own_reward.py": lambda *rewards: rewards == (0, -0.0025, -0.01),
@@ -38,7 +40,13 @@ def command_of(example, verb):
     return shlex.split(re.search(rf"swarmchase ({verb} .*)", docstring)[1])
 
 
-@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*.py")))
+@pytest.mark.parametrize(
+    "example",
+    [
+        pytest.param(path.name, marks=[pytest.mark.slow] * (path.name in SLOW))
+        for path in sorted(EXAMPLES.glob("*.py"))
+    ],
+)
 def test_an_example_runs(example, capsys, monkeypatch):
     if "benchmarl" in example:
         pytest.importorskip("benchmarl")

@@ -139,7 +139,7 @@ BUILT_IN = (
         "forage-gather-v0",
         "forage_v0",
         team="prey",
-        steps=4_000_000,
+        steps=6_000_000,
         settings={**_FORAGE, "n_predators": 2, "predator_speed": (2.4, 2.8)},
         train_opponents=("assigned", "pack"),
         test_opponents=("tuned_v0", "learned_v0"),
