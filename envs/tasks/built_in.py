@@ -30,7 +30,7 @@ BUILT_IN = (
         "chase_v0",
         team="predator",
         steps=6_000_000,
-        settings={**_CHASE, "prey_speed": (7.0, 9.0), "max_time": 40.0},
+        settings={**_CHASE, "prey_speed": (8.0, 11.0), "capture_radius": 1.5, "max_time": 40.0},
         train_opponents=_TRAINING_PREY,
         test_opponents=(*_TEST_PREY, "learned_v0"),
         challenge="Three predators must corner a faster prey of unknown kind and speed.",
