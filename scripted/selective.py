@@ -101,6 +101,13 @@ class Selective(Rule):
             force += social_force(world, packet, team, core, core, (self.collision, 0.0, 0.0), 3)
         return command_for_force(world, gather(packet).agent, force)
 
+    def growth_rate(self, noise: float, speed: float = 1.0) -> float:
+        """The rate at which a slight order grows, by eqs. 3.4 and 3.6 as printed.
+
+        It is exact without forces. In simulation, the responses add only half of their part.
+        """
+        return (self.receding - self.approaching) / 2 - noise / speed**2
+
     def can_order(self, noise: float, speed: float = 1.0) -> bool:
         """Whether the necessary condition for collective motion holds (eq. 3.7)."""
-        return self.receding - self.approaching > 2 * noise / speed**2
+        return self.growth_rate(noise, speed) > 0

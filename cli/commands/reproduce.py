@@ -77,16 +77,17 @@ def reproduce_command(
                 one.quantity,
                 one.criterion,
                 ours(one),
+                "" if n else finding.basis,
                 "" if n else finding.verdict,
             )
             for finding in report.findings
             for n, one in enumerate(finding.readings)
         ]
-        header = ("claim", "we measure", "criterion", "ours (95% interval)", "verdict")
+        header = ("claim", "we measure", "criterion", "ours (95% interval)", "basis", "verdict")
         print_table(header, rows, f"{report.study}: {report.paper}")
         say(f"Scaled down: {report.scaled_down}\n" if report.scaled_down else "")
     say(headline(reports), "bold")
-    say(f"The papers' words and the figures are in {out}.")
+    say(f"The papers' words, the controls, the other settings and the figures are in {out}.")
 
 
 def _span(seconds: float) -> str:

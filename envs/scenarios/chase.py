@@ -83,7 +83,8 @@ class Chase(Hunt):
             {"pack": {"interaction": 0.9, "interaction_range": 135.0, "prediction": 2.0}},
         ),
         "scott": Preset(
-            "Scott Table I, with the rules as he prints them",
+            "Scott Table I and his eq. 9, but with the top speed in his eq. 10, his eq. 11 cut off "
+            "at its range and his eq. 13 rescaled to the top speed",
             {"max_time": 5000.0, "spawn": "random", "prey_sight": 150.0},
             {
                 "pack": {

@@ -37,6 +37,32 @@ class OrderInTime:
         return {"orders": np.transpose(self.orders)}
 
 
+class GrowthOfOrder:
+    """Turns a flock's headings a little towards the x axis, and keeps the `growth` of that order.
+
+    It is the exponential rate, over the whole episode, of the mean heading's x component.
+    """
+
+    START = 0.2
+
+    def __init__(self) -> None:
+        self.first: np.ndarray | None = None
+
+    def __call__(self, match: Match) -> None:
+        self.match = match
+        if self.first is None:
+            now = match.batch.snapshot()
+            turn = np.exp(-2j * self.START * now.headings[..., 1])
+            turned = (now.velocities @ [1, 1j]) * turn
+            velocities = np.stack([turned.real, turned.imag], axis=-1)
+            match.reset(options={"positions": now.positions, "velocities": velocities})
+            self.first = match.batch.snapshot().headings[..., 0].mean(axis=1)
+
+    def columns(self) -> Columns:
+        last = self.match.batch.snapshot()
+        return {"growth": np.log(last.headings[..., 0].mean(axis=1) / self.first) / last.time}
+
+
 def surrounds(offsets: np.ndarray) -> bool:
     """Whether the origin lies in the convex hull of some points, which are rows."""
     from scipy.optimize import nnls

@@ -2,20 +2,24 @@
 
 import math
 import re
-import typing
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, ConfigDict
 
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
-from .claims import Finding, Reading, Verdict
+from .claims import VERDICTS, Basis, Finding, Reading, Verdict
 
 _BLOCK = re.compile(r"(<!-- verdicts: (\w+) -->\n).*?(<!-- end of verdicts -->)", re.DOTALL)
+_TITLES: dict[Basis | None, str] = {
+    "independent": "Independent claims",
+    "fitted": "Fitted claims",
+    None: "Claims without a recorded basis",
+}
 
 
 class Reproduction(BaseModel):
@@ -24,7 +28,7 @@ class Reproduction(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     format: Literal["swarmchase-verdicts"] = "swarmchase-verdicts"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1  # from 2 on, each finding has a basis
     study: str
     paper: str
     seed: int
@@ -39,20 +43,21 @@ def load_reproduction(path: PathLike) -> Reproduction:
     return read_json(path, Reproduction, max_mib=4)
 
 
-def tally(reports: Iterable[Reproduction]) -> dict[str, int]:
-    """How many claims got each verdict."""
-    counts = Counter(finding.verdict for report in reports for finding in report.findings)
-    return {verdict: counts[verdict] for verdict in typing.get_args(Verdict)}
+def tally(reports: Iterable[Reproduction], basis: Basis | None) -> dict[str, int]:
+    """How many claims of one basis got each verdict."""
+    counts = Counter(f.verdict for report in reports for f in report.findings if f.basis == basis)
+    return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
-def headline(reports: Iterable[Reproduction]) -> str:
-    """The count of verdicts, as a sentence."""
-    good, unsure, bad = tally(reports).values()
-    total = good + unsure + bad
-    return (
-        f"Reproduced: {good} of {total} claims ({good / total:.0%}). "
-        f"Inconclusive: {unsure}. Not reproduced: {bad}."
-    )
+def headline(reports: Sequence[Reproduction]) -> str:
+    """The counts of verdicts, as a sentence for each basis."""
+    sentences = []
+    for basis, title in _TITLES.items():
+        counts = tally(reports, basis)
+        if total := sum(counts.values()):
+            parts = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+            sentences.append(f"{title} ({total}): {parts}.")
+    return " ".join(sentences)
 
 
 def ours(reading: Reading) -> str:
@@ -70,36 +75,83 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in cells)
 
 
-def verdict_table(report: Reproduction) -> str:
-    """A study's claims, a row a check, and what was tried for those that are not reproduced."""
+def _marked(verdict: Verdict) -> str:
+    return verdict if verdict == "reproduced" else f"**{verdict}**"
+
+
+def _claims(findings: Sequence[Finding]) -> str:
     rows = []
-    for finding in report.findings:
-        verdict = finding.verdict if finding.verdict == "reproduced" else f"**{finding.verdict}**"
+    for finding in findings:
+        claim = f"`{finding.name}`: {finding.paper} ({finding.source})"
+        outcome = (finding.basis or "", _marked(finding.verdict))
         for number, reading in enumerate(finding.readings):
-            claim = f"`{finding.name}`: {finding.paper} ({finding.source})"
             checked = (reading.quantity, reading.criterion, ours(reading))
-            rows.append(("", *checked, "") if number else (claim, *checked, verdict))
+            rows.append(("", *checked, "", "") if number else (claim, *checked, *outcome))
+    header = ("the paper says", "we measure", "criterion", "ours (95%)", "basis", "verdict")
+    return _table(header, rows)
+
+
+def _controls(findings: Sequence[Finding]) -> str:
+    rows = [
+        (f"`{f.name}`", trial.setting, "; ".join(map(ours, trial.readings)), trial.verdict)
+        for f in findings
+        if (trial := f.control)
+    ]
+    return _table(("claim", "control", "ours (95%)", "verdict"), rows) if rows else ""
+
+
+def _alternatives(findings: Sequence[Finding]) -> str:
+    def settings(finding: Finding, verdict: Verdict) -> str:
+        return "; ".join(one.setting for one in finding.alternatives if one.verdict == verdict)
+
+    rows = [
+        (f"`{f.name}`", *(settings(f, verdict) for verdict in VERDICTS))
+        for f in findings
+        if f.alternatives
+    ]
+    return _table(("claim", *VERDICTS), rows) if rows else ""
+
+
+def _notes(notes: Iterable[tuple[str, str]]) -> str:
+    """A list with an item for each text, which names the claims that share it."""
+    claims: dict[str, list[str]] = {}
+    for name, text in notes:
+        claims.setdefault(text, []).append(f"`{name}`")
+    return "".join(f"- {', '.join(names)}: {text}\n" for text, names in claims.items() if text)
+
+
+def verdict_table(report: Reproduction) -> str:
+    """A study's claims, a row a check, then their controls, alternatives and notes."""
+    findings = report.findings
     size = f"Scaled down: {report.scaled_down}" if report.scaled_down else "At full size."
     command = f"swarmchase reproduce {report.study}{'' if report.scaled_down else ' --full'}"
     text = (
         f"{headline([report])}\nFrom `{command} --seed {report.seed}`: {report.episodes:,} "
-        f"episodes, {report.cpu_seconds:,.0f} s of CPU time.\n{size}\n\n"
+        f"episodes, {report.cpu_seconds:,.0f} s of CPU time.\n{size}\n\n{_claims(findings)}"
     )
-    text += _table(("the paper says", "we measure", "criterion", "ours (95%)", "verdict"), rows)
-    missed = [f for f in report.findings if f.verdict != "reproduced" and f.tried]
-    notes = "".join(f"- `{finding.name}`: {finding.tried}\n" for finding in missed)
-    return text + (f"\nWhat was tried:\n\n{notes}" if notes else "")
+    sections = {
+        "With the mechanism broken, a claim must fail": _controls(findings),
+        "The same criteria under other settings": _alternatives(findings),
+        "What was fitted": _notes((f.name, f.fitted) for f in findings),
+        "What tells against a claim, and what was tried": _notes(
+            (f.name, f.tried) for f in findings
+        ),
+    }
+    return text + "".join(f"\n{title}:\n\n{body}" for title, body in sections.items() if body)
 
 
 def summary_table(reports: Sequence[Reproduction]) -> str:
-    """The count of verdicts and the CPU time of each study."""
-
-    def row(some: Sequence[Reproduction]) -> tuple[object, ...]:
-        return (*tally(some).values(), f"{sum(one.cpu_seconds for one in some) / 60:.1f}")
-
-    rows = [(f"`{one.study}`", one.paper, *row([one])) for one in reports]
-    header = ("study", "paper", *tally([]), "CPU minutes")
-    return f"{headline(reports)}\n\n{_table(header, [*rows, ('all', '', *row(reports))])}"
+    """The counts of verdicts of each study, the independent claims apart from the fitted."""
+    groups = [*((f"`{one.study}`", one.paper, [one]) for one in reports), ("all", "", reports)]
+    rows = [
+        (name, paper, basis, *counts.values())
+        for basis in get_args(Basis)
+        for name, paper, some in groups
+        if any((counts := tally(some, basis)).values())
+    ]
+    minutes = sum(one.cpu_seconds for one in reports) / 60
+    table = _table(("study", "paper", "basis", *VERDICTS), rows)
+    return f"{headline(reports)}\n\n{table}\nThe episodes took {minutes:.0f} minutes of CPU time.\n"
 
 
 def marked_pages(folder: PathLike) -> list[Path]:

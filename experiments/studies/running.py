@@ -114,6 +114,7 @@ def _judged(
 ) -> Reproduction:
     tried = tomllib.loads(Path(__file__).with_name("tried.toml").read_text("utf-8")).get(name, {})
     return Reproduction(
+        version=2,
         study=name,
         paper=study.paper,
         seed=seed,

@@ -43,13 +43,14 @@ def _prediction(figure: "Figure", results: Results) -> None:
     delays = replace(near, points=near.points + far.points, values=near.values + far.values)
     draw_lines(delayed, delays, "capture_rate", "delay", "prediction")
     delayed.legend(title="prediction")
-    draw_lines(noisy, results["noise"], EFFECT, "noise", label="zigzag")
-    draw_lines(noisy, results["noise_direct"], EFFECT, "noise", label="direct")
-    noisy.legend(title="escaper")
+    draw_lines(noisy, results["noise_2d"], EFFECT, "noise", label="2D, direct")
+    draw_lines(noisy, results["noise_2d-zigzag"], EFFECT, "noise", label="2D, zigzag")
+    draw_lines(noisy, results["noise_3d"], EFFECT, "noise", label="3D, zigzag of 10 m")
+    noisy.legend()
     flat.set_title("2D, 3 chasers")
     deep.set(title="3D, 5 chasers", ylim=(0, None))
     delayed.set_title("Table 3's 2D pack")
-    noisy.set(title="Table 3's 2D pack", ylim=(0, 1.2 * noisy.get_ylim()[1]))
+    noisy.set(title="Table 3's packs", ylim=(0, 1.2 * noisy.get_ylim()[1]))
 
 
 def _encircling(figure: "Figure", results: Results) -> None:
@@ -70,6 +71,15 @@ def _table_3(figure: "Figure", results: Results) -> None:
     axes.legend(title="preset")
 
 
+def _ranges(figure: "Figure", results: Results) -> None:
+    grid = panels(figure, "Figure 8a at other sensing ranges than 80 m", 1, 2, (4.2, 2.8))
+    for dim, axes in zip((2, 3), grid, strict=True):
+        sweep = results[f"sizes_{dim}d-sensing_range"]
+        draw_lines(axes, sweep, EFFECT, "n_predators", "sensing_range")
+        axes.set(title=f"{dim}D", yscale="symlog", ylim=(0, None))
+    grid[1].legend(title="range, m")
+
+
 def _zigzag(figure: "Figure", results: Results) -> None:
     grid = iter(panels(figure, "Figures 12 and 13: the erratic escaper", 2, 2, (4.2, 2.8)))
     for name, x in (("panic", "panic_threshold"), ("zigzag", "zigzag_length")):
@@ -83,6 +93,7 @@ def _zigzag(figure: "Figure", results: Results) -> None:
 FIGURES = {
     "packs": _packs,
     "sections": _sections,
+    "ranges": _ranges,
     "prediction": _prediction,
     "encircling": _encircling,
     "table-3": _table_3,

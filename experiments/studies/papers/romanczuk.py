@@ -12,8 +12,8 @@ from swarmchase.scripted import Selective
 
 from ...sweeps.plots import draw_heat_map
 from ...sweeps.results import Sweep
-from ..callbacks import FinalState
-from ..claims import NONE, POSITIVE, Check, Claim, Results, above, below
+from ..callbacks import FinalState, GrowthOfOrder
+from ..claims import NONE, POSITIVE, Check, Claim, Results, about, above, below
 from ..drawing import draw_agents, panels
 from ..measures import Mean, count, gain, greatest, paired
 from ..study import Experiment, Study
@@ -33,6 +33,7 @@ REGIMES = {
     "pursuit-led": (-1, 4),
     "edge of repulsion": (-5, -1),
     "edge of attraction": (1, 5),
+    "rim of attraction": (0.5, 5),  # the paper's point of pure attraction farthest above the line
 }
 # The density and the noise of each diagram.
 DIAGRAMS = {
@@ -42,6 +43,8 @@ DIAGRAMS = {
     "calm": (1.25, 0.02),
     "noisy": (1.25, 0.5),
 }
+# The noise at which the growth of order is measured, and the values of μ_m − μ_a.
+GROWTH_NOISE, GAPS, GAPS_ABOVE = 0.1, (0, 0.2, 0.4, 0.6, 1), (0.4, 0.6, 1)
 ORDERED = 0.2  # about three times the order of 200 random headings
 _MODEL = SelectiveFlock()
 # Twice the clustering of a uniform flock at density 1.25 parts the even from the clustered.
@@ -51,6 +54,11 @@ CLUSTERED = 2 * math.pi * 1.25 / _MODEL.closest_packing
 def responses(regime: str) -> dict[str, float]:
     """A regime as axes of a sweep."""
     return dict(zip(("agent.approaching", "agent.receding"), REGIMES[regime], strict=True))
+
+
+def apart(gap: float, middle: float = 0.0) -> dict[str, float]:
+    """Responses that differ by `gap`, as axes of a sweep."""
+    return {"agent.approaching": middle - gap / 2, "agent.receding": middle + gap / 2}
 
 
 def flock(n_agents: int, density: float, **settings: float) -> dict[str, Any]:
@@ -66,8 +74,21 @@ def experiments(full: bool) -> dict[str, Experiment]:
     small = partial(flock, action_repeat=50)
     one = large if full else partial(small, 400, dt=0.01, max_time=400)
     many = large if full else partial(small, 200, dt=0.02, max_time=200)
+    just_below = [
+        {**apart(0.9 * 2 * noise / _MODEL.speed**2, middle), "noise": noise}
+        for noise in (0.02, 0.1, 0.5, 1)
+        for middle in (-3, 0, 3)
+    ]
+    runs = 6 if full else 4
+    blind = {**one(1.25), "agent": "selective:sensing_range=1"}
+    # Eq. 3.6 assumes evenly spread neighbours, and leaves the collisions out.
+    brief, gaps = flock(2000, 5, noise=GROWTH_NOISE, max_time=1), [apart(gap) for gap in GAPS]
     return {
-        "regimes": Experiment([responses(name) for name in REGIMES], 6, one(1.25), FinalState),
+        "regimes": Experiment([responses(name) for name in REGIMES], runs, one(1.25), FinalState),
+        "regimes-control": Experiment(responses("escape and pursuit"), 3, blind),
+        "just_below": Experiment(just_below, 6 if full else 2, many(1.25)),
+        "growth": Experiment(gaps, 30, {**brief, "agent": "selective:collision=0"}, GrowthOfOrder),
+        "growth-collisions": Experiment(gaps, 10, brief, GrowthOfOrder),
         **{
             name: Experiment({**plane, "noise": noise}, 6 if full else 2, many(density))
             for name, (density, noise) in DIAGRAMS.items()
@@ -92,6 +113,10 @@ def _can_order(at: Mapping[str, Any]) -> bool:
     return rule.can_order(at["noise"])
 
 
+def _predicted_growth(gap: float) -> float:
+    return Selective(approaching=0, receding=gap).growth_rate(GROWTH_NOISE, _MODEL.speed)
+
+
 def _ordered_area(diagram: str) -> Mean:
     return Mean(diagram, lambda part: 1.0 * _is_ordered(part))
 
@@ -114,7 +139,7 @@ CLAIMS = [
         "figure 2a",
         "escape and pursuit gives collective motion",
         [Check("order at (−3, 3)", _order("escape and pursuit"), above(0.7))],
-    ),
+    ).with_control("no responses: the sensing range ends where collisions do"),
     Claim(
         "other_quadrants",
         "figure 2b–d",
@@ -136,8 +161,9 @@ CLAIMS = [
         "order reaches into pure repulsion, and far less into pure attraction",
         [
             Check("order at (−5, −1)", _order("edge of repulsion"), above(ORDERED)),
+            Check("order at (0.5, 5)", _order("rim of attraction"), above(ORDERED)),
             Check(
-                "its lead over (1, 5)",
+                "order at (−5, −1) less at (1, 5)",
                 gain(_order("edge of repulsion"), _order("edge of attraction")),
                 POSITIVE,
             ),
@@ -155,9 +181,27 @@ CLAIMS = [
                     for name in DIAGRAMS
                 ),
                 NONE,
-            )
+            ),
+            Check(
+                "ordered runs at 0.9 of its height, for noises from 0.02 to 1",
+                count(Mean("just_below", _is_ordered)),
+                NONE,
+            ),
         ],
     ),
+    Claim(
+        "growth_rate",
+        "eqs. 3.4, 3.6",
+        "near the onset, order grows at the rate (μ_m − μ_a)/2 − D/s²",
+        [
+            Check(
+                f"rate at μ_m − μ_a = {gap:g}, without collisions",
+                Mean("growth", "growth", **apart(gap)),
+                about(_predicted_growth(gap)),
+            )
+            for gap in GAPS_ABOVE
+        ],
+    ).also("with collisions", "collisions"),
     Claim(
         "not_sufficient",
         "section 4",
@@ -236,6 +280,19 @@ def _snapshots(figure: "Figure", results: Results) -> None:
         draw_agents(axes, results["regimes"].where(**responses(name)), f"{name} {REGIMES[name]}")
 
 
+def _growth(figure: "Figure", results: Results) -> None:
+    title = f"Section 3: the growth of a slight order, at noise {GROWTH_NOISE:g}"
+    [axes] = panels(figure, title, 1, 1, (5.6, 3.2))
+    printed = np.array([_predicted_growth(gap) for gap in GAPS])
+    axes.plot(GAPS, printed, "--", color="grey", label="eqs. 3.4 and 3.6")
+    axes.plot(GAPS, (printed + printed[0]) / 2, ":", color="black", label="with half of eq. 3.6")
+    for name, label in (("growth", "without collisions"), ("growth-collisions", "with them")):
+        mean, low, high = np.transpose([Mean(name, "growth", **apart(x))(results) for x in GAPS])
+        axes.errorbar(GAPS, mean, [mean - low, high - mean], fmt="o", capsize=3, label=label)
+    axes.set(xlabel="receding less approaching", ylabel="rate of growth")
+    axes.legend()
+
+
 def _diagrams(figure: "Figure", results: Results, number: int, names: tuple[str, ...]) -> None:
     title = f"Figure {number}: order (top) and clustering; eq. 3.7 allows order above the line"
     grid = panels(figure, title, 2, len(names), (3.3, 2.7))
@@ -263,8 +320,10 @@ SELECTIVE = Study(
         "regimes": _snapshots,
         "density": partial(_diagrams, number=3, names=("sparse", "middling", "dense")),
         "noise": partial(_diagrams, number=4, names=("calm", "noisy")),
+        "growth": _growth,
     },
-    scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01, and "
-    "the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by 21 with six.",
+    scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01 with "
+    "four runs, and the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by "
+    "21 with six.",
     seconds_an_agent_tick=1.7e-7,
 )

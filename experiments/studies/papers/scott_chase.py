@@ -14,18 +14,20 @@ if TYPE_CHECKING:
 
 
 TEAMS = {"n_predators": range(1, 6), "n_prey": range(1, 6)}
+_READING = (
+    "The forms of eqs. 9 and 11 and of the slip were chosen so that few chasers rarely win, and "
+    "three mostly do."
+)
 
 
 def experiments(full: bool) -> dict[str, Experiment]:
     """Figure 6. Scott does not say how many runs he made."""
-    table_1 = {
-        "preset": "scott",
-        "predator": "pack:friction_over=velocity",
-        "prey": "zigzag:commits=False",
-    }
+    table_1 = {"preset": "scott"}
+    aloof = {**table_1, "predator": "pack:interaction=0"}
     return {
-        "teams": Experiment(TEAMS, 500 if full else 100, table_1, FinalState),
-        "one_escaper": Experiment({"n_predators": [1, 2, 3, 5]}, 1000, table_1),
+        "teams": Experiment(TEAMS, 500 if full else 50, table_1, FinalState),
+        "one_escaper": Experiment({"n_predators": [1, 2, 3, 5]}, 500, table_1),
+        "teams-control": Experiment({**TEAMS, "n_predators": [3, 4, 5]}, 12, aloof),
     }
 
 
@@ -60,12 +62,14 @@ CHASE = Study(
             "figure 6",
             "one chaser never wins",
             _winning(1, NEVER),
+            fitted=_READING,
         ),
         Claim(
             "two_chasers",
             "figure 6",
             "two rarely do",
             _winning(2, RARELY),
+            fitted=_READING,
         ),
         Claim(
             "two_catch_one",
@@ -78,7 +82,8 @@ CHASE = Study(
             "figure 6",
             "three or more win",
             [Check("least capture rate of 3, 4 and 5", least(_wins(n) for n in (3, 4, 5)), MOSTLY)],
-        ),
+            fitted=_READING,
+        ).with_control("no interaction between the chasers"),
         Claim(
             "three_suffice",
             "section 3.3",
@@ -102,6 +107,7 @@ CHASE = Study(
                     POSITIVE,
                 )
             ],
+            fitted="The random start was preferred to a start in packs, from which this fails.",
         ),
         Claim(
             "more_chasers",
@@ -117,6 +123,6 @@ CHASE = Study(
         ),
     ],
     figures={"teams": _figure},
-    scaled_down="100 episodes a point in place of 500.",
+    scaled_down="50 episodes for each pair of team sizes, in place of 500.",
     seconds_an_agent_tick=1.2e-7,
 )

@@ -19,14 +19,17 @@ if TYPE_CHECKING:
 
 RATIOS = (1, 1.02, 1.04, 1.062, 1.075, 1.1, 1.133, 3.5 / 3, 4 / 3)
 _PREY_SPEED = 3.0
+_FIT = "The values that Scott leaves open were fitted to these capture rates."
 
 
 def experiments(full: bool) -> dict[str, Experiment]:
     """Figure 7. Scott does not say how many runs he made."""
     speeds, table_2 = [_PREY_SPEED * ratio for ratio in RATIOS], {"preset": "paper"}
+    fearless = {**table_2, "prey": "forager:fear=0"}
     return {
         "teams": Experiment(TEAMS, 2000 if full else 300, table_2),
-        "speeds": Experiment({"predator_speed": speeds}, 3000, table_2),
+        "speeds": Experiment({"predator_speed": speeds}, 2000, table_2),
+        "speeds-control": Experiment({"predator_speed": _PREY_SPEED}, 200, fearless),
     }
 
 
@@ -76,28 +79,32 @@ FORAGE = Study(
             "equal_speed",
             "figure 7b",
             "at equal speed the predators never win",
-            [Check("capture rate (fitted)", _at_ratio(1), NEVER)],
-        ),
+            [Check("capture rate", _at_ratio(1), NEVER)],
+            fitted=_FIT,
+        ).with_control("prey that do not flee"),
         Claim(
             "onset",
             "figure 7b",
             "they begin to win at a speed ratio of 1.062",
             [
-                Check("capture rate at 1.04 (fitted)", _at_ratio(1.04), NEVER),
+                Check("capture rate at 1.04", _at_ratio(1.04), NEVER),
                 Check("at 1.062", _at_ratio(1.062), Band(0, 0.5, strict=True)),
             ],
+            fitted=_FIT,
         ),
         Claim(
             "crossover",
             "figure 7b",
             "they win half at 1.075",
-            [Check("capture rate (fitted)", _at_ratio(1.075), HALF)],
+            [Check("capture rate", _at_ratio(1.075), HALF)],
+            fitted=_FIT,
         ),
         Claim(
             "fast",
             "section 4.3",
             "they almost always win at 3.5/3",
-            [Check("capture rate (fitted)", _at_ratio(3.5 / 3), ALMOST_ALWAYS)],
+            [Check("capture rate", _at_ratio(3.5 / 3), ALMOST_ALWAYS)],
+            fitted=_FIT,
         ),
         Claim(
             "sooner_with_speed",
@@ -175,11 +182,12 @@ FORAGE = Study(
             "one predator never beats five prey",
             [
                 Check(
-                    "capture rate (fitted)",
+                    "capture rate",
                     Mean("teams", "capture_rate", n_predators=1, n_prey=5),
                     NEVER,
                 )
             ],
+            fitted=_FIT,
         ),
     ],
     figures={"outcomes": _figure},

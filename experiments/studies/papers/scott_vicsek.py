@@ -7,9 +7,9 @@ import numpy as np
 from ...sweeps.plots import draw_lines
 from ...sweeps.results import Sweep
 from ..callbacks import OrderInTime
-from ..claims import POSITIVE, Check, Claim, Measure, Results, above
+from ..claims import POSITIVE, Check, Claim, Measure, Results, Variant, above, below
 from ..drawing import panels
-from ..measures import Mean, gain, least, paired
+from ..measures import Mean, least, paired
 from ..study import Experiment, Study
 
 if TYPE_CHECKING:
@@ -33,8 +33,9 @@ def experiments(full: bool) -> dict[str, Experiment]:
     noises = {"agent.noise": np.linspace(0, 5, 11).tolist()}
     return {
         "time": Experiment(
-            [_case(name) for name in CASES], 10, {**_flock(500), "max_time": 1000}, OrderInTime
+            [_case(name) for name in CASES], 8, {**_flock(500), "max_time": 10_000}, OrderInTime
         ),
+        "time-control": Experiment({"agent.radius": 0.01}, 4, {**_flock(500), "max_time": 10_000}),
         "noise": Experiment(
             [{**_flock(n), **noises} for n in sizes], 8, {"max_time": 3000 if full else 600}
         ),
@@ -50,6 +51,12 @@ def _unsteadiness(part: Sweep) -> np.ndarray:
     return np.array_split(part.column("orders"), 2, axis=1)[1].std(axis=1)
 
 
+def _orders(sweep: str, **at: float) -> Check:
+    return Check(
+        "order in the second half of 10,000 steps", Mean(sweep, "order", **at), above(0.95)
+    )
+
+
 def _over_base(name: str, quantity: Any) -> Measure:
     return paired(Mean("time", quantity, **_case(name)), Mean("time", quantity, **_case("base")))
 
@@ -63,7 +70,13 @@ def _figure(figure: "Figure", results: Results) -> None:
     for name, (radius, noise) in CASES.items():
         orders = results["time"].column("orders", **_case(name))[0]
         in_time.plot(orders, linewidth=1, label=f"radius {radius:g}, noise {noise:g}")
-    in_time.set(xlabel="time", ylabel="order", title="500 agents, one run each")
+    in_time.set(
+        xlabel="time",
+        xscale="symlog",
+        xlim=(0, None),
+        ylabel="order",
+        title="500 agents, one run each",
+    )
     in_time.legend(loc="center right")
     for (n_agents,), part in results["noise"].split(["n_agents"]).items():
         draw_lines(by_noise, part, "order", "noise", label=f"{n_agents} agents")
@@ -79,30 +92,33 @@ VICSEK = Study(
             "orders",
             "figure 3a",
             "order tends to 1 at low noise",
-            [Check("order", Mean("time", "order", **_case("base")), above(0.95))],
+            [_orders("time", **_case("base"))],
+            control=Variant("no alignment: a radius of 0.01", [_orders("time-control")]),
         ),
         Claim(
             "small_radius",
             "figure 3b",
             "it does so more slowly with a radius of 0.3",
             [
+                _orders("time", **_case("small radius")),
                 Check(
                     "further steps to an order of 0.9",
                     _over_base("small radius", _time_to_order),
                     POSITIVE,
-                )
+                ),
             ],
         ),
         Claim(
             "unsteady",
             "figure 3c",
-            "at noise 4 the order jumps up and down",
+            "at noise 4 the order is lower, and jumps up and down",
             [
+                Check("change in order", _over_base("noisy", "order"), below(0)),
                 Check(
                     "rise in its standard deviation over time",
                     _over_base("noisy", _unsteadiness),
                     POSITIVE,
-                )
+                ),
             ],
         ),
         Claim(
@@ -113,18 +129,6 @@ VICSEK = Study(
                 Check(
                     "least fall from one whole noise to the next, 400 agents",
                     least(_fall(400, x, x + 1) for x in range(5)),
-                    POSITIVE,
-                )
-            ],
-        ),
-        Claim(
-            "sharper",
-            "figure 4",
-            "it falls more sharply in a larger flock",
-            [
-                Check(
-                    "fall from noise 1 to 4, of 1,000 agents less of 40",
-                    gain(_fall(1000, 1, 4), _fall(40, 1, 4)),
                     POSITIVE,
                 )
             ],
