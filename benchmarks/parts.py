@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from networks import networks as networks
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
 from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock
@@ -58,6 +59,18 @@ def sb3(rounds: int) -> Iterator[Row]:
     }
     contestants = {name: peers.vec_env_steps(env, 128) for name, env in envs.items()}
     return _against_the_best(race(contestants, rounds))
+
+
+def torchrl(rounds: int) -> Iterator[Row]:
+    """TorchRL's collector with random actions, 3 against 1 in 256 worlds, world-steps/s."""
+    from swarmchase.training import make_torchrl_env
+
+    envs = {
+        OURS: make_torchrl_env("chase", 256, seed=0, **ONE_TICK),
+        "VmasEnv": peers.vmas_torchrl_env(3, 1, 256),
+    }
+    contestants = {name: peers.collector_steps(env) for name, env in envs.items()}
+    return _against_the_best(race(contestants, rounds, clock=time.process_time))
 
 
 def ppo(rounds: int) -> Iterator[Row]:

@@ -8,9 +8,10 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
-from .buffer import LivingRolloutBuffer
+from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .demo import demo
 from .export import export_policy
+from .interop import make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
@@ -18,12 +19,14 @@ from .trainer import train
 from .vec_env import make_vec_env
 
 __all__ = [
+    "LivingReplayBuffer",
     "LivingRolloutBuffer",
     "Recipe",
     "Run",
     "demo",
     "export_policy",
     "load_run",
+    "make_torchrl_env",
     "make_vec_env",
     "selfplay",
     "train",
