@@ -1,5 +1,6 @@
 """The papers' handcrafted rules, and the base class for your own."""
 
+from .adaptive import Adaptive, Slowest
 from .basic import Random, Still
 from .chasers import Pack, Pursuit
 from .escapers import Direct, Zigzag
@@ -12,6 +13,7 @@ from .vicsek import Vicsek
 
 __all__ = [
     "RULES",
+    "Adaptive",
     "Assigned",
     "Confused",
     "Direct",
@@ -22,6 +24,7 @@ __all__ = [
     "Random",
     "Rule",
     "Selective",
+    "Slowest",
     "Still",
     "Stimuli",
     "Vicsek",

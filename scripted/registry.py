@@ -5,6 +5,7 @@ from typing import Any
 from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.plugins import from_file, is_in_file, split_name
 
+from .adaptive import Adaptive, Slowest
 from .basic import Random, Still
 from .chasers import Pack, Pursuit
 from .escapers import Direct, Zigzag
@@ -18,7 +19,7 @@ RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
         *(Pursuit, Pack, Direct, Zigzag),
-        *(Stimuli, Confused, Nearest),
+        *(Stimuli, Confused, Nearest, Adaptive, Slowest),
         *(Selective, Vicsek),
         *(Assigned, Forager),
         *(Random, Still),

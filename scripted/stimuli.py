@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarmchase.jit.gather import gather
 from swarmchase.physics import (
@@ -60,6 +61,21 @@ def flight(rule: "Stimuli", world: World, packet: Span[AgentRef]) -> Vec:
     return total
 
 
+@kernel
+def weighted_stimuli(rule: "Stimuli", world: World, packet: Span[AgentRef], weights: Any) -> Vec:
+    """The sum of the four stimuli under some weights, in the order of `WEIGHTS` (eq. 5.1)."""
+    repulsion, alignment, attraction, escape = weights
+    away, along, towards = zone_sums(rule, world, packet)
+    if not rule.pairwise:
+        away, towards = unit(away), unit(towards)
+    return (
+        repulsion * away
+        + alignment * unit(along)
+        + attraction * towards
+        + escape * unit(flight(rule, world, packet))
+    )
+
+
 class Stimuli(Rule):
     """Weighs repulsion, alignment, attraction and escape (Bernardi and Scianna eqs. 2.4–2.10, 5.1).
 
@@ -68,7 +84,7 @@ class Stimuli(Rule):
 
     roles = (FLEE, FLOCK)
     home = HERD
-    adaptive = WEIGHTS
+    adaptive: ClassVar[tuple[str, ...]] = WEIGHTS
     reach = ("attraction_range",)
 
     repulsion: float = param(0.25, "weight of keeping apart", high=1, search=(0, 1))
@@ -109,14 +125,18 @@ class Stimuli(Rule):
 
     @vectorised
     def steer(self, world: World, packet: Any) -> Vec:
-        away, along, towards = zone_sums(self, world, packet)
-        if not self.pairwise:
-            away, towards = unit(away), unit(towards)
-        return (
-            self.repulsion * away
-            + self.alignment * unit(along)
-            + self.attraction * towards
-            + self.escape * unit(flight(self, world, packet))
+        weights = self.repulsion, self.alignment, self.attraction, self.escape
+        return weighted_stimuli(self, world, packet, weights)
+
+    def potential(self, distance: ArrayLike) -> np.ndarray:
+        """The potential between two mates (Theorem 4.1). The pairwise kernel is its slope."""
+        distance = np.asarray(distance, float)
+        if not (distance >= 0).all():
+            raise InputError("A distance must be a number of at least 0.")
+        overlap = np.maximum(self.repulsion_range - distance, 0)
+        reached = np.clip(distance, self.alignment_range, self.attraction_range)
+        return np.asarray(
+            self.repulsion * overlap + self.attraction * (reached - self.attraction_range)
         )
 
     def is_h_stable(self) -> bool:
@@ -130,7 +150,7 @@ class Confused(Rule):
 
     roles = (HUNT,)
     home = HERD
-    adaptive = ("sensing_range",)
+    adaptive: ClassVar[tuple[str, ...]] = ("sensing_range",)
 
     sensing_range: float = positive(30.0, "how far prey are noticed", LENGTH, search=(1, 60))
 

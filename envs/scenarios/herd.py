@@ -26,6 +26,7 @@ from swarmchase.physics import (
     param,
     point_in_ball,
     random_direction,
+    uniform,
     unit,
     zero,
 )
@@ -130,9 +131,12 @@ class Herd(Hunt):
     quota: int = param(7, "captures with which the predators win; at most all prey", low=1)
     herd_radius: float = positive(3.0, "radius of the disc in which the prey start", LENGTH)
     predator_distance: float = positive(6.0, "the predators' start, from its centre", LENGTH)
+    speed_spread: float = param(
+        0.0, "each prey's top speed is lowered by a random share, up to this one", high=0.99
+    )
     turn_time: float = param(0.0, "time to turn (Appendix A); 0 turns at once (eq. 2.1)", TIME)
     constant_speed: bool = param(
-        True, "move at full speed (eq. 2.1); if false, in proportion to the command (section 4)"
+        True, "move at full speed (eq. 2.1); if false, in proportion to the command"
     )
 
     def check(self) -> None:
@@ -170,6 +174,11 @@ class Herd(Hunt):
                 if not is_in_reach(world, point):
                     prey.position = point
                     break
+        if self.speed_spread > 0:
+            for prey in members(world, PREY):
+                share = uniform(world.episode, 1 - self.speed_spread, 1.0)
+                prey.speed *= share
+                prey.velocity *= share
 
     accelerate = Scenario.accelerate  # there is no inertia
 
