@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from swarmchase.jit.gather import gather
-from swarmchase.jit.simd import double, single, where
+from swarmchase.jit.simd import where
 from swarmchase.physics import (
     TIME,
     Agent,
@@ -16,6 +16,7 @@ from swarmchase.physics import (
     World,
     elapsed,
     kernel,
+    norm,
     opponents,
     param,
     unit,
@@ -31,12 +32,12 @@ from .stimuli import Confused, Stimuli, weighted_stimuli
 @kernel
 def threat(rule: "Adaptive", world: World, packet: Span[AgentRef]) -> Any:
     """1 with a predator at contact, falling evenly to 0 with the nearest at the escape range."""
-    us, least = gather(packet).agent, single(math.inf)
+    us, closeness = gather(packet).agent, 0.0
     if len(world.teams) > 1:
         for place in candidates(world, packet, 1 - packet[0].agent.team, rule.escape_range):
-            _, squared, is_seen = sighted(world, us, world.seen[place], rule.escape_range)
-            least = min(least, where(is_seen, squared, math.inf))
-    return max(1.0 - double(math.sqrt(least)) / rule.escape_range, 0.0)
+            offset, _, is_seen = sighted(world, us, world.seen[place], rule.escape_range)
+            closeness = max(closeness, where(is_seen, 1.0 - norm(offset) / rule.escape_range, 0.0))
+    return closeness
 
 
 class Adaptive(Stimuli):

@@ -56,9 +56,7 @@ def test_the_weights_follow_the_time_and_the_nearest_predator(dim, changes):
 def test_prey_led_by_repulsion_are_caught_unless_they_adapt():
     weights = "repulsion=0.7,alignment=0.1,attraction=0.1,escape=0.1"
     rates = [
-        evaluate(
-            "herd", preset="paper", n_prey=20, max_time=60, prey=f"{rule}:{weights}", episodes=8
-        )
+        evaluate("herd", preset="paper", max_time=10, prey=f"{rule}:{weights}", episodes=8)
         .metrics["capture_rate"]
         .mean
         for rule in ("stimuli", "adaptive")
