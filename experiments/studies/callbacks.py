@@ -7,6 +7,7 @@ import numpy as np
 from swarmchase.policies import Match
 
 from ..sweeps.workers import Columns
+from .fields import heading_variances
 
 
 class FinalState:
@@ -61,6 +62,25 @@ class GrowthOfOrder:
     def columns(self) -> Columns:
         last = self.match.batch.snapshot()
         return {"growth": np.log(last.headings[..., 0].mean(axis=1) / self.first) / last.time}
+
+
+class SpreadOfHeadings:
+    """Points a whole flock along the x axis, and keeps its headings' `variances` at each step."""
+
+    def __init__(self) -> None:
+        self.variances: list[list[np.ndarray]] = []
+
+    def __call__(self, match: Match) -> None:
+        if not self.variances:
+            start = match.batch.snapshot()
+            along_x = np.linalg.norm(start.velocities, axis=-1, keepdims=True) * [1, 0]
+            match.reset(options={"positions": start.positions, "velocities": along_x})
+        now, size = match.batch.snapshot(), match.batch.scenario.stage().size
+        worlds = zip(now.positions, now.headings, strict=True)
+        self.variances.append([heading_variances(*world, size, 1)[0, 0] for world in worlds])
+
+    def columns(self) -> Columns:
+        return {"variances": np.swapaxes(self.variances, 0, 1)}
 
 
 def surrounds(offsets: np.ndarray) -> bool:

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
@@ -36,6 +36,12 @@ class Reproduction(BaseModel):
     episodes: int
     cpu_seconds: float
     findings: list[Finding]
+
+    @model_validator(mode="after")
+    def _has_each_basis(self) -> Self:
+        if self.version > 1 and any(finding.basis is None for finding in self.findings):
+            raise ValueError("each finding needs a basis")
+        return self
 
 
 def load_reproduction(path: PathLike) -> Reproduction:

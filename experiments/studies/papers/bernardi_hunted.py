@@ -64,7 +64,7 @@ def _safe(leaders: str) -> Claim:
         "figures 5, 6",
         f"prey led by {words(leaders)} get away from both predators",
         [check(rule, rule) for rule in ("nearest", "confused")],
-        fitted="The lead of 10 was chosen for it." * (leaders == "alignment"),
+        fitted="The lead of 10 was chosen for it." if leaders == "alignment" else "",
         control=blind if leaders == "escape" else None,
         alternatives=_at_leads(lambda x: check("nearest", "leads", x), ESCAPING_LEADS[leaders]),
     )
@@ -131,7 +131,7 @@ CLAIMS = [
             "figure 7b",
             f"under {words(leaders)} the time tends to about {time:g}",
             [Check("time at a lead of 100", capture_time(leaders, 100), about(time))],
-            fitted=_START * (leaders == "repulsion"),
+            fitted=_START if leaders == "repulsion" else "",
         )
         for leaders, time in CAUGHT.items()
     ),

@@ -63,9 +63,14 @@ def experiments(full: bool) -> dict[str, Experiment]:
         "prediction_2d": Experiment({"predator.interaction": [0.9, 0.6], **horizons}, 400),
         "prediction_3d": Experiment(horizons, 250, _FIVE_IN_3D),
         "delay": Experiment(
-            {"delay": [0, 1, 2, 3, 4], "predator.prediction": [0, 2, 4, 6]}, 50, table_3
+            [
+                {"delay": range(5), "predator.prediction": [0, 2, 4, 6]},
+                {"delay": 5, "predator.prediction": [2, 4]},
+            ],
+            50,
+            table_3,
         ),
-        "long_delay": Experiment({"delay": 5, "predator.prediction": [0, 2, 4, 6]}, 1500, table_3),
+        "long_delay": Experiment({"delay": 5, "predator.prediction": [0, 6]}, 1500, table_3),
         "table_3": Experiment({"preset": ["paper", "paper_3d"], **escapers}, 100),
         "table_3-sensing_range": Experiment([{**one, **ranges} for one in tables], 60),
         "table_3-control": Experiment({**tables[0], "predator.interaction": 0}, 50),

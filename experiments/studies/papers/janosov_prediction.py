@@ -45,11 +45,11 @@ def _best_rival(preset: str, axis: str) -> Measure:
     return ratio(greatest(rivals), effect(sweep, **table))
 
 
-def _steady(metric: Callable[..., Mean], sweep: str) -> list[Check]:
+def _steady(metric: Callable[..., Mean], sweep: str, tolerance: float) -> list[Check]:
     ratios = [ratio(metric(sweep, noise=noise), metric(sweep, noise=0)) for noise in NOISES[1:]]
     return [
-        Check("least effectiveness over that without noise", least(ratios), Band(STEADY.low)),
-        Check("greatest", greatest(ratios), Band(high=STEADY.high)),
+        Check("least effectiveness over that without noise", least(ratios), Band(1 - tolerance)),
+        Check("greatest", greatest(ratios), Band(high=1 + tolerance)),
     ]
 
 
@@ -141,19 +141,19 @@ CLAIMS = [
     Claim(
         "noise",
         "section 3.1.3",
-        "in 2D the pack's effectiveness is steady under noise up to 2, to about 2%",
-        _steady(effect, "noise_2d"),
+        "in 2D effectiveness is steady under noise up to 2, with a standard deviation of 2%",
+        _steady(effect, "noise_2d", 3 * 0.02),
     ).also("against `zigzag`", "zigzag"),
     Claim(
         "noise_in_3d",
         "section 3.1.3",
-        "in 3D it is too, to about 2.4%",
-        _steady(effect, "noise_3d"),
+        "in 3D it is too, with one of 2.4%",
+        _steady(effect, "noise_3d", 3 * 0.024),
     ),
     Claim(
         "escaper_and_noise",
         "section 4",
         "the zigzagging escaper is robust against noise",
-        _steady(survival, "noise_2d-zigzag"),
+        _steady(survival, "noise_2d-zigzag", STEADY.high - 1),
     ),
 ]

@@ -1,69 +1,34 @@
 """Romanczuk and Schimansky-Geier 2012: the regimes, and the diagrams of order and clustering."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from swarmchase.envs.scenarios.selective import SelectiveFlock
 from swarmchase.scripted import Selective
 
-from ...sweeps.plots import draw_heat_map
 from ...sweeps.results import Sweep
-from ..callbacks import FinalState, GrowthOfOrder
-from ..claims import NONE, POSITIVE, Check, Claim, Results, about, above, below
-from ..drawing import draw_agents, panels
+from ..callbacks import FinalState, GrowthOfOrder, SpreadOfHeadings
+from ..claims import NONE, POSITIVE, Check, Claim, about, above, below
 from ..measures import Mean, count, gain, greatest, paired
 from ..study import Experiment, Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# The responses to those who approach and to those who recede.
-REGIMES = {
-    "escape and pursuit": (-3, 3),
-    "pure attraction": (3, 3),
-    "pure repulsion": (-3, -3),
-    "head on head": (3, -3),
-    "escape alone": (-3, 0),
-    "pursuit alone": (0, 3),
-    "escape-led": (-4, 1),
-    "pursuit-led": (-1, 4),
-    "edge of repulsion": (-5, -1),
-    "edge of attraction": (1, 5),
-    "rim of attraction": (0.5, 5),  # the paper's point of pure attraction farthest above the line
-}
-# The density and the noise of each diagram.
-DIAGRAMS = {
-    "sparse": (0.56, 0.1),
-    "middling": (1.25, 0.1),
-    "dense": (5.0, 0.1),
-    "calm": (1.25, 0.02),
-    "noisy": (1.25, 0.5),
-}
-# The noise at which the growth of order is measured, and the values of μ_m − μ_a.
-GROWTH_NOISE, GAPS, GAPS_ABOVE = 0.1, (0, 0.2, 0.4, 0.6, 1), (0.4, 0.6, 1)
-ORDERED = 0.2  # about three times the order of 200 random headings
-_MODEL = SelectiveFlock()
-# Twice the clustering of a uniform flock at density 1.25 parts the even from the clustered.
-CLUSTERED = 2 * math.pi * 1.25 / _MODEL.closest_packing
-
-
-def responses(regime: str) -> dict[str, float]:
-    """A regime as axes of a sweep."""
-    return dict(zip(("agent.approaching", "agent.receding"), REGIMES[regime], strict=True))
-
-
-def apart(gap: float, middle: float = 0.0) -> dict[str, float]:
-    """Responses that differ by `gap`, as axes of a sweep."""
-    return {"agent.approaching": middle - gap / 2, "agent.receding": middle + gap / 2}
-
-
-def flock(n_agents: int, density: float, **settings: float) -> dict[str, Any]:
-    """The settings of a flock with some agents to a square of the sensing range."""
-    return {"n_agents": n_agents, "size": _MODEL.sight * math.sqrt(n_agents / density), **settings}
+from .romanczuk_figures import FIGURES
+from .romanczuk_settings import (
+    CLUSTERED,
+    DIAGRAMS,
+    GAPS,
+    GAPS_ABOVE,
+    GROWTH_NOISE,
+    MODEL,
+    ORDERED,
+    REGIMES,
+    SPREAD_TIMES,
+    apart,
+    flock,
+    predicted_growth,
+    responses,
+)
 
 
 def experiments(full: bool) -> dict[str, Experiment]:
@@ -75,7 +40,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
     one = large if full else partial(small, 400, dt=0.01, max_time=400)
     many = large if full else partial(small, 200, dt=0.02, max_time=200)
     just_below = [
-        {**apart(0.9 * 2 * noise / _MODEL.speed**2, middle), "noise": noise}
+        {**apart(0.9 * 2 * noise / MODEL.speed**2, middle), "noise": noise}
         for noise in (0.02, 0.1, 0.5, 1)
         for middle in (-3, 0, 3)
     ]
@@ -83,12 +48,14 @@ def experiments(full: bool) -> dict[str, Experiment]:
     blind = {**one(1.25), "agent": "selective:sensing_range=1"}
     # Eq. 3.6 assumes evenly spread neighbours, and leaves the collisions out.
     brief, gaps = flock(2000, 5, noise=GROWTH_NOISE, max_time=1), [apart(gap) for gap in GAPS]
+    free = {**brief, "agent": "still", "max_time": SPREAD_TIMES[-1], "action_repeat": 200}
     return {
         "regimes": Experiment([responses(name) for name in REGIMES], runs, one(1.25), FinalState),
         "regimes-control": Experiment(responses("escape and pursuit"), 3, blind),
         "just_below": Experiment(just_below, 6 if full else 2, many(1.25)),
         "growth": Experiment(gaps, 30, {**brief, "agent": "selective:collision=0"}, GrowthOfOrder),
         "growth-collisions": Experiment(gaps, 10, brief, GrowthOfOrder),
+        "variances": Experiment({}, 2, free, SpreadOfHeadings),
         **{
             name: Experiment({**plane, "noise": noise}, 6 if full else 2, many(density))
             for name, (density, noise) in DIAGRAMS.items()
@@ -111,10 +78,6 @@ def _is_ordered(part: Sweep) -> np.ndarray:
 def _can_order(at: Mapping[str, Any]) -> bool:
     rule = Selective(approaching=at["agent.approaching"], receding=at["agent.receding"])
     return rule.can_order(at["noise"])
-
-
-def _predicted_growth(gap: float) -> float:
-    return Selective(approaching=0, receding=gap).growth_rate(GROWTH_NOISE, _MODEL.speed)
 
 
 def _ordered_area(diagram: str) -> Mean:
@@ -197,7 +160,7 @@ CLAIMS = [
             Check(
                 f"rate at μ_m − μ_a = {gap:g}, without collisions",
                 Mean("growth", "growth", **apart(gap)),
-                about(_predicted_growth(gap)),
+                about(predicted_growth(gap)),
             )
             for gap in GAPS_ABOVE
         ],
@@ -274,54 +237,12 @@ CLAIMS = [
 ]
 
 
-def _snapshots(figure: "Figure", results: Results) -> None:
-    grid = panels(figure, "Figures 2 and 5: the regimes, coloured by heading", 2, 3, (3, 3))
-    for axes, name in zip(grid, REGIMES, strict=False):
-        draw_agents(axes, results["regimes"].where(**responses(name)), f"{name} {REGIMES[name]}")
-
-
-def _growth(figure: "Figure", results: Results) -> None:
-    title = f"Section 3: the growth of a slight order, at noise {GROWTH_NOISE:g}"
-    [axes] = panels(figure, title, 1, 1, (5.6, 3.2))
-    printed = np.array([_predicted_growth(gap) for gap in GAPS])
-    axes.plot(GAPS, printed, "--", color="grey", label="eqs. 3.4 and 3.6")
-    axes.plot(GAPS, (printed + printed[0]) / 2, ":", color="black", label="with half of eq. 3.6")
-    for name, label in (("growth", "without collisions"), ("growth-collisions", "with them")):
-        mean, low, high = np.transpose([Mean(name, "growth", **apart(x))(results) for x in GAPS])
-        axes.errorbar(GAPS, mean, [mean - low, high - mean], fmt="o", capsize=3, label=label)
-    axes.set(xlabel="receding less approaching", ylabel="rate of growth")
-    axes.legend()
-
-
-def _diagrams(figure: "Figure", results: Results, number: int, names: tuple[str, ...]) -> None:
-    title = f"Figure {number}: order (top) and clustering; eq. 3.7 allows order above the line"
-    grid = panels(figure, title, 2, len(names), (3.3, 2.7))
-    shown = [(metric, name) for metric in ("order", "clustering") for name in names]
-    for axes, (metric, name) in zip(grid, shown, strict=True):
-        (density, noise), levels = DIAGRAMS[name], sorted(results[name].levels("receding"))
-        scale = {"vmax": 1} if metric == "order" else {"cmap": "magma"}
-        figure.colorbar(
-            draw_heat_map(
-                axes, results[name], metric, "approaching", "receding", False, vmin=0, **scale
-            )
-        )
-        axes.autoscale(False)
-        rise = 2 * noise / _MODEL.speed**2 / (levels[1] - levels[0])  # in cells
-        axes.axline((0, rise), slope=1, color="white")
-        axes.set_title(f"density {density:g}, noise {noise:g}")
-
-
 SELECTIVE = Study(
     paper="Romanczuk and Schimansky-Geier 2012",
     scenario="selective",
     experiments=experiments,
     claims=CLAIMS,
-    figures={
-        "regimes": _snapshots,
-        "density": partial(_diagrams, number=3, names=("sparse", "middling", "dense")),
-        "noise": partial(_diagrams, number=4, names=("calm", "noisy")),
-        "growth": _growth,
-    },
+    figures=FIGURES,
     scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01 with "
     "four runs, and the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by "
     "21 with six.",

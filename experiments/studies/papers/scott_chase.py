@@ -27,7 +27,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
     return {
         "teams": Experiment(TEAMS, 500 if full else 50, table_1, FinalState),
         "one_escaper": Experiment({"n_predators": [1, 2, 3, 5]}, 500, table_1),
-        "teams-control": Experiment({**TEAMS, "n_predators": [3, 4, 5]}, 12, aloof),
+        "teams-control": Experiment({**TEAMS, "n_predators": [3, 4, 5]}, 20, aloof),
     }
 
 

@@ -33,7 +33,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
     noises = {"agent.noise": np.linspace(0, 5, 11).tolist()}
     return {
         "time": Experiment(
-            [_case(name) for name in CASES], 8, {**_flock(500), "max_time": 10_000}, OrderInTime
+            [_case(name) for name in CASES], 6, {**_flock(500), "max_time": 10_000}, OrderInTime
         ),
         "time-control": Experiment({"agent.radius": 0.01}, 4, {**_flock(500), "max_time": 10_000}),
         "noise": Experiment(

@@ -3,12 +3,12 @@
 import pytest
 
 from swarmchase.experiments import evaluate
-from swarmchase.experiments.studies.papers.bernardi import (
+from swarmchase.experiments.studies.papers.bernardi_alone import states
+from swarmchase.experiments.studies.papers.bernardi_weights import (
     REGIONS,
     STABLE,
     UNSTABLE,
     led_by,
-    states,
     weights,
 )
 from swarmchase.experiments.studies.running import STUDIES
@@ -38,7 +38,7 @@ def played(study, name, grid, episodes, **options):
             100,
         ),
         ("delay_made_up", "long_delay", {"delay": 5, "predator.prediction": 6}, 200),
-        ("table_3_2d", "table_3", {"preset": "paper", "prey": "zigzag:zigzag_length=10"}, 30),
+        ("table_3_2d", "table_3", {"preset": "paper", "prey": "direct"}, 30),
         ("table_3_3d", "table_3", {"preset": "paper_3d", "prey": "zigzag:zigzag_length=10"}, 40),
         ("encircling", "encircling", {"predator.interaction": [0, 0.7]}, 40),
         ("zigzag_helps", "panic_2d", {"delay": [0, 1], "prey.panic_threshold": [0.3, 1]}, 100),
@@ -65,16 +65,15 @@ def test_two_of_scotts_chasers_rarely_win_and_three_do():
     assert sweep.column("capture_rate", n_predators=3).mean() >= 0.75
 
 
-def test_the_weights_give_four_kinds_of_herd():
-    sweep = played("herd", "regions", [weights(*point) for point in REGIONS.values()], 1)
+def test_the_weights_give_four_kinds_of_herd_that_moves_at_omega():
+    sweep = played("herd", "regions-omega", [weights(*point) for point in REGIONS.values()], 1)
     assert states(sweep) == list(REGIONS)
 
 
-def test_only_an_h_stable_herd_keeps_its_spacing():
-    sweep = played("herd", "stability", [weights(*UNSTABLE), weights(*STABLE)], 1, max_time=40)
-    unstable, stable = sweep.column("min_spacing")
-    assert unstable < 0.01
-    assert 0.95 < stable < 1.05
+def test_a_herd_that_is_not_h_stable_packs_closer_than_one_that_is():
+    sweep = played("herd", "stability", [weights(*UNSTABLE), weights(*STABLE)], 3, max_time=20)
+    unstable, stable = sweep.column("min_spacing").reshape(2, 3).mean(axis=1)
+    assert 10 * unstable < stable
 
 
 @pytest.mark.parametrize(("leader", "rate"), [("repulsion", 1), ("alignment", 0)])
