@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from swarmchase.experiments import Sweep
+from swarmchase.experiments import Reproduction, Sweep
 from swarmchase.experiments.intervals import Estimate
 from swarmchase.experiments.studies.callbacks import surrounds
 from swarmchase.experiments.studies.claims import NEVER, NONE, POSITIVE, Band, Check, Claim, about
@@ -18,6 +18,7 @@ from swarmchase.experiments.studies.measures import (
     paired,
     ratio,
 )
+from swarmchase.experiments.studies.report import headline, summary_table, verdict_table
 
 
 def results_of(*columns):
@@ -56,6 +57,58 @@ def test_a_claim_gets_the_worst_verdict_of_its_checks():
     claims = [Claim("", "", "", checks) for checks in ([good], [good, unsure], [bad, unsure, good])]
     verdicts = [claim.judge({}).verdict for claim in claims]
     assert verdicts == ["reproduced", "inconclusive", "not reproduced"]
+
+
+def positive(name="y", **more):
+    return Claim(name, "here", "it is positive", [Check("y", Mean("s", "y"), POSITIVE)], **more)
+
+
+UP, DOWN, UNSURE = [1.0, 1.1, 1.2], [-1.0, -1.1, -1.2], [-1.0, 0.0, 1.0]
+
+
+@pytest.mark.parametrize(
+    ("own", "control", "verdict"),
+    [
+        (UP, DOWN, "reproduced"),
+        (UP, UP, "inconclusive"),
+        (UP, UNSURE, "inconclusive"),
+        (DOWN, UP, "not reproduced"),
+    ],
+)
+def test_a_claim_passes_only_if_its_control_fails(own, control, verdict):
+    results = {**results_of(own), "s-control": results_of(control)["s"]}
+    finding = positive().with_control("broken").judge(results)
+    assert finding.verdict == verdict
+    assert finding.control.readings[0].mean == pytest.approx(np.mean(control))
+
+
+def test_other_settings_are_judged_alike_and_leave_the_verdict_alone():
+    results = {**results_of(UP), "s-x": results_of(DOWN, UNSURE, UP)["s"]}
+    finding = positive().across("x of {}", "x", [0, 1, 2]).judge(results)
+    assert finding.verdict == "reproduced"
+    assert [(one.setting, one.verdict) for one in finding.alternatives] == [
+        ("x of 0", "not reproduced"),
+        ("x of 1", "inconclusive"),
+        ("x of 2", "reproduced"),
+    ]
+
+
+def test_a_report_counts_fitted_claims_apart_and_shows_what_tells_against_a_pass():
+    findings = [
+        positive("free").judge(results_of(UP), "It fails on Sundays."),
+        positive("missed").judge(results_of(DOWN)),
+        positive("tuned", fitted="The day was chosen for it.").judge(results_of(UP)),
+    ]
+    about = {"study": "s", "paper": "p", "seed": 0, "scaled_down": None, "episodes": 3}
+    report = Reproduction(version=2, cpu_seconds=0, findings=findings, **about)
+    assert [one.basis for one in findings] == ["independent", "independent", "fitted"]
+    assert headline([report]) == (
+        "Independent claims (2): 1 reproduced, 0 inconclusive, 1 not reproduced. "
+        "Fitted claims (1): 1 reproduced, 0 inconclusive, 0 not reproduced."
+    )
+    assert "| all |  | independent | 1 | 0 | 1 |" in summary_table([report])
+    assert "- `free`: It fails on Sundays." in verdict_table(report)
+    assert "- `tuned`: The day was chosen for it." in verdict_table(report)
 
 
 @pytest.mark.parametrize(("compare", "truth"), [(gain, 2.0), (ratio, 1.5), (paired, 2.0)])

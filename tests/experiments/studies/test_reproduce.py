@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -11,11 +12,13 @@ from PIL import Image
 from swarmchase.cli import main
 from swarmchase.experiments import load_reproduction, reproduce, studies
 from swarmchase.experiments.studies import running
+from swarmchase.experiments.studies.claims import VERDICTS
 from swarmchase.experiments.studies.report import verdict_table
 from swarmchase.experiments.studies.running import STUDIES
 from swarmchase.physics import InputError
 
 ROOT = Path(__file__).parents[3]
+SAMPLES = ROOT / "tests" / "samples"
 BLOCK = "<!-- verdicts: {} -->\n{}<!-- end of verdicts -->\n"
 
 
@@ -92,22 +95,58 @@ def test_the_full_size_is_estimated_without_playing(tmp_path, monkeypatch, capsy
     assert not list(tmp_path.iterdir())
 
 
-def test_the_stored_sample_opens():
-    report = load_reproduction(ROOT / "tests" / "samples" / "verdicts-v1.json")
+def test_a_file_of_version_1_opens_and_counts_as_neither_independent_nor_fitted():
+    report = load_reproduction(SAMPLES / "verdicts-v1.json")
     assert (report.study, report.findings[0].name) == ("vicsek", "orders")
     assert report.findings[0].readings[0].criterion == "> 0.95"
+    assert {finding.basis for finding in report.findings} == {None}
+    assert verdict_table(report).startswith("Claims without a recorded basis (5): 5 reproduced")
 
 
-def test_the_pages_show_every_claim_and_what_was_tried_for_each_miss():
+def test_a_file_of_version_2_opens_unless_a_basis_is_missing(tmp_path):
+    fitted, controlled = load_reproduction(SAMPLES / "verdicts-v2.json").findings
+    assert (fitted.basis, fitted.alternatives[0].setting) == ("fitted", "moving at ω")
+    assert (controlled.basis, controlled.control.verdict) == ("independent", "not reproduced")
+    fields = json.loads((SAMPLES / "verdicts-v2.json").read_text("utf-8"))
+    del fields["findings"][0]["basis"]
+    (tmp_path / "verdicts.json").write_text(json.dumps(fields))
+    with pytest.raises(InputError, match="needs a basis"):
+        load_reproduction(tmp_path / "verdicts.json")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_has_a_control(name):
+    assert any(claim.control for claim in STUDIES[name].claims)
+
+
+def published(name):
+    """The block of a study on the models' pages, and the basis and verdict of each claim in it."""
     pages = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/models/*.md")))
+    block = pages.partition(f"<!-- verdicts: {name} -->")[2].partition("<!--")[0]
+    rows = re.findall(r"^\| `(\w+)`: .* \| (\w+) \| \**([\w ]+)\** \|$", block, re.MULTILINE)
+    return pages, block, {claim: (basis, verdict) for claim, basis, verdict in rows}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_pages_show_every_claim_figure_and_note_and_each_miss_has_a_note(name):
+    (pages, block, rows), study = published(name), STUDIES[name]
     tried = tomllib.loads(Path(studies.__file__).with_name("tried.toml").read_text("utf-8"))
-    for name, study in STUDIES.items():
-        table = pages.partition(f"<!-- verdicts: {name} -->")[2].partition("<!--")[0]
-        rows = dict(re.findall(r"^\| `(\w+)`: .* \| (\S[^|]*) \|$", table, re.MULTILINE))
-        assert list(rows) == [claim.name for claim in study.claims]
-        missed = {claim for claim, verdict in rows.items() if verdict != "reproduced"}
-        assert missed <= tried.get(name, {}).keys() <= rows.keys()
-        assert all(f"(figures/{name}-{title}.png)" in pages for title in study.figures)
+    notes = tried.get(name, {})
+    assert [(claim, basis) for claim, (basis, _) in rows.items()] == [
+        (claim.name, "fitted" if claim.fitted else "independent") for claim in study.claims
+    ]
+    missed = {claim for claim, (_, verdict) in rows.items() if verdict != "reproduced"}
+    assert missed <= notes.keys() <= rows.keys()
+    assert all(note in block for note in notes.values())
+    assert all(f"(figures/{name}-{title}.png)" in pages for title in study.figures)
+
+
+def test_the_readme_has_the_counts_of_the_pages():
+    counts = Counter(row for name in STUDIES for row in published(name)[2].values())
+    readme = (ROOT / "README.md").read_text("utf-8")
+    for basis in ("independent", "fitted"):
+        [row] = re.findall(rf"^\| {basis}\b.*", readme, re.MULTILINE)
+        assert [int(x) for x in re.findall(r"\d+", row)] == [counts[basis, x] for x in VERDICTS]
 
 
 @pytest.mark.slow
