@@ -10,7 +10,7 @@ from swarmchase.physics import InputError
 from swarmchase.policies import Match, Network, Policy, make_player
 from swarmchase.policies.players import name_of
 from swarmchase.policies.shipped_players import SHIPPED
-from swarmchase.scripted import RULES, Random, Rule
+from swarmchase.scripted import RULES, Adaptive, Random, Rule, Slowest
 from swarmchase.utils.common import listed
 
 from ..evaluation import split_players
@@ -72,7 +72,8 @@ def _standard(
     homes = scenario.lineage()
     names, reasons = [scenario.default_rule(team)], []
     for name, rule in RULES.items():
-        is_at_home = rule is not Random and rule.home is not None and rule.home.scenario in homes
+        is_a_papers = rule not in (Random, Adaptive, Slowest)
+        is_at_home = is_a_papers and rule.home is not None and rule.home.scenario in homes
         if is_at_home and name not in names and not scenario.objection(rule, team):
             names.append(name)
     for name in SHIPPED:

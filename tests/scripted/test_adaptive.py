@@ -11,6 +11,7 @@ from states import directions, in_shell, pairs, started
 
 from swarmchase.envs import make_batch
 from swarmchase.experiments import evaluate
+from swarmchase.experiments.tournaments.players import resolve_players
 from swarmchase.physics import InputError
 from swarmchase.scripted import Adaptive, Stimuli
 
@@ -127,3 +128,10 @@ def test_pairwise_prey_move_down_the_gradient_of_their_energy():
     descent = np.reshape([energy(x - nudge) - energy(x + nudge) for nudge in nudges], x.shape)
     expected = [eq.unit(row / 2e-6) for row in descent]
     assert_allclose(batch.snapshot(0).velocities, expected, atol=1e-5)
+
+
+def test_they_join_a_tournament_only_by_name():
+    standard = resolve_players("herd", True, {"dim": 3}).players
+    named = resolve_players("herd", True, {"dim": 3, "predator": "slowest"}).players
+    assert not {"adaptive", "slowest"} & {*standard["predator"], *standard["prey"]}
+    assert list(named["predator"]) == [*standard["predator"], "slowest"]

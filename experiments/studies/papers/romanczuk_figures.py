@@ -1,5 +1,6 @@
 """Figures 2 to 5 of Romanczuk and Schimansky-Geier 2012, and their section 3 against simulation."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -80,7 +81,7 @@ def _diagrams(figure: "Figure", results: Results, number: int, names: tuple[str,
         axes.set_title(f"density {density:g}, noise {noise:g}")
 
 
-FIGURES = {
+FIGURES: dict[str, Callable[["Figure", Results], None]] = {
     "regimes": _snapshots,
     "density": partial(_diagrams, number=3, names=("sparse", "middling", "dense")),
     "noise": partial(_diagrams, number=4, names=("calm", "noisy")),
