@@ -43,10 +43,7 @@ def experiments(full: bool) -> dict[str, Experiment]:
         "leads": Experiment([led_by(x, lead) for x in escaping for lead in escaping[x]], 4, hunted),
         "times": Experiment([led_by(x, lead) for x in CAUGHT for lead in LEADS], 8, hunted),
     }
-    return {
-        name: one._replace(episodes=10) if full and not name.startswith("triplets") else one
-        for name, one in planned.items()
-    }
+    return {name: one._replace(episodes=10) if full else one for name, one in planned.items()}
 
 
 HERD = Study(
@@ -56,6 +53,6 @@ HERD = Study(
     claims=[*bernardi_alone.CLAIMS, *bernardi_hunted.CLAIMS],
     figures=bernardi_figures.FIGURES,
     scaled_down="the simplex has steps of 0.1 and 2 runs a point, in place of 0.05 and 10; "
-    "runs to time 2000 number 4 to 8 a point, in place of 10.",
-    seconds_an_agent_tick=1.3e-7,
+    "runs to time 2000 number 4 to 8 a point, and those of figure 7a one, in place of 10.",
+    seconds_an_agent_tick=1.4e-7,
 )

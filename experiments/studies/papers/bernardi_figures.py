@@ -45,8 +45,8 @@ def _hunts(figure: "Figure", results: Results) -> None:
     ]
     for axes, (leaders, rule) in zip(grid, hunts, strict=False):
         part = results[rule].where(**led_by(leaders))
-        end = "capture" if part.column("capture_rate")[0] else "no capture"
-        caption = f"{words(leaders)}\n{rule}: {end}, t = {part.column('duration')[0]:.3g}"
+        end = "capture at" if part.column("capture_rate")[0] else "none by"
+        caption = f"{words(leaders)}\n{rule}: {end} {part.column('duration')[0]:.0f}"
         draw_agents(axes, part, caption, predators=1)
     for spare in grid[len(hunts) :]:
         spare.remove()

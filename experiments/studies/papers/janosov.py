@@ -106,5 +106,5 @@ CHASE = Study(
     claims=[*janosov_packs.CLAIMS, *janosov_prediction.CLAIMS, *janosov_zigzag.CLAIMS],
     figures=janosov_figures.FIGURES,
     scaled_down="mostly 50 to 700 episodes a point in place of 1,000; 15 in figure 7.",
-    seconds_an_agent_tick=1.2e-7,
+    seconds_an_agent_tick=6.7e-8,
 )

@@ -29,7 +29,8 @@ def _sections(figure: "Figure", results: Results) -> None:
     for axes, metric in zip(grid, (EFFECT, "duration", "capture_rate"), strict=True):
         draw_lines(axes, results["interaction_2d"], metric, "interaction", label="2D, 3 chasers")
         draw_lines(axes, results["interaction_3d"], metric, "interaction", label="3D, 5 chasers")
-    sizes.legend()
+    sizes.set_ylim(top=1.4 * sizes.get_ylim()[1])
+    sizes.legend(loc="upper left")
     grid[0].legend()
 
 
@@ -66,7 +67,7 @@ def _encircling(figure: "Figure", results: Results) -> None:
 
 
 def _table_3(figure: "Figure", results: Results) -> None:
-    [axes] = panels(figure, "Table 3's packs against three escapers", 1, 1, (6, 2.6))
+    [axes] = panels(figure, "Table 3's packs against three escapers", 1, 1, (6, 3.8))
     draw_lines(axes, results["table_3"], "capture_rate", "prey", "preset")
     axes.legend(title="preset")
 
@@ -76,7 +77,7 @@ def _ranges(figure: "Figure", results: Results) -> None:
     for dim, axes in zip((2, 3), grid, strict=True):
         sweep = results[f"sizes_{dim}d-sensing_range"]
         draw_lines(axes, sweep, EFFECT, "n_predators", "sensing_range")
-        axes.set(title=f"{dim}D", yscale="symlog", ylim=(0, None))
+        axes.set(title=f"{dim}D", ylim=(0, None))
     grid[1].legend(title="range, m")
 
 

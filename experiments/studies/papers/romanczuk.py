@@ -246,5 +246,5 @@ SELECTIVE = Study(
     scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01 with "
     "four runs, and the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by "
     "21 with six.",
-    seconds_an_agent_tick=1.7e-7,
+    seconds_an_agent_tick=1.3e-7,
 )

@@ -124,5 +124,5 @@ CHASE = Study(
     ],
     figures={"teams": _figure},
     scaled_down="50 episodes for each pair of team sizes, in place of 500.",
-    seconds_an_agent_tick=1.2e-7,
+    seconds_an_agent_tick=7.8e-8,
 )

@@ -192,5 +192,5 @@ FORAGE = Study(
     ],
     figures={"outcomes": _figure},
     scaled_down="300 episodes for each pair of team sizes, in place of 2,000.",
-    seconds_an_agent_tick=1e-8,
+    seconds_an_agent_tick=8.3e-9,
 )

@@ -77,7 +77,7 @@ def _figure(figure: "Figure", results: Results) -> None:
         ylabel="order",
         title="500 agents, one run each",
     )
-    in_time.legend(loc="center right")
+    in_time.legend(loc="upper left")
     for (n_agents,), part in results["noise"].split(["n_agents"]).items():
         draw_lines(by_noise, part, "order", "noise", label=f"{n_agents} agents")
     by_noise.legend()
@@ -136,5 +136,5 @@ VICSEK = Study(
     ],
     figures={"order": _figure},
     scaled_down="flocks of up to 1,000 for 600 steps, in place of up to 10,000 for 3,000.",
-    seconds_an_agent_tick=1.5e-7,
+    seconds_an_agent_tick=3.4e-7,
 )
