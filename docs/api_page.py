@@ -32,7 +32,8 @@ INTERNAL = {
     "LivingRolloutBuffer": "column minibatches",
     "ParallelView": "checked",
     "Rule": "scaled scaling with_scaled",
-    "Scenario": "default_players for_task lineage nested_records objection scaling stored team_or_first",
+    "Scenario": "default_players for_task lineage nested_records objection scaling "
+    "stored team_or_first",
     "Sweep": "of",
     "Task": "outcome_of",
     "Tracks": "from_columns",
