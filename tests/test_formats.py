@@ -19,6 +19,8 @@ ROWS = [
     [cell.strip() for cell in line.replace("`", "").split("|")[1:-1]]
     for line in re.findall(r"^\| (?!what |-).*", PAGE, re.MULTILINE)
 ]
+# These belong to another sample, which has the version.
+COMPANIONS = ("recording-v1.csv.json", "tournament-v1.csv")
 FORMATS = {row[-1]: row[3:5] for row in ROWS if len(row) == 7}
 LIMITS = {row[0]: row[1] for row in ROWS if len(row) == 2}
 
@@ -39,8 +41,9 @@ def header_of(path):
 
 
 def test_the_page_lists_each_sample_with_its_format_and_version():
-    headers = {path.name: header_of(path) for path in SAMPLES.glob("[!.]*")}
-    del headers["recording-v1.csv.json"]  # it belongs to the table
+    headers = {
+        path.name: header_of(path) for path in SAMPLES.glob("[!.]*") if path.name not in COMPANIONS
+    }
     found = {name: [x.get("format", ""), str(x.get("version", ""))] for name, x in headers.items()}
     assert found == FORMATS
 

@@ -72,8 +72,8 @@ def plot_sweep(
         is_fine = max(len(sweep.levels(x)), len(sweep.levels(y))) > _MAX_TICKS
         _heat_panels(figure, parts, metric, x, y, is_fine)
     meaning = sweep.metrics[metric].meaning if metric in sweep.metrics else metric
-    title = f"{sweep.scenario}: {meaning} (means and 95% intervals)"
-    figure.suptitle(_plain(textwrap.fill(title, int(11 * figure.get_figwidth()))), fontsize=11)
+    title = textwrap.fill(f"{sweep.scenario}: {meaning}", int(11 * figure.get_figwidth()))
+    figure.suptitle(_plain(f"{title}\n(means and 95% intervals)"), fontsize=11)
     if out is not None:
         with replacing(out) as scratch:
             figure.savefig(scratch, dpi=110)

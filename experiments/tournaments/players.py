@@ -107,10 +107,10 @@ def _participants(
         found[name] = given
     if len(found) > MAX_PARTICIPANTS:
         raise InputError(f"A team can have {MAX_PARTICIPANTS} players at most, not {len(found):,}.")
-    paper = scenario.default_rule(team)
+    found = found or {name: name for name in scenario.default_players(team)}
     return {
         name: _participant(name, given, make_player(given, scenario, team))
-        for name, given in (found or {paper: paper}).items()
+        for name, given in found.items()
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from swarmchase.cli import main
-from swarmchase.envs import make_scenario
+from swarmchase.envs import TASKS, make_scenario
 from swarmchase.experiments import evaluate, load_sweep, plot_sweep, sweep, tournament
 from swarmchase.experiments.sweeps.fingerprint import fingerprint
 from swarmchase.experiments.sweeps.grid import combinations, lay_out
@@ -18,6 +18,7 @@ from swarmchase.experiments.tournaments.behaviour import BehaviourMetrics
 from swarmchase.physics import InputError
 
 QUICK = {"episodes": 6, "max_time": 5}
+SAMPLES = Path(__file__).parents[1] / "samples"
 EITHER = ["zigzag", "still"]
 
 
@@ -143,6 +144,8 @@ def test_a_tournament_takes_ranges_and_a_list_as_one_player(tmp_path):
     for name, values in (alone.values | {f"drawn_{k}": x for k, x in alone.draws.items()}).items():
         assert [row[name] for row in rows] == list(map(str, values))
 
+    assert list(rows[0]) == list(rows_of(SAMPLES / "tournament-v1.csv")[0])
+
     def hunt(played):
         limits = np.ceil(played.draws["max_time"] / 0.05) * 0.05
         return played.values["capture_rate"] * (2 - played.values["duration"] / limits)
@@ -150,6 +153,18 @@ def test_a_tournament_takes_ranges_and_a_list_as_one_player(tmp_path):
     loss = np.mean(hunt(alone) - hunt(evaluate("chase", prey="direct", **settings)))
     assert abs(loss) > 0.01
     assert result.pairing(prey="either").differences["prey"]["outcome"].mean == pytest.approx(-loss)
+
+
+def test_a_tournament_on_a_task_meets_its_training_opponents():
+    result = tournament("chase-hunt-v0", standard=False, episodes=2, workers=1)
+    assert list(result.players["prey"]) == list(TASKS["chase-hunt-v0"].train_opponents)
+
+
+def test_the_stored_sweep_with_draws_opens():
+    table = load_sweep(SAMPLES / "sweep-v2-drawn").table()
+    rows = rows_of(SAMPLES / "sweep-v2-drawn" / "episodes.csv")
+    for name in ("prey_speed", "drawn_prey_speed", "drawn_prey"):
+        assert [row[name] for row in rows] == list(map(str, table[name]))
 
 
 def test_the_command_takes_ranges(tmp_path, capsys):
