@@ -51,6 +51,11 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
         self.batch = batch
 
     @property
+    def matches(self) -> list[Match]:
+        """`match` in a list, for programs written for release 0.1.0."""
+        return [self.match]
+
+    @property
     def curriculum(self) -> Curriculum | None:
         """The curriculum, if the environment was made with one."""
         return self.batch.curriculum
