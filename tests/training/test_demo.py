@@ -38,7 +38,7 @@ def test_it_trains_compares_and_reports_beside_an_earlier_run(quick, capsys):
     page = (folder / "report.html").read_text("utf-8")
     assert "from scratch" in page
     assert load_run(folder / "pack").setup["start"] == "from scratch"
-    assert (page.count('src="data:video/mp4'), page.count('src="data:image/svg')) == (3, 1)
+    assert (page.count('src="data:video/mp4'), page.count('src="data:image/svg')) == (3, 2)
 
 
 def test_bad_input_is_refused_before_training(quick):
