@@ -1,6 +1,16 @@
 """The environments: scenarios, the batch, and its PettingZoo and Gymnasium views.
 
-Importing this package registers the built-in scenarios with both libraries.
+Importing this package registers the built-in scenarios and tasks with both libraries.
+
+`chase_v0`, `herd_v0`, `forage_v0`, `vicsek_v0` and `selective_v0` are PettingZoo modules, with
+`parallel_env` and `env`. `SCENARIOS` and `TASKS` map names to scenarios and tasks. These arguments
+recur:
+
+Args:
+    team: `"predator"` or `"prey"`, or `"agent"` in a flock.
+    worlds: Some of a batch's worlds, as any NumPy index; by default all.
+    snapshot: What the method `snapshot` returned, in an environment with the same settings.
+    rule: A `Rule`, or its name with any parameters, as `"pack:interaction=0.8"`.
 """
 
 from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0
@@ -16,9 +26,11 @@ from .registration import register
 from .scenario import Metric, Preset, Scenario
 from .scenarios import BUILT_IN, SCENARIOS, make_scenario
 from .snapshot import Snapshot
+from .tasks import TASKS, Task
 
 __all__ = [
     "SCENARIOS",
+    "TASKS",
     "AECView",
     "Batch",
     "Curriculum",
@@ -31,6 +43,7 @@ __all__ = [
     "Snapshot",
     "Species",
     "Stage",
+    "Task",
     "VectorView",
     "chase_v0",
     "check_scenario",
@@ -45,3 +58,5 @@ __all__ = [
 
 for _scenario in BUILT_IN:
     register(_scenario)
+for _task in TASKS.values():
+    register(_task)

@@ -3,7 +3,7 @@
 import copy
 import secrets
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -19,7 +19,8 @@ from .control import PerTeam, by_team, resolve_control
 from .curriculum import Curriculum
 from .engine.hooks import warn_if_nobody_is_caught
 from .engine.observations import observation_layout
-from .engine.runtime import OBSERVE, STEP, Rows, Runtime
+from .engine.programs import OBSERVE, STEP
+from .engine.runtime import Rows, Runtime
 from .episode_starts import EpisodeStarts
 from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
@@ -29,24 +30,7 @@ from .reset_options import starting_state, world_keys
 from .scenarios import ScenarioLike
 from .snapshot import Snapshot
 from .state import state_of
-
-Arrays = dict[str, np.ndarray]
-
-
-class Step(NamedTuple):
-    """What a step returns. Each of the first four maps a team to an array `[world, agent, ...]`.
-
-    `info["active"]` marks, by team, the agents that were alive before the step; the others have
-    zeros everywhere. `info["finished"]` lists the worlds whose episode ended. In that order,
-    `info["final_observations"]` has their last observations and `info["metrics"]` their metrics.
-    Where they vary, `info["parameters"]` and `info["players"]` say what those episodes drew.
-    """
-
-    observations: Arrays
-    rewards: Arrays
-    terminations: Arrays
-    truncations: Arrays
-    info: dict[str, Any]
+from .step_result import Arrays, Step
 
 
 class Batch(ParameterAttributes):
@@ -68,15 +52,20 @@ class Batch(ParameterAttributes):
         first_world: int = 0,
         debug: bool | None = None,
         curriculum: bool | str = False,
+        reward_scripted: bool = False,
+        observe_scripted: bool = False,
         **settings: Any,
     ) -> None:
         scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
-            *(threads, first_world, debug, curriculum),
+            *(threads, first_world, debug, curriculum, reward_scripted, observe_scripted),
         )
         self.options.scripted = None  # `controls` has the players, in a form that can be pickled
         given = by_team(scenario, "scripted", scripted)
+        rival = scenario.task and scenario.task.rival
+        if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
+            given.setdefault(rival, scenario.default_players(rival))
         mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
         if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
             scenario = policy_layer().adapted_to(scenario, policies)
@@ -86,14 +75,15 @@ class Batch(ParameterAttributes):
         self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
-        self._players = Players(scenario, self.controls)
-        self._starts = EpisodeStarts(self._players, self.n_worlds, self._team_to_ease(curriculum))
+        self._players = Players(scenario, self.controls, reward_scripted, observe_scripted)
+        self._starts = EpisodeStarts(self._players, self.n_worlds, curriculum)
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
         warn_if_nobody_is_caught(scenario)
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
         self._starts.prepare(np.arange(self.n_worlds))
+        self._runtime.link()
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
         most = max(len(control.bounds) for control in self.controls.values())
@@ -103,14 +93,6 @@ class Batch(ParameterAttributes):
             for team, control in self.controls.items()
             if control.learners
         }
-
-    def _team_to_ease(self, curriculum: bool | str) -> str | None:
-        if not curriculum:
-            return None
-        if not self.learners:
-            raise InputError("A curriculum follows the learners' success, and there are none.")
-        first = next(iter(self.learners))
-        return choose("learning team", first if curriculum is True else curriculum, self.learners)
 
     def _build(self) -> None:
         runtime = Runtime(self.scenario, self._players.controls, self.options)
@@ -173,13 +155,21 @@ class Batch(ParameterAttributes):
         return {team: np.array(self._players.names(team))[n] for team, n in playing.items()}
 
     def set_player_weights(self, team: str, weights: Any) -> None:
-        """Change how often each of a team's listed players is drawn, from the next episodes on."""
+        """Give a team's listed players new `weights`, their odds in the next episodes' draws."""
         self._players.set_weights(team, weights)
 
     def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
         """A team's `Scenario.outcome` in worlds that have finished, and not started anew."""
         worlds = np.arange(self.n_worlds)[worlds]
         return np.array(self._starts.outcomes(self.scenario.team(team), worlds))
+
+    def team_rewards(self) -> Arrays:
+        """Each team's mean reward in the last step. Scripted agents need `reward_scripted`."""
+        return self._players.team_rewards()
+
+    def agent_rows(self) -> Arrays:
+        """The latest `observations`, `actions` and `rewards` of all, given `observe_scripted`."""
+        return self._players.agent_rows()
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
@@ -284,7 +274,7 @@ class Batch(ParameterAttributes):
         return self.split(self.rows.living.copy())
 
     def world(self, index: int = 0) -> Any:
-        """A copy of one world, as kernels see it, for calling a rule or a hook from plain Python.
+        """A copy of world `index`, as kernels see it, for calling a rule or a hook from Python.
 
         For example, `rule.steer(world, world.agents[0])` gives that agent's command.
         """
@@ -308,7 +298,7 @@ class Batch(ParameterAttributes):
     def set_rule_parameters(self, team: str, **values: Any) -> None:
         """Change numeric parameters of a team's rule from now on, across episodes too.
 
-        A value is a number, or an array that broadcasts to `[world, agent]`.
+        Each of the named `values` is a number, or an array that broadcasts to `[world, agent]`.
         """
         self._players.set_rule_parameters(self.scenario.team(team), values)
 
@@ -327,13 +317,7 @@ class Batch(ParameterAttributes):
         """
         if not isinstance(snapshot, Snapshot):
             raise InputError(f"restore takes what snapshot returned, not {snapshot!r:.60}.")
-        if snapshot.setup != self._setup():
-            raise InputError(f"The snapshot is of {snapshot.setup}; this is {self._setup()}.")
-        if (worlds := snapshot.arrays["agents"].shape[:-1]) not in ((), (self.n_worlds,)):
-            raise InputError(f"The snapshot has {worlds[0]} worlds, not {self.n_worlds}.")
-        is_whole = snapshot.shared["n_worlds"] == self.n_worlds and (worlds or self.n_worlds == 1)
-        if not is_whole and any(x is not None for x in snapshot.shared["opaque"].values()):
-            raise InputError("A policy's state cannot be split into worlds, so restore them all.")
+        snapshot.require_fit(self._setup(), self.n_worlds)
         self._starts.load(snapshot.arrays, snapshot.shared)
         self._runtime.is_started = self._is_seeded = True
         return self.observe()
@@ -405,6 +389,8 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         first_world: The number of the first world, for splitting one batch into several.
         curriculum: Whether the parameters start easy and follow the first learning team's success;
             or the name of the team.
+        reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
+        observe_scripted: Whether their observations and actions are too, for `agent_rows`.
         **options: The scenario's parameters, `preset` among them. A pair is a range, from which
             each episode draws a value.
     """

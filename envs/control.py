@@ -46,6 +46,7 @@ class Control(NamedTuple):
     action: str = "continuous"
     frame: str = "ego"
     bounds: Mapping[str, tuple[float, float]] = {}
+    is_rewarded: bool = False  # its rows get rewards, as the caller's always do
 
     def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
         """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""
@@ -93,7 +94,7 @@ def resolve_control(
         mixture = mixtures.get(team)
         rule: Rule | None = None
         if mixture and len(mixture.players) == 1 and not mixture.policies:
-            mixture, rule = None, mixture.players[0]
+            rule, mixture = mixture.players[0], None
         if mixture and kind == "rule":
             raise InputError(
                 f"Under action='rule' the {team} team follows one rule, not {mixture}."

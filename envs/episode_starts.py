@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.physics.rng import branch
+from swarmchase.utils.errors import InputError, choose
 
 from .curriculum import Curriculum
-from .engine.runtime import PLACE, SETTLE, START, Runtime
+from .engine.programs import PLACE, SETTLE, START
+from .engine.runtime import Runtime
 from .players import Players
 from .reset_options import require_inside
 from .snapshot import rows_of_agents
@@ -22,19 +24,24 @@ class Draw(NamedTuple):
     values: Values
 
 
+def _team_to_ease(curriculum: bool | str, learning: list[str]) -> str:
+    if not learning:
+        raise InputError("A curriculum follows the learners' success, and there are none.")
+    return choose("learning team", learning[0] if curriculum is True else curriculum, learning)
+
+
 class EpisodeStarts:
     """Draws each episode's players, then its parameters, and eases those by any curriculum."""
 
-    def __init__(self, players: Players, n_worlds: int, curriculum_team: str | None) -> None:
+    def __init__(self, players: Players, n_worlds: int, curriculum: bool | str) -> None:
         self.players, self.variation = players, Variation(players.scenario, n_worlds)
         self.varied: tuple[str, ...] = ()  # the parameters that some episode has drawn
         self.curriculum: Curriculum | None = None
-        if curriculum_team is not None:
-            rivals = [team for team in players.teams if team != curriculum_team]
+        if curriculum:
+            eased = _team_to_ease(curriculum, list(players.callers))
+            rivals = [team for team in players.teams if team != eased]
             self._rival = rivals[0] if rivals else None
-            self.curriculum = Curriculum(
-                curriculum_team, players.names(rivals[0]) if rivals else ["none"]
-            )
+            self.curriculum = Curriculum(eased, players.names(rivals[0]) if rivals else ["none"])
             self.set_parameters({})
 
     @property
@@ -115,7 +122,10 @@ class EpisodeStarts:
         scenarios = self.variation.each(self.in_force(worlds), len(worlds))
         names, rows = self.variation.scenario.measured(), self._runtime.metrics[worlds].tolist()
         metrics = [dict(zip(names, row, strict=True)) for row in rows]
-        return [float(x.outcome(team, row)) for x, row in zip(scenarios, metrics, strict=True)]
+        task, pairs = self.variation.scenario.task, zip(scenarios, metrics, strict=True)
+        if task and task.team == team:
+            return [float(task.outcome_of(x, row)) for x, row in pairs]
+        return [float(x.outcome(team, row)) for x, row in pairs]
 
     def learn_from(self, worlds: np.ndarray) -> None:
         """Tell the curriculum of the episodes that have just ended."""

@@ -1,7 +1,7 @@
 """Getting each agent its commands: from the caller's actions, from a rule or from a policy."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from swarmchase.utils.errors import InputError, choose
 
 from .actions import action_space, decoded
 from .control import Control, TeamControl, changed_records, resolve_control
-from .engine.runtime import ADVISE, Runtime
+from .engine.programs import ADVISE
+from .engine.runtime import Runtime
 from .mixture import checked_weights, policy_layer
 from .scenario import Scenario
 from .variation import named_draws
@@ -26,7 +27,13 @@ class Players:
 
     runtime: Runtime
 
-    def __init__(self, scenario: Scenario, teams: Mapping[str, TeamControl]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        teams: Mapping[str, TeamControl],
+        reward_scripted: bool = False,
+        observe_scripted: bool = False,
+    ) -> None:
         self.scenario, self.teams = scenario, teams
         self.callers = {team: x.of_learners(team) for team, x in teams.items() if x.learners}
         self.controls = list(self.callers.values())
@@ -43,6 +50,13 @@ class Players:
                     self._add(others._replace(key=f"{team}.{n}"), player)
             elif others.size:
                 self.controls.append(others)
+        for number, control in enumerate(self.controls):
+            if observe_scripted and not control.has_rows:  # as if it were a rule's learners
+                self.controls[number] = control._replace(
+                    action="rule", frame=teams[control.team].frame
+                )
+        if reward_scripted or observe_scripted:
+            self.controls = [x._replace(has_rows=True, is_rewarded=True) for x in self.controls]
         self._rules = {x.key: x.rule for x in self.controls if x.rule is not None}
         self._scaled = {key: rule.scaled for key, rule in self._rules.items()}
         self._advisers: dict[tuple[str, Any], Rule] = {}
@@ -84,6 +98,42 @@ class Players:
             width = len(control.bounds) or self.scenario.stage().dim
             label, space = f"The {control.team} policy's actions", _space(control.action, width)
             self.set_actions(control, decoded(label, actions, agents, space))
+
+    def _rows_in_play(self, rows: np.ndarray) -> Iterator[tuple[Control, np.ndarray, np.ndarray]]:
+        """Each control with rows, the worlds in which it plays, and its `[world, agent]` rows."""
+        runtime, first, teams = self.runtime, 0, list(self.scenario.species())
+        for number, control in enumerate(self.controls):
+            if control.has_rows:
+                own = rows[first : (first := first + runtime.n_worlds * control.size)]
+                drawn = runtime.state["players"][:, teams.index(control.team)] == number
+                yield (
+                    control,
+                    drawn | control.is_callers,
+                    own.reshape(len(drawn), -1, *rows.shape[1:]),
+                )
+
+    def team_rewards(self) -> dict[str, np.ndarray]:
+        """Each team's mean reward in each world's last step, over the agents that it began with."""
+        sums = {team: np.zeros(self.runtime.n_worlds) for team in self.scenario.species()}
+        for control, plays, rewards in self._rows_in_play(self.runtime.rows.rewards):
+            sums[control.team] += rewards.sum(axis=1) * plays
+        sizes = dict(zip(sums, self.runtime.state["teams"]["size"].T, strict=True))
+        return {team: sums[team] / sizes[team] for team in self.teams}
+
+    def agent_rows(self) -> dict[str, np.ndarray]:
+        """Observations, actions and rewards as `[world, agent, ...]`, in a snapshot's order."""
+        runtime, sizes = self.runtime, self.scenario.teams
+        starts = dict(zip(sizes, np.cumsum([0, *sizes.values()]), strict=False))
+        found = {"observations": runtime.observations, "rewards": runtime.rows.rewards}
+        found["actions"] = runtime.rows.actions.clip(-1, 1)
+        for name, rows in found.items():
+            found[name] = np.zeros(
+                (runtime.n_worlds, sum(sizes.values()), *rows.shape[1:]), rows.dtype
+            )
+            for control, plays, own in self._rows_in_play(rows):
+                first = starts[control.team] + control.first
+                found[name][plays, first : first + control.size] = own[plays]
+        return found
 
     def draw(self, worlds: np.ndarray, episodes: np.ndarray) -> dict[str, np.ndarray]:
         """For each team with a mixture, the player in some worlds' episodes with these keys."""

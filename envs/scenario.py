@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import model_serializer
@@ -21,7 +21,12 @@ from swarmchase.utils.errors import choose
 from .description import Species, Stage, Surroundings, check_description
 from .ranges import Range, check_draw, corners, split_ranges
 
+if TYPE_CHECKING:
+    from .tasks import Task
+
 ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
+# Unless they are set, these follow what the policies in a match were trained with.
+FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 _METHODS = (
     *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
     *("resolve", "survey", "review", "reward", "sense", "measure"),
@@ -36,15 +41,28 @@ _USUAL_NAMES = {
 
 
 class Metric(NamedTuple):
-    """A figure that describes an episode, or with `ratio`, the quotient of two others' means."""
+    """A figure that describes an episode.
+
+    Args:
+        meaning: What it measures, in a few words.
+        is_rate: Whether each episode gives 0 or 1.
+        ratio: The names of two other metrics, if it is the quotient of their means.
+    """
 
     meaning: str
-    is_rate: bool = False  # each episode gives 0 or 1
+    is_rate: bool = False
     ratio: tuple[str, str] | None = None
 
 
 class Preset(NamedTuple):
-    """A paper's table: scenario parameters, parameters by rule name, and each team's rule."""
+    """A paper's table of parameters.
+
+    Args:
+        meaning: Which table it is.
+        settings: The scenario's parameters.
+        rules: The parameters of rules, by each rule's name.
+        players: The name of each team's rule.
+    """
 
     meaning: str
     settings: Mapping[str, Any] = {}
@@ -116,12 +134,23 @@ class Scenario(Parameters):
         """The parameters that each episode draws. As attributes they have their high ends."""
         return vars(self).get("_ranges", {})
 
+    @property
+    def task(self) -> "Task | None":
+        """The task that this scenario was made from, if any. It names the default players."""
+        return vars(self).get("_task")
+
+    def for_task(self, task: "Task | None") -> Self:
+        """A copy that belongs to a task, or to none."""
+        posed = copy.copy(self)
+        vars(posed)["_task"] = task
+        return posed
+
     def setting(self, name: str) -> Any:
-        """A parameter as it was given: its value, or its range."""
+        """The parameter `name` as it was given: its value, or its range."""
         return self.ranges.get(name, getattr(self, name))
 
     def at(self, values: Mapping[str, Any]) -> Self:
-        """The scenario of an episode that drew these values. They are not checked."""
+        """The scenario of an episode that drew these `values`, by name. They are not checked."""
         drawn = copy.copy(self)
         for name in vars(self).keys() - self.about().keys():
             del vars(drawn)[name]
@@ -162,7 +191,7 @@ class Scenario(Parameters):
         return Surroundings()
 
     def contains(self, positions: np.ndarray) -> np.ndarray:
-        """Which of the positions, given as rows, lie in the arena."""
+        """Which of the `positions`, given as rows, lie in the arena."""
         return np.abs(positions).max(axis=-1) <= 1e9
 
     def place(self, world: World) -> None:
@@ -192,16 +221,16 @@ class Scenario(Parameters):
         """Add the parts named by `senses` to an observation, with `note` and `note_vector`."""
 
     def measure(self, world: World, values: Span[float]) -> None:
-        """When an episode ends, write the values of `measured()` in order."""
+        """When an episode ends, write the metrics of `measured()` into `values`, in order."""
 
     def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
-        """How well a team did in an episode with these metrics, from 0 to 1. It runs in Python."""
+        """How well a team did, from 0 to 1, given an episode's `metrics`. It runs in Python."""
         raise NotImplementedError
 
     def eased(self, team: str, level: float) -> dict[str, float]:
         """The parameters that a curriculum changes for a learning team. It runs in Python.
 
-        Level 0 is the easiest. At level 1 they must have this scenario's own values.
+        A `level` of 0 is the easiest. At 1 they must have this scenario's own values.
         """
         raise NotImplementedError
 
@@ -213,12 +242,13 @@ class Scenario(Parameters):
         return {**cls.presets[preset].settings, **values, "preset": preset}
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some values changed. A new preset replaces the values of the old one."""
+        """A copy with the `changes`, by name. A new preset replaces the values of the old one."""
         changes = self.spelled(changes)
         dropped = self._table().settings if "preset" in changes else {}
         given = {name: self.setting(name) for name in self.model_fields_set}
         kept = {name: x for name, x in given.items() if (name, x) not in dropped.items()}
-        return type(self)(**{**kept, **changes})
+        changed = type(self)(**{**kept, **changes})
+        return changed.for_task(self.task) if self.task else changed
 
     @classmethod
     def lineage(cls) -> list[str]:
@@ -249,16 +279,25 @@ class Scenario(Parameters):
         return max(math.ceil(self.max_time / self.dt - 1e-9), 1)
 
     def team(self, name: object) -> str:
-        """The proper name of one of the teams."""
+        """The team that `name` spells, in any letter case."""
         return choose(f"{self.name} team", name, self.teams)
 
     def team_or_first(self, name: object) -> str:
-        """Like `team`, but `None` stands for the first: the predators, where there are any."""
+        """Like `team`, but `None` stands for a task's team, or else the scenario's first."""
+        if name is None and self.task:
+            return self.team(self.task.team)
         return next(iter(self.teams)) if name is None else self.team(name)
 
     def default_rule(self, team: str) -> str:
         """The name of the rule that plays a team in the paper."""
-        return {**self.players, **self._table().players}.get(self.team(team), "random")
+        own = {self.task.team: self.task.rule} if self.task and self.task.rule else {}
+        return {**self.players, **self._table().players, **own}.get(self.team(team), "random")
+
+    def default_players(self, team: str) -> list[str]:
+        """Who may play a team if nobody is named: a task's training opponents, or the rule."""
+        if self.task and self.task.rival == self.team(team):
+            return list(self.task.train_opponents)
+        return [self.default_rule(team)]
 
     @classmethod
     def objection(cls, rule: type[Rule], team: str) -> str | None:

@@ -47,6 +47,8 @@ class Course(Struct):
     start: Vec  # where it was when the tick began
     waypoint: Vec  # where its rule goes while it sees nobody
     until: float  # when it gives that waypoint up
+    threat: Vec  # where the predator was from which it last fled
+    wary_until: float  # when it forgets that place
 
 
 class Obstacle(Struct):
@@ -226,7 +228,7 @@ def elapsed(world: World) -> float:
 
 @kernel
 def members(world: World, team: int) -> Span[Agent]:
-    """A team's agents as they are now, the caught ones included."""
+    """The agents of `team`, which is `PREDATORS` or `PREY`, the caught ones included."""
     return subspan(world.agents, world.teams[team].start, world.teams[team].size)
 
 

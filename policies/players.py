@@ -35,17 +35,22 @@ _SUFFIXES = (".npz", ".json")
 
 
 def make_player(player: PlayerLike, scenario: Scenario, team: str) -> Player:
-    """The player of a team, from any way of naming one; the paper's rule if it is `None`.
+    """The rule or policy that `player` names, as it plays `team` in the `Scenario` `scenario`.
 
+    `None` stands for the paper's rule.
     A name is a rule (`pack`, `pack:interaction=0.8`), a shipped player (`learned`, `tuned`, or
     one version, as `learned_v0`), the path of a policy file, a run folder or a tuned rule, or
     `file.py:Name`. An object is a `Rule`, a stable-baselines3 model (see `from_model`), anything
     with `predict`, or a NumPy function.
     A list of players, or of `(player, weight)`, is a mixture from which each episode draws one.
+    On a task, `None` stands for its training opponents in the team that does not learn.
     """
+    if player is None:
+        defaults = scenario.default_players(team)
+        player = defaults if defaults[1:] else defaults[0]
     if is_mixture(player):
         return make_mixture(player, scenario, team)
-    found: Any = scenario.default_rule(team) if player is None else player
+    found: Any = player
     if isinstance(found, os.PathLike):
         found = _stored(os.fspath(found))
     elif isinstance(found, str):
@@ -67,6 +72,8 @@ def name_of(player: Any) -> str:
         return player.__name__
     if isinstance(player, str | os.PathLike):
         return str(os.fspath(player))
+    if isinstance(player, FunctionPolicy):
+        return str(player)
     has_name = type(player).__str__ is not object.__str__ and not isinstance(player, np.ndarray)
     return str(player) if has_name and "\n" not in str(player) else type(player).__name__
 

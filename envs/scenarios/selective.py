@@ -8,14 +8,13 @@ from swarmchase.jit.gather import gather
 from swarmchase.physics import LENGTH, Agent, InputError, World, param
 from swarmchase.physics.arenas import wrapped
 from swarmchase.physics.bodies import turn_by_force
-from swarmchase.physics.packets import vectorised
+from swarmchase.physics.packets import in_lane, vectorised
 from swarmchase.physics.parameters import ACCELERATION, DIFFUSION, derived, positive
-from swarmchase.physics.search.scalar import within
 from swarmchase.physics.search.wide import candidates, in_range
 
 from ..description import Stage
 from ..scenario import Metric, Preset
-from .flock import Flock, agreement, is_sampled
+from .flock import Flock, agreement, is_sampled, keep_course
 
 _PAPER = {"n_agents": 2000, "size": 200.0, "max_time": 1000.0}
 _REGIMES = {
@@ -71,6 +70,7 @@ class SelectiveFlock(Flock):
         return math.pi / math.sqrt(12) * 4 * (self.sight / self.collision_distance) ** 2 - 1
 
     def check(self) -> None:
+        super().check()
         if self.collision_distance > self.sight:
             raise InputError("collision_distance must be at most sight.")
 
@@ -82,6 +82,7 @@ class SelectiveFlock(Flock):
         return {"noise": self.noise * level}
 
     def move(self, world: World, me: Agent) -> None:
+        keep_course(self, world, me)
         turn_by_force(world, me, self.noise)
         me.position = wrapped(me.position + me.velocity * world.dt, world.size)
 
@@ -93,6 +94,11 @@ class SelectiveFlock(Flock):
                 count += in_range(world, us, world.seen[place], self.sight, 2)[2]
             us.tally = count / self.closest_packing
 
-    def reward(self, world: World, me: Agent) -> float:
-        collides = len(within(world, me, 0, self.collision_distance)) > 0
-        return agreement(self, world, me) - self.collision_penalty * collides
+    @vectorised
+    def reward(self, world: World, packet: Any) -> float:
+        us, count, agreed = gather(packet).agent, 0.0, 0.0
+        for place in candidates(world, packet, 0, self.collision_distance):
+            count += in_range(world, us, world.seen[place], self.collision_distance, 2)[2]
+        for lane in range(len(packet)):
+            agreed = in_lane(lane, agreement(self, world, packet[lane].agent), agreed)
+        return agreed - self.collision_penalty * min(count, 1.0)

@@ -76,12 +76,9 @@ class Trials:
     ) -> None:
         self.team, self.space, self.score = team, space, score
         self.size, self.episodes = size, episodes
-        # A batch plans its neighbour search for the radii of the rule that it is built with.
-        rule, ranges = space.start, space.ranges
-        radii = {n: max(ranges[n][1], getattr(rule, n)) for n in rule.reach if n in ranges}
         options.update(ONE_EPISODE)
         self.matches = [
-            Match(scenario, {**others, team: rule.but(**radii)}, size * episodes, **options)
+            Match(scenario, {**others, team: space.start}, size * episodes, **options)
             for others in rivals
         ]
 
@@ -102,7 +99,8 @@ class Trials:
         same_starts = batch.snapshot(np.tile(np.arange(self.episodes), self.size))
         match.observations = batch.restore(same_starts)
         batch.set_rule_parameters(self.team, **columns)
-        scores = np.asarray(self.score(play_out(match, reset=False).metrics), float)
+        played = play_out(match, reset=False)
+        scores = np.asarray(self.score(played.draws | played.metrics), float)
         if scores.shape != (batch.n_worlds,) or not np.isfinite(scores).all():
             raise InputError("The objective must give one finite number for each episode.")
         return scores.reshape(self.size, self.episodes)
