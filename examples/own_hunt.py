@@ -1,4 +1,4 @@
-"""A new game of tag, in a square: prey tire when they run, and each step alive pays them.
+"""A new game of tag, in a disc: prey tire when they run, and each step alive pays them.
 
 Run this file, or name the scenario on the command line:
 
@@ -9,7 +9,7 @@ Run this file, or name the scenario on the command line:
 from swarmchase.envs import Stage
 from swarmchase.envs.scenarios import Hunt
 from swarmchase.experiments import evaluate
-from swarmchase.physics import BOX, PREY, Agent, Pen, World, agent_state, kernel, norm, note, param
+from swarmchase.physics import DISC, PREY, Agent, Pen, World, agent_state, kernel, norm, note, param
 
 hunt_reward = kernel(Hunt.reward)  # compiled code has no super()
 
@@ -24,7 +24,7 @@ class Tag(Hunt):
         fatigue: float
 
     def stage(self) -> Stage:
-        return Stage(scale=40.0, arena=BOX, size=40.0, capture_radius=self.capture_radius)
+        return Stage(scale=40.0, arena=DISC, size=40.0, capture_radius=self.capture_radius)
 
     def senses(self) -> dict[str, int]:
         return {"fatigue": 1}
