@@ -35,9 +35,7 @@ def train_command(
         list[str] | None,
         option("opponent", "PLAYER", "By default the paper's rule. Repeat it to meet several."),
     ] = None,
-    seed: Annotated[
-        int | None, option("seed", "N", "Chooses all random draws; 0 by default.")
-    ] = None,
+    seed: opt.Seed = 0,
     seeds: Annotated[
         str | None,
         option("seeds", "LIST", "Train a run for each seed, such as 0:4 (five) or 1,7, and plot."),
@@ -84,7 +82,7 @@ def train_command(
         if learners is None:
             raise InputError("--mates plays the rest of a team, so it needs --learners.")
         options["scripted"] = {team: mates}
-    if seeds is not None and (seed is not None or plot_rule):
+    if seeds is not None and (seed or plot_rule):
         raise InputError("--seeds cannot be combined with --seed or --plot-rule.")
     if seeds is None and workers is not None:
         raise InputError("--workers shares out the runs of --seeds. One run uses one core.")
@@ -106,7 +104,7 @@ def train_command(
         _print_seeds(runs, out, as_json)
         return
     with progress_bar("Training") as progress:
-        run = train(scenario, team, opponent, seed=seed or 0, progress=progress, **asked)
+        run = train(scenario, team, opponent, seed=seed, progress=progress, **asked)
     players = {name: opponent[0] for name in configured.teams if name != team and opponent}
     players[team] = str(out)
     if plot_rule:
