@@ -3,6 +3,7 @@
 `RULES` maps each name to its class. `swarmchase list NAME` shows a rule's parameters.
 """
 
+from .adaptive import Adaptive, Slowest
 from .basic import Random, Still
 from .chasers import Pack, Pursuit
 from .escapers import Direct, Zigzag
@@ -15,6 +16,7 @@ from .vicsek import Vicsek
 
 __all__ = [
     "RULES",
+    "Adaptive",
     "Assigned",
     "Confused",
     "Direct",
@@ -25,6 +27,7 @@ __all__ = [
     "Random",
     "Rule",
     "Selective",
+    "Slowest",
     "Still",
     "Stimuli",
     "Vicsek",

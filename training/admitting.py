@@ -9,7 +9,6 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 
 from swarmchase.envs import Task, make_scenario
-from swarmchase.envs.curriculum import missing_method
 from swarmchase.envs.tasks import TaskLike, find_task
 from swarmchase.experiments import score, tune
 from swarmchase.experiments.evaluation import ONE_EPISODE, play_out
@@ -29,6 +28,7 @@ from swarmchase.utils.files import PathLike, write_text
 from . import runs
 from .export import export_policy
 from .models import lean_torch
+from .recipes import recipe_for
 from .trainer import train
 from .vec_env import make_vec_env
 
@@ -134,10 +134,14 @@ def _tune_best_rule(task: Task, path: Path) -> None:
 
 
 def _stock_ppo(task: Task) -> Network:
-    """stable-baselines3's own PPO, which stops once it is well ahead of `random` in validation."""
+    """stable-baselines3's own PPO, which stops once it is well ahead of `random` in validation.
+
+    It gets the curriculum only where `train` does.
+    """
     scenario, random = make_scenario(task), _validated(task, "random")
     n_worlds = max(_SLOTS // scenario.teams[task.team], len(task.train_opponents), 1)
-    env = make_vec_env(task, n_worlds=n_worlds, curriculum=not missing_method(scenario))
+    curriculum = recipe_for(scenario, task.team, "continuous", {}).curriculum
+    env = make_vec_env(task, n_worlds=n_worlds, curriculum=curriculum)
     rollout = 48 * env.num_envs
     with lean_torch():
         model = PPO(
