@@ -97,7 +97,7 @@ def test_every_link_leads_to_a_file_and_a_heading():
             target = page.parent / name if name else page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.relative_to(ROOT)}: {name}#{anchor}")
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def test_a_broken_block_is_found_and_a_slow_one_is_not_run(tmp_path, monkeypatch):
