@@ -16,7 +16,7 @@ Score = Callable[[Values], np.ndarray]
 Objective = str | Score | None
 
 
-def outcome(scenario: Scenario, team: str, values: Values) -> np.ndarray:
+def usual_objective(scenario: Scenario, team: str, values: Values) -> np.ndarray:
     """A team's score in each episode, from that episode's metrics.
 
     Predators get 1 for a win, and with it the share of the time limit that was left. Where captures
@@ -33,16 +33,16 @@ def outcome(scenario: Scenario, team: str, values: Values) -> np.ndarray:
     return values.get("food_delivered", 0) / max(scenario.stage().n_items, 1) - hunt
 
 
-def outcome_range(scenario: Scenario, team: str) -> Range:
-    """The least and the greatest `outcome` of a team."""
+def _usual_range(scenario: Scenario, team: str) -> Range:
+    """The least and the greatest `usual_objective` of a team."""
     if team == "agent":
         return 0.0, 1.0
     hunt = 2.0 + ("captures" in scenario.metrics)
     return (0.0, hunt) if team == "predator" else (-hunt, "food_delivered" in scenario.metrics)
 
 
-def has_outcome(scenario: Scenario) -> bool:
-    """Whether a scenario measures what `outcome` needs."""
+def has_usual_objective(scenario: Scenario) -> bool:
+    """Whether a scenario measures what `usual_objective` needs."""
     needed = {"order"} if "agent" in scenario.teams else {"capture_rate", "duration"}
     return needed <= set(scenario.measured())
 
@@ -62,20 +62,22 @@ def _by_episode(
 
 
 def scorer(objective: Objective, scenario: Scenario, team: str) -> Score:
-    """The function for `max:METRIC`, `min:METRIC` or `None`, which is the team's `outcome`."""
+    """The function for `max:METRIC`, `min:METRIC` or `None`, which is the usual objective."""
     if callable(objective):
         return objective
     if objective is None and scenario.task and is_posed(scenario, team):
         return partial(_by_episode, scenario.task.outcome_of, scenario)
     if objective is None:
-        if not has_outcome(scenario):
+        if not has_usual_objective(scenario):
             raise InputError(
-                f"{scenario.name} has none of the usual outcomes, so give an objective: max:METRIC "
+                f"{scenario.name} has none of the usual metrics, so give an objective: max:METRIC "
                 f"or min:METRIC, with one of {', '.join(scenario.measured()) or 'its metrics'}."
             )
         if scenario.ranges:
-            return partial(_by_episode, lambda drawn, row: outcome(drawn, team, row), scenario)
-        return lambda values: outcome(scenario, team, values)
+            return partial(
+                _by_episode, lambda drawn, row: usual_objective(drawn, team, row), scenario
+            )
+        return lambda values: usual_objective(scenario, team, values)
     sign, metric = _signed_metric(objective, scenario)
     return lambda values: sign * values[metric]
 
@@ -85,7 +87,7 @@ def score_range(objective: Objective, scenario: Scenario, team: str) -> Range:
     if callable(objective):
         return UNBOUNDED
     if objective is None:
-        return (0.0, 1.0) if is_posed(scenario, team) else outcome_range(scenario, team)
+        return (0.0, 1.0) if is_posed(scenario, team) else _usual_range(scenario, team)
     sign, metric = _signed_metric(objective, scenario)
     is_rate = scenario.metrics[metric].is_rate
     low, high = (0.0, 1.0) if is_rate else range_of(metric, upper_limits(scenario))

@@ -14,7 +14,7 @@ from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
 from swarmchase.envs.scenarios.hunt import Hunt
 from swarmchase.experiments.evaluation import name_of
-from swarmchase.experiments.objectives import Score, has_outcome, is_posed, scorer
+from swarmchase.experiments.objectives import Score, has_usual_objective, is_posed, scorer
 from swarmchase.policies import Match
 from swarmchase.policies.match import FOLLOWED_SETTINGS
 from swarmchase.policies.spec import Layout
@@ -173,7 +173,7 @@ def plan_training(
     _require_challenge(scenario, layout)
     recipe = recipe_for(scenario, team, layout.action, changes)
     # Episodes end with their last learner, so the outcome would favour prey that are soon caught.
-    is_fair = (has_outcome(scenario) or is_posed(scenario, team)) and (
+    is_fair = (has_usual_objective(scenario) or is_posed(scenario, team)) and (
         team != "prey" or batch.learners[team] == scenario.teams[team]
     )
     by_reward = recipe.objective == "reward" or not (recipe.objective or is_fair)

@@ -54,7 +54,7 @@ class Recipe(Parameters):
     checkpoints: int = param(12, "how many times to validate and save", low=1, high=10_000)
     validation_agents: int = param(1024, "agents in all episodes of a validation", low=1)
     objective: str | None = param(
-        None, "picks the best checkpoint: the team's outcome, `reward`, `max:METRIC`, `min:METRIC`"
+        None, "picks the best checkpoint: the usual objective, `reward`, `max:METRIC`, `min:METRIC`"
     )
 
     @classmethod

@@ -30,7 +30,7 @@ def tune_command(
     ] = None,
     objective: Annotated[
         str | None,
-        _option("objective", "AIM", "max:METRIC or min:METRIC. By default the team's outcome."),
+        _option("objective", "AIM", "max:METRIC or min:METRIC. By default, winning soon."),
     ] = None,
     bounds: Annotated[
         list[str] | None,

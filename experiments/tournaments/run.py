@@ -13,7 +13,7 @@ from swarmchase.utils.files import PathLike, require_free
 from swarmchase.utils.formats import write_csv
 
 from ..intervals import Estimate, difference_of, mean_of, summarise
-from ..objectives import Values, has_outcome, is_posed, score_range, scorer
+from ..objectives import Values, has_usual_objective, is_posed, score_range, scorer
 from ..ranges import range_of, upper_limits
 from ..sweeps.run import sweep
 from ..sweeps.workers import DRAWN
@@ -134,7 +134,7 @@ def _differences(
         x: difference_of(own[x], baseline[x], scenario.metrics[x].is_rate, range_of(x, limits))
         for x in scenario.measured()
     }
-    if has_outcome(scenario) or is_posed(scenario, team):
+    if has_usual_objective(scenario) or is_posed(scenario, team):
         score, possible = scorer(None, scenario, team), score_range(None, scenario, team)
         gained, base = (score({k.removeprefix(DRAWN): x[k] for k in x}) for x in (own, baseline))
         found["outcome"] = difference_of(gained, base, possible=possible)

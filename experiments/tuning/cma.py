@@ -91,7 +91,7 @@ def tune(
         rule: The rule to start from; by default the paper's.
         opponent: Any player of the other team, or a list of them that count equally.
         objective: `"max:METRIC"`, `"min:METRIC"`, or a function from the episodes' metrics to
-            their scores. By default the team's outcome (see `objectives.outcome`).
+            their scores. By default the team's usual objective, or a task's outcome.
         bounds: Ranges to search, by parameter, beside or in place of the rule's own.
         hold: Parameters that keep the starting rule's value.
         generations: Steps of CMA-ES, each on new episodes.

@@ -38,7 +38,7 @@ def test_letter_case_and_the_form_of_numbers_do_not_matter(saved):
         ("noise = -1", "noise must be from"),
         ("n_prey = 2.5", "n_prey should be a valid integer"),
         ("noise = nan", "finite"),
-        ("noise = [1, 2]", "valid number"),
+        ("noise = [1, 2, 3]", "two numbers"),
         ("noise = 1,5", "'noise = 1,5'"),
         ("spawn = random", '"text"'),
         ('spawn = "randm"', "Did you mean 'random'"),

@@ -7,7 +7,7 @@ import pytest
 from swarmchase.cli import main
 from swarmchase.envs import make_scenario
 from swarmchase.experiments import evaluate, sweep, tune
-from swarmchase.experiments.objectives import outcome, scorer
+from swarmchase.experiments.objectives import scorer, usual_objective
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.experiments.tuning import search_space as rule_search
 from swarmchase.physics import InputError
@@ -82,8 +82,8 @@ def test_each_team_plays_for_its_own_outcome():
         "captures": np.array([4, 4, 0, 1]),
         "food_delivered": np.array([0, 5, 0, 10]),
     }
-    assert outcome(task, "predator", values) == pytest.approx([2.75, 2.25, 0, 0.25])
-    assert outcome(task, "prey", values) == pytest.approx([-2.75, -1.75, 0, 0.75])
+    assert usual_objective(task, "predator", values) == pytest.approx([2.75, 2.25, 0, 0.25])
+    assert usual_objective(task, "prey", values) == pytest.approx([-2.75, -1.75, 0, 0.75])
 
 
 def test_the_file_plays_as_the_rule_does_and_its_command_makes_it_again(tmp_path, capsys):
@@ -122,7 +122,7 @@ def test_a_users_rule_is_never_saved_as_a_built_in_one(tmp_path):
     [
         ("chase", {"team": "pray"}, "Did you mean 'prey'"),
         ("chase", {"rule": "still"}, "no parameter left"),
-        ("chase", {"rule": "random"}, "Give bounds for any of: hold"),
+        ("chase", {"rule": "random"}, "Give bounds for any of: decision_interval, hold"),
         ("chase", {"rule": onward}, "onward is a policy"),
         ("chase", {"opponent": ["direct", "zigzig"]}, "Did you mean 'zigzag'"),
         ("chase", {"hold": "fiction"}, "Did you mean 'friction'"),

@@ -6,7 +6,7 @@ import pytest
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.experiments import evaluate
 from swarmchase.experiments.intervals import mean_of
-from swarmchase.experiments.objectives import outcome
+from swarmchase.experiments.objectives import usual_objective
 from swarmchase.policies.shipped_players import FOLDER, best_shipped, catalogue
 
 FILES = catalogue("learned")
@@ -47,7 +47,9 @@ def test_each_beats_the_papers_rule(file):
     task = make_scenario(file.scenario, **file.settings)
     episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 12)
     learned, paper = (
-        outcome(task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values)
+        usual_objective(
+            task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values
+        )
         for player in ("learned", None)
     )
     assert mean_of(learned - paper).low > 0

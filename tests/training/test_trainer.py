@@ -11,7 +11,7 @@ from stable_baselines3 import PPO, SAC
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.experiments import evaluate
 from swarmchase.experiments.intervals import mean_of
-from swarmchase.experiments.objectives import outcome
+from swarmchase.experiments.objectives import usual_objective
 from swarmchase.physics import InputError
 from swarmchase.training import export_policy, load_run, make_vec_env, train
 from swarmchase.training.plan import plan_training
@@ -231,7 +231,7 @@ def test_a_short_run_beats_random(tmp_path, scenario, team):
     run = train(scenario, team, out=tmp_path, steps=300_000, recipe=recipe)
     model = PPO.load(tmp_path / "checkpoint.zip")
     results = [evaluate(scenario, episodes=30, **{team: x}) for x in (run, model, "random")]
-    kept, last, random = (outcome(x.scenario, team, x.values) for x in results)
+    kept, last, random = (usual_objective(x.scenario, team, x.values) for x in results)
     assert mean_of(kept - random).low > 0
     assert mean_of(last - random).low > 0
 
