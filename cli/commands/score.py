@@ -90,7 +90,10 @@ def _print_task(name: str, task: "TaskScore", player: str) -> None:
     ]
     say()
     title = f"{name}: {task.episodes} episodes{' against each opponent' * bool(task.by_opponent)}"
-    print_table(("player", "score (95% interval)", *task.by_opponent), rows, title)
+    opponents = {f"[{n}]": opponent for n, opponent in enumerate(task.by_opponent)}
+    print_table(("player", "score (95% interval)", *opponents), rows, title)
+    for label, opponent in opponents.items():
+        say(f"{label} against {opponent}")
     for run in task.runs:
         if run.exploited:
             after = "{:.2f} ({:.2f} to {:.2f})".format(*run.exploited)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,3 +162,10 @@ def test_scoring_needs_no_torch():
         "score('chase-hunt-v0', 'learned', references=False); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_the_stored_score_opens_and_gives_the_stored_file_for_marl_eval():
+    samples = Path(__file__).parents[2] / "samples"
+    result = load_score(samples / "score-v1.json")
+    assert result.to_marl_eval() == json.loads((samples / "marl-eval.json").read_text())
+    assert [run.player for run in result.runs] == ["direct", "zigzag"]
