@@ -53,8 +53,8 @@ def test_score_prints_what_the_function_returns(run):
     assert json.loads(run("score own.py:HUNT pack --json").out) == expected.to_dict()
     printed = run("score own.py:HUNT pack --out scored").out
     assert printed.startswith(expected.finding()) and "constant: (" in printed
-    assert "exists" in run("score own.py:HUNT pack --out scored", status=1).err
-    assert "no other team" in run("score vicsek-align-v0 vicsek --exploit", status=1).err
+    assert "exists" in run("score own.py:HUNT pack --out scored", status=2).err
+    assert "no other team" in run("score vicsek-align-v0 vicsek --exploit", status=2).err
 
 
 def test_train_follows_the_task_and_its_seeds_are_scored_together(run):
@@ -101,4 +101,4 @@ def test_a_task_that_nobody_learns_is_not_admitted_and_the_command_resumes(run):
     run("admit own.py:HUNT --seeds 1 --out made", status=1)
     assert len(files) == 2 and [file.stat().st_mtime_ns for file in files] == times
     Path("other.py").write_text(OWN.replace("800", "900"))
-    assert "was not made for" in run("admit other.py:HUNT --out made", status=1).err
+    assert "was not made for" in run("admit other.py:HUNT --out made", status=2).err
