@@ -4,6 +4,7 @@
 """
 
 import functools
+import itertools
 import re
 import sys
 from pathlib import Path
@@ -27,7 +28,6 @@ PAGE, FILM = Path(__file__).with_name("results.md"), Path(__file__).parent / "me
 EPISODES = 500
 PIXELS, FPS, PACE, PAUSE = 400, 20, 10.0, 1.5
 CHASE = ("capture_rate", "duration")
-FORAGE = ("capture_rate", "delivery_rate", "food_delivered")
 
 
 class Table(NamedTuple):
@@ -37,27 +37,88 @@ class Table(NamedTuple):
     metrics: tuple[str, ...]
 
 
+# The networks of version 0 that no later one replaces.
 TABLES = {
-    "chase-predator": Table(("direct", "zigzag", "direct:commits=false", "learned"), CHASE),
-    "chase-prey": Table(("pack", "tuned", "learned"), CHASE),
-    "chase-predator-3d": Table(("direct", "zigzag"), CHASE),
     "chase-predator-delay": Table(("direct", "zigzag"), CHASE),
-    "chase-predator-pair": Table(("direct", "zigzag", "learned"), CHASE),
-    "herd-predator": Table(("stimuli", "tuned", "learned"), ("captures",)),
-    "herd-prey": Table(("nearest", "tuned", "learned"), ("captures",)),
-    "forage-predator": Table(("forager", "tuned", "learned"), ("capture_rate", "food_delivered")),
-    "forage-prey": Table(("assigned", "tuned"), FORAGE),
+    "chase-predator-3d": Table(("direct", "zigzag"), CHASE),
+    "chase-predator-pair": Table(("direct", "zigzag", "learned_v0"), CHASE),
+    "herd-predator": Table(("stimuli", "tuned_v0", "learned_v0"), ("captures",)),
+    "herd-prey": Table(("nearest", "tuned_v0", "learned_v0"), ("captures",)),
+    "forage-predator": Table(
+        ("forager", "tuned_v0", "learned_v0"), ("capture_rate", "food_delivered")
+    ),
     "vicsek-agent": Table((None,), ("order",)),
     "selective-agent": Table((None,), ("order", "clustering")),
 }
-# The prey's baseline in chase is the stronger of the paper's two rules.
-BASELINES = {"chase-prey": "zigzag"}
+PACKS = ("learned_v1", "learned_v0", "tuned_v1", "tuned_v0", "pack")
+SIMPLE_PACKS = (
+    "pursuit",
+    "nearest",
+    "confused",
+    "assigned",
+    "selective",
+    "random",
+    "still",
+    "constant",
+)
+PREY = (
+    *("direct", "direct:commits=false", "zigzag", "selective", "stimuli", "random", "still"),
+    *("learned_v0", "tuned_v0", "unmet", "learned_v1", "exploiter"),
+)
+# These stand in the tables for players that have no name of their own.
+OTHERS = {
+    "constant": lambda observations: np.tile([1.0, 0.0], (len(observations), 1)),
+    **{path.stem: path for path in PAGE.with_name("opponents").glob("*.npz")},
+}
+RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
 
 
 @functools.cache
 def played(scenario: str, options: frozenset[tuple[str, Any]]) -> Evaluation:
     """A pairing's episodes, which several tables may share."""
-    return evaluate(scenario, episodes=EPISODES, **dict(options))
+    given = {name: OTHERS.get(value, value) for name, value in options}
+    return evaluate(scenario, episodes=EPISODES, **given)
+
+
+def chase(predator: str, prey: str, **settings: Any) -> Evaluation:
+    return played("chase", frozenset({"predator": predator, "prey": prey, **settings}.items()))
+
+
+def brief(result: Evaluation) -> str:
+    """The capture rate, and the mean duration if there was any capture."""
+    rate, duration = (result.metrics[name].mean for name in CHASE)
+    return f"{100 * rate:.1f}".removesuffix(".0") + "%" + f", {duration:.0f} s" * (rate > 0)
+
+
+def matrix(packs: tuple[str, ...]) -> str:
+    """Each prey against each of some packs, in the default chase."""
+    rows = [["prey", *(f"`{pack}`" for pack in packs)], ["---"] * (len(packs) + 1)]
+    rows += [[f"`{prey}`", *(brief(chase(pack, prey)) for pack in packs)] for prey in PREY]
+    return as_markdown(rows)
+
+
+def conditions_table() -> str:
+    """The shipped packs against `direct`, at the corners of the ranges and over all of them."""
+    corners = [dict(zip(RANGES, x, strict=True)) for x in itertools.product(*RANGES.values())]
+    packs = PACKS[:4]
+    rows = [["predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)], ["---"] * 7]
+    for settings in (*corners, RANGES):
+        spans = [" to ".join(map(str, np.atleast_1d(x))) for x in settings.values()]
+        rows.append([*spans, *(brief(chase(pack, "direct", **settings)) for pack in packs)])
+    return as_markdown(rows)
+
+
+def foragers_table() -> str:
+    """The food that each team of foragers delivers, against each team of predators."""
+    foragers = ("forager", "tuned_v0", "learned_v0", "learned_v1")
+    rows = [["against", *(f"`{x}`" for x in foragers), "`learned_v1` − `learned_v0`"], ["---"] * 6]
+    for rival in ("assigned", "tuned_v0", "learned_v0"):
+        results = [
+            played("forage", frozenset({("predator", rival), ("prey", x)})) for x in foragers
+        ]
+        texts = cells(results, "food_delivered")
+        rows.append([f"`{rival}`", *texts[: len(foragers)], texts[-1]])
+    return as_markdown(rows)
 
 
 def table(name: str, network: Network) -> str:
@@ -66,17 +127,19 @@ def table(name: str, network: Network) -> str:
     plain = make_scenario(origin["scenario"])
     settings = {k: x for k, x in origin["settings"].items() if x != getattr(plain, k)}
     rival = next((other for other in plain.teams if other != team), None)
-    paper = BASELINES.get(name, plain.default_rule(team))
-    head = ["against"] * bool(rival) + ["measure", f"`{paper}`", "`tuned`", "`learned`"]
-    head += [f"`learned` − `{paper}`", "`learned` − `tuned`"]
+    paper = plain.default_rule(team)
+    head = ["against"] * bool(rival) + ["measure", f"`{paper}`", "`tuned_v0`", "`learned_v0`"]
+    head += [f"`learned_v0` − `{paper}`", "`learned_v0` − `tuned_v0`"]
     rows = [head, ["---"] * len(head)]
     for opponent in TABLES[name].opponents:
         others = {**settings, **({rival: opponent} if rival else {})}
         results = [
             played(plain.name, frozenset({**others, team: player}.items()))
-            for player in (paper, "tuned", "learned")
+            for player in (paper, "tuned_v0", "learned_v0")
         ]
-        label = f"`{opponent}`" + " †" * (opponent not in origin["opponents"])
+        label = f"`{opponent}`" + " †" * (
+            str(opponent).removesuffix("_v0") not in origin["opponents"]
+        )
         for metric in TABLES[name].metrics:
             rows.append([label] * bool(rival) + [metric.replace("_", " "), *cells(results, metric)])
             label = ""
@@ -85,11 +148,11 @@ def table(name: str, network: Network) -> str:
 
 def noise_table() -> str:
     """Vicsek's rule without its own noise, and the network, under the same error in headings."""
-    rows = [["`heading_noise`", "`vicsek:noise=0`", "`learned`", "difference"], ["---"] * 4]
+    rows = [["`heading_noise`", "`vicsek:noise=0`", "`learned_v0`", "difference"], ["---"] * 4]
     for noise in (0.0, 0.5, 2.0):
         results = [
             played("vicsek", frozenset({"agent": player, "heading_noise": noise}.items()))
-            for player in ("vicsek:noise=0", "learned")
+            for player in ("vicsek:noise=0", "learned_v0")
         ]
         rows.append([f"{noise:g}", *cells(results, "order")])
     return as_markdown(rows)
@@ -124,9 +187,19 @@ def write_film() -> None:
         write_gif(scratch, iter(frames), FPS, frames[:: len(frames) // 3])
 
 
+OTHER_TABLES = {
+    "chase-matrix": functools.partial(matrix, PACKS),
+    "chase-simple": functools.partial(matrix, SIMPLE_PACKS),
+    "chase-conditions": conditions_table,
+    "forage-prey": foragers_table,
+    "vicsek-noise": noise_table,
+}
+
+
 def write_table(name: str) -> None:
     """Replace the table below the line `<!-- NAME -->`."""
-    body = table(name, load_policy(FOLDER / f"{name}.npz")) if name in TABLES else noise_table()
+    is_v0 = name in TABLES
+    body = table(name, load_policy(FOLDER / f"{name}.npz")) if is_v0 else OTHER_TABLES[name]()
     text = f"<!-- {name} -->\n{body}"
     page, count = re.subn(rf"<!-- {name} -->\n(\|.*\n)*", text, PAGE.read_text("utf-8"))
     if count != 1:
@@ -135,7 +208,7 @@ def write_table(name: str) -> None:
 
 
 if __name__ == "__main__":
-    known = [*TABLES, "vicsek-noise", "film"]
+    known = [*TABLES, *OTHER_TABLES, "film"]
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no {min(unknown)!r}. Choose among {', '.join(known)}.")
     for part in sys.argv[1:] or known:

@@ -71,8 +71,8 @@ def catalogue(kind: str) -> list[Shipped]:
 def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
     """The file for this team whose recorded settings are nearest to the scenario's, if any.
 
-    The number of dimensions counts first. Among files that fit equally, the newest wins, and then
-    that with the narrowest ranges. A subclass of a built-in scenario gets its base's files.
+    The number of dimensions counts first. Among files that fit equally, that with the fewest ranges
+    wins, and then the newest. A subclass of a built-in scenario gets its base's files.
     For the team of a built-in task, `learned` and `tuned` are the task's own.
 
     Args:
@@ -99,7 +99,7 @@ def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
     def misfit(n: int) -> tuple[float, ...]:
         dim, settings = gaps["dim"][n] if "dim" in gaps else 0, files[n].settings
         ranges = sum(isinstance(value, list) for value in settings.values())
-        return dim, sum(gap[n] for gap in gaps.values()), -files[n].version, ranges, len(settings)
+        return dim, sum(gap[n] for gap in gaps.values()), ranges, -files[n].version, len(settings)
 
     return files[min(range(len(files)), key=misfit)] if files else None
 

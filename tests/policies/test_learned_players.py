@@ -10,7 +10,9 @@ from swarmchase.experiments.objectives import outcome
 from swarmchase.policies.shipped_players import FOLDER, best_shipped, catalogue
 
 FILES = catalogue("learned")
-each_file = pytest.mark.parametrize("file", FILES, ids=lambda file: file.path.stem)
+each_file = pytest.mark.parametrize(
+    "file", FILES, ids=lambda file: f"{file.path.stem}-v{file.version}"
+)
 
 WITHOUT_TORCH = """
 import sys
@@ -30,11 +32,11 @@ def test_every_team_has_one(name):
 @each_file
 def test_each_is_chosen_for_its_own_task(file):
     task = make_scenario(file.scenario, **file.settings)
-    assert best_shipped("learned", task, file.team) == file
+    assert best_shipped(f"learned_v{file.version}", task, file.team) == file
 
 
 def test_together_they_take_under_five_megabytes():
-    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5e6
+    assert sum(path.stat().st_size for path in FOLDER.rglob("*")) < 5e6
 
 
 def test_they_play_without_loading_torch():
@@ -48,7 +50,7 @@ def test_each_beats_the_papers_rule(file):
     episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 12)
     learned, paper = (
         outcome(task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values)
-        for player in ("learned", None)
+        for player in (file.path, None)
     )
     assert mean_of(learned - paper).low > 0
 
@@ -57,7 +59,7 @@ def test_each_beats_the_papers_rule(file):
 def test_the_pack_is_far_quicker_than_both_scripted_packs(prey):
     learned, paper, tuned = (
         evaluate("chase", predator=pack, prey=prey, episodes=50).metrics
-        for pack in ("learned", "pack", "tuned")
+        for pack in ("learned", "pack", "tuned_v0")
     )
     assert learned["capture_rate"].mean >= 0.98
     assert learned["duration"].mean <= 0.6 * paper["duration"].mean
@@ -71,3 +73,17 @@ def test_the_prey_outlives_zigzag(pack):
         for prey in ("learned", "zigzag")
     )
     assert mean_of(learned - zigzag).low > 0
+
+
+@pytest.mark.parametrize("prey", ["selective", "stimuli", "learned_v0"])
+def test_the_pack_catches_prey_of_other_kinds(prey):
+    result = evaluate("chase", predator="learned", prey=prey, episodes=40)
+    assert result.metrics["capture_rate"].mean >= 0.95
+
+
+def test_the_prey_escapes_the_pack_that_caught_its_forerunner():
+    new, old = (
+        evaluate("chase", predator="learned_v0", prey=prey, episodes=30).metrics["capture_rate"]
+        for prey in ("learned", "learned_v0")
+    )
+    assert new.mean <= 0.1 < old.low

@@ -6,7 +6,9 @@ from released_behaviour import FOLDER as RELEASED
 
 from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.envs.scenarios import Chase
-from swarmchase.experiments import sweep, tournament
+from swarmchase.experiments import evaluate, sweep
+from swarmchase.experiments.intervals import mean_of
+from swarmchase.experiments.objectives import outcome
 from swarmchase.physics import InputError
 from swarmchase.policies import shipped_players
 from swarmchase.policies.shipped_players import Shipped, best_shipped, catalogue, shipped_player
@@ -74,7 +76,8 @@ def test_every_team_has_a_tuned_rule(name):
 
 @pytest.mark.parametrize("file", catalogue("tuned"), ids=lambda file: file.path.stem)
 def test_each_tuned_file_is_chosen_for_its_own_task_and_says_how_it_was_made(file):
-    assert best_shipped("tuned", make_scenario(file.scenario, **file.settings), file.team) == file
+    task = make_scenario(file.scenario, **file.settings)
+    assert best_shipped(f"tuned_v{file.version}", task, file.team) == file
     origin = read_tuned(file.path).origin
     assert origin["command"].startswith(f"swarmchase tune {file.scenario} --team {file.team}")
     assert f"--seed {origin['seed']}" in origin["command"]
@@ -84,9 +87,14 @@ def test_each_tuned_file_is_chosen_for_its_own_task_and_says_how_it_was_made(fil
 @pytest.mark.parametrize("file", catalogue("tuned"), ids=lambda file: file.path.stem)
 def test_each_tuned_rule_beats_the_papers_on_held_out_episodes(file):
     task = make_scenario(file.scenario, **file.settings)
-    players = {file.team: [task.default_rule(file.team), "tuned"]}
-    result = tournament(task, standard=False, episodes=500, workers=1, **players)
-    assert result.pairing(**{file.team: "tuned"}).verdict(file.team) == "better"
+    options = {"episodes": 500}
+    if file.version:  # it was tuned for the mean over its opponents
+        options["prey"] = read_tuned(file.path).origin["opponents"]
+    tuned, paper = (
+        outcome(task, file.team, evaluate(task, **options, **{file.team: player}).values)
+        for player in (file.path, None)
+    )
+    assert mean_of(tuned - paper).low > 0
 
 
 def offer_versions(monkeypatch):
@@ -105,7 +113,8 @@ def offer_versions(monkeypatch):
     ("name", "settings", "expected"),
     [
         ("learned", {}, "new"),
-        ("learned", {"delay": 1}, "new varied"),
+        ("learned", {"delay": 1}, "old delay"),
+        ("learned", {"delay": 2}, "new varied"),
         ("learned", {"n_predators": 20}, "new varied"),
         ("learned", {"delay": (0, 1)}, "new varied"),
         ("learned", {"n_predators": 2}, "old pair"),
@@ -114,7 +123,7 @@ def offer_versions(monkeypatch):
         ("tuned_v0", {"delay": (0.5, 3)}, "old delay"),
     ],
 )
-def test_a_name_takes_the_nearest_then_the_newest_then_the_narrowest(
+def test_a_name_takes_the_nearest_then_the_narrowest_then_the_newest(
     monkeypatch, name, settings, expected
 ):
     offer_versions(monkeypatch)

@@ -3,6 +3,7 @@ from itertools import pairwise
 
 import pytest
 
+from swarmchase.cli.training_options import given_changes
 from swarmchase.policies import load_policy
 from swarmchase.policies.shipped_players import catalogue
 from swarmchase.training.plan import plan_training
@@ -14,11 +15,13 @@ def test_the_recorded_command_still_asks_for_the_recorded_run(file):
     origin = load_policy(file.path).origin
     words = shlex.split(origin["command"])
     settings = dict(word.split("=") for flag, word in pairwise(words) if flag == "--set")
+    hypers = [word for flag, word in pairwise(words) if flag == "--hyper"]
+    changes = given_changes(None, hypers, warm_start=False if "--from-scratch" in words else None)
     plan = plan_training(
-        file.scenario, file.team, origin["opponents"] or None, origin["seed"], {}, settings
+        file.scenario, file.team, origin["opponents"] or None, origin["seed"], changes, settings
     )
-    assert plan.command(*words[-2:]) == origin["command"]
+    assert sorted(shlex.split(plan.command(*words[-2:]))) == sorted(words)
     for part in ("settings", "recipe"):
         assert {name: plan.setup()[part][name] for name in origin[part]} == origin[part]
-    assert plan.teacher_name() == origin["teacher"]
+    assert origin.get("teacher") == (None if file.version else plan.teacher_name())
     assert origin["steps"] > 0, "the kept checkpoint is only the imitation"
