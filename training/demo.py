@@ -17,7 +17,8 @@ from .runs import Run
 from .trainer import train
 
 MAX_EPISODES = 10**6
-_RULES, _PREY = ("pack", "tuned"), ("direct", "zigzag")
+_PREY = ("direct", "zigzag")
+_RULES = {"pack": "pack", "tuned": "tuned_v0"}  # that version was tuned against these very prey
 
 
 class Demo(NamedTuple):
@@ -61,7 +62,7 @@ def demo(
     scenario, trained = make_scenario("chase"), folder / "pack"
     options: dict[str, Any] = {"seed": seed, "steps": steps, "progress": stage("Training")}
     run = train(scenario, "predator", _PREY[0], out=trained, warm_start=False, **options)
-    packs = {**{name: name for name in _RULES}, "learned": run.policy}
+    packs = {**_RULES, "learned": run.policy}
     lineup = resolve_players(scenario, False, {"predator": packs, "prey": _PREY})
     results, values = compete(
         lineup, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
@@ -83,7 +84,7 @@ def _notes(run: Run) -> list[str]:
         f"reward and a curriculum that reached level {run.curve[-1]['levels'][0]:.2f} of 1. "
         f"It never meets {_PREY[1]} in training.",
         "The players pack and tuned are the rule of Janosov et al. 2017, at the paper's "
-        "parameters and at those that CMA-ES found against these and other prey.",
+        "parameters and at those that CMA-ES found against both prey (tuned_v0).",
     ]
 
 

@@ -8,7 +8,7 @@ from swarmchase.envs import SCENARIOS, make_scenario
 from swarmchase.envs.scenarios import Chase
 from swarmchase.experiments import evaluate, sweep
 from swarmchase.experiments.intervals import mean_of
-from swarmchase.experiments.objectives import outcome
+from swarmchase.experiments.objectives import usual_objective
 from swarmchase.physics import InputError
 from swarmchase.policies import shipped_players
 from swarmchase.policies.shipped_players import Shipped, best_shipped, catalogue, shipped_player
@@ -91,7 +91,7 @@ def test_each_tuned_rule_beats_the_papers_on_held_out_episodes(file):
     if file.version:  # it was tuned for the mean over its opponents
         options["prey"] = read_tuned(file.path).origin["opponents"]
     tuned, paper = (
-        outcome(task, file.team, evaluate(task, **options, **{file.team: player}).values)
+        usual_objective(task, file.team, evaluate(task, **options, **{file.team: player}).values)
         for player in (file.path, None)
     )
     assert mean_of(tuned - paper).low > 0

@@ -1,61 +1,34 @@
 """Romanczuk and Schimansky-Geier 2012: the regimes, and the diagrams of order and clustering."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from swarmchase.envs.scenarios.selective import SelectiveFlock
 from swarmchase.scripted import Selective
 
-from ...sweeps.plots import draw_heat_map
 from ...sweeps.results import Sweep
-from ..callbacks import FinalState
-from ..claims import NONE, POSITIVE, Check, Claim, Results, above, below
-from ..drawing import draw_agents, panels
+from ..callbacks import FinalState, GrowthOfOrder, SpreadOfHeadings
+from ..claims import NONE, POSITIVE, Check, Claim, about, above, below
 from ..measures import Mean, count, gain, greatest, paired
 from ..study import Experiment, Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# The responses to those who approach and to those who recede.
-REGIMES = {
-    "escape and pursuit": (-3, 3),
-    "pure attraction": (3, 3),
-    "pure repulsion": (-3, -3),
-    "head on head": (3, -3),
-    "escape alone": (-3, 0),
-    "pursuit alone": (0, 3),
-    "escape-led": (-4, 1),
-    "pursuit-led": (-1, 4),
-    "edge of repulsion": (-5, -1),
-    "edge of attraction": (1, 5),
-}
-# The density and the noise of each diagram.
-DIAGRAMS = {
-    "sparse": (0.56, 0.1),
-    "middling": (1.25, 0.1),
-    "dense": (5.0, 0.1),
-    "calm": (1.25, 0.02),
-    "noisy": (1.25, 0.5),
-}
-ORDERED = 0.2  # about three times the order of 200 random headings
-_MODEL = SelectiveFlock()
-# Twice the clustering of a uniform flock at density 1.25 parts the even from the clustered.
-CLUSTERED = 2 * math.pi * 1.25 / _MODEL.closest_packing
-
-
-def responses(regime: str) -> dict[str, float]:
-    """A regime as axes of a sweep."""
-    return dict(zip(("agent.approaching", "agent.receding"), REGIMES[regime], strict=True))
-
-
-def flock(n_agents: int, density: float, **settings: float) -> dict[str, Any]:
-    """The settings of a flock with some agents to a square of the sensing range."""
-    return {"n_agents": n_agents, "size": _MODEL.sight * math.sqrt(n_agents / density), **settings}
+from .romanczuk_figures import FIGURES
+from .romanczuk_settings import (
+    CLUSTERED,
+    DIAGRAMS,
+    GAPS,
+    GAPS_ABOVE,
+    GROWTH_NOISE,
+    MODEL,
+    ORDERED,
+    REGIMES,
+    SPREAD_TIMES,
+    apart,
+    flock,
+    predicted_growth,
+    responses,
+)
 
 
 def experiments(full: bool) -> dict[str, Experiment]:
@@ -66,8 +39,23 @@ def experiments(full: bool) -> dict[str, Experiment]:
     small = partial(flock, action_repeat=50)
     one = large if full else partial(small, 400, dt=0.01, max_time=400)
     many = large if full else partial(small, 200, dt=0.02, max_time=200)
+    just_below = [
+        {**apart(0.9 * 2 * noise / MODEL.speed**2, middle), "noise": noise}
+        for noise in (0.02, 0.1, 0.5, 1)
+        for middle in (-3, 0, 3)
+    ]
+    runs = 6 if full else 4
+    blind = {**one(1.25), "agent": "selective:sensing_range=1"}
+    # Eq. 3.6 assumes evenly spread neighbours, and leaves the collisions out.
+    brief, gaps = flock(2000, 5, noise=GROWTH_NOISE, max_time=1), [apart(gap) for gap in GAPS]
+    free = {**brief, "agent": "still", "max_time": SPREAD_TIMES[-1], "action_repeat": 200}
     return {
-        "regimes": Experiment([responses(name) for name in REGIMES], 6, one(1.25), FinalState),
+        "regimes": Experiment([responses(name) for name in REGIMES], runs, one(1.25), FinalState),
+        "regimes-control": Experiment(responses("escape and pursuit"), 3, blind),
+        "just_below": Experiment(just_below, 6 if full else 2, many(1.25)),
+        "growth": Experiment(gaps, 30, {**brief, "agent": "selective:collision=0"}, GrowthOfOrder),
+        "growth-collisions": Experiment(gaps, 10, brief, GrowthOfOrder),
+        "variances": Experiment({}, 2, free, SpreadOfHeadings),
         **{
             name: Experiment({**plane, "noise": noise}, 6 if full else 2, many(density))
             for name, (density, noise) in DIAGRAMS.items()
@@ -114,7 +102,7 @@ CLAIMS = [
         "figure 2a",
         "escape and pursuit gives collective motion",
         [Check("order at (−3, 3)", _order("escape and pursuit"), above(0.7))],
-    ),
+    ).with_control("no responses: the sensing range ends where collisions do"),
     Claim(
         "other_quadrants",
         "figure 2b–d",
@@ -136,8 +124,9 @@ CLAIMS = [
         "order reaches into pure repulsion, and far less into pure attraction",
         [
             Check("order at (−5, −1)", _order("edge of repulsion"), above(ORDERED)),
+            Check("order at (0.5, 5)", _order("rim of attraction"), above(ORDERED)),
             Check(
-                "its lead over (1, 5)",
+                "order at (−5, −1) less at (1, 5)",
                 gain(_order("edge of repulsion"), _order("edge of attraction")),
                 POSITIVE,
             ),
@@ -155,9 +144,27 @@ CLAIMS = [
                     for name in DIAGRAMS
                 ),
                 NONE,
-            )
+            ),
+            Check(
+                "ordered runs at 0.9 of its height, for noises from 0.02 to 1",
+                count(Mean("just_below", _is_ordered)),
+                NONE,
+            ),
         ],
     ),
+    Claim(
+        "growth_rate",
+        "eqs. 3.4, 3.6",
+        "near the onset, order grows at the rate (μ_m − μ_a)/2 − D/s²",
+        [
+            Check(
+                f"rate at μ_m − μ_a = {gap:g}, without collisions",
+                Mean("growth", "growth", **apart(gap)),
+                about(predicted_growth(gap)),
+            )
+            for gap in GAPS_ABOVE
+        ],
+    ).also("with collisions", "collisions"),
     Claim(
         "not_sufficient",
         "section 4",
@@ -230,41 +237,14 @@ CLAIMS = [
 ]
 
 
-def _snapshots(figure: "Figure", results: Results) -> None:
-    grid = panels(figure, "Figures 2 and 5: the regimes, coloured by heading", 2, 3, (3, 3))
-    for axes, name in zip(grid, REGIMES, strict=False):
-        draw_agents(axes, results["regimes"].where(**responses(name)), f"{name} {REGIMES[name]}")
-
-
-def _diagrams(figure: "Figure", results: Results, number: int, names: tuple[str, ...]) -> None:
-    title = f"Figure {number}: order (top) and clustering; eq. 3.7 allows order above the line"
-    grid = panels(figure, title, 2, len(names), (3.3, 2.7))
-    shown = [(metric, name) for metric in ("order", "clustering") for name in names]
-    for axes, (metric, name) in zip(grid, shown, strict=True):
-        (density, noise), levels = DIAGRAMS[name], sorted(results[name].levels("receding"))
-        scale = {"vmax": 1} if metric == "order" else {"cmap": "magma"}
-        figure.colorbar(
-            draw_heat_map(
-                axes, results[name], metric, "approaching", "receding", False, vmin=0, **scale
-            )
-        )
-        axes.autoscale(False)
-        rise = 2 * noise / _MODEL.speed**2 / (levels[1] - levels[0])  # in cells
-        axes.axline((0, rise), slope=1, color="white")
-        axes.set_title(f"density {density:g}, noise {noise:g}")
-
-
 SELECTIVE = Study(
     paper="Romanczuk and Schimansky-Geier 2012",
     scenario="selective",
     experiments=experiments,
     claims=CLAIMS,
-    figures={
-        "regimes": _snapshots,
-        "density": partial(_diagrams, number=3, names=("sparse", "middling", "dense")),
-        "noise": partial(_diagrams, number=4, names=("calm", "noisy")),
-    },
-    scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01, and "
-    "the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by 21 with six.",
-    seconds_an_agent_tick=1.7e-7,
+    figures=FIGURES,
+    scaled_down="in place of 2,000 agents and a tick of 0.005, the regimes have 400 and 0.01 with "
+    "four runs, and the diagrams 200 and 0.02, on 11 by 11 points with two runs in place of 21 by "
+    "21 with six.",
+    seconds_an_agent_tick=1.3e-7,
 )
