@@ -368,7 +368,9 @@ def reciprocal(value: Any) -> Any:
 
 @primitive(unchanged)
 def first_lane(value: Any) -> Any:
-    """The first lane of a wide vector. Anything else stays as it is."""
+    """The first lane of a wide number or vector. Anything else stays as it is."""
+    if isinstance(value, WideType):
+        return value.part(value), lambda _, builder, __, x: builder.extract_element(x[0], LANE(0))
     is_wide = _is_vec(value) and value != VEC
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

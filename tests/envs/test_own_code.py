@@ -258,4 +258,4 @@ if __name__ == "__main__":
 def test_a_scripts_helper_works_on_a_sweeps_workers(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     printed = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
-    assert printed.split() == ["1.0", "1.0"]
+    assert printed.split() == ["1.0"] * 4  # two episodes at each of two points
