@@ -9,9 +9,9 @@ from swarmchase.training import make_vec_env
 
 def learn(seed: int) -> PPO:
     # The prey starts slow and easy to reach, and gets harder while the pack wins.
-    venv = make_vec_env("chase", n_worlds=256, curriculum=True, spawn="random", max_time=100)
+    venv = make_vec_env("chase", n_worlds=128, curriculum=True, spawn="random", max_time=100)
     network = {"activation_fn": torch.nn.ReLU, "log_std_init": -0.7}
-    settings = {"n_steps": 48, "batch_size": 2048, "n_epochs": 2, "ent_coef": 0.01, "seed": seed}
+    settings = {"n_steps": 48, "batch_size": 1024, "n_epochs": 3, "ent_coef": 0.01, "seed": seed}
     settings["learning_rate"] = lambda left: 1e-4 + 9e-4 * left
     model = PPO("MlpPolicy", venv, policy_kwargs=network, **settings)
     return model.learn(9_950_000)
