@@ -15,10 +15,12 @@ from swarmchase.experiments import describe_tasks
 from swarmchase.experiments.scoring.admission import Admission, load_admission
 from swarmchase.experiments.scoring.references import KINDS
 from swarmchase.experiments.scoring.results import Scored
-from swarmchase.policies.task_players import FILES, FOLDER
+from swarmchase.policies.task_players import FILES
 from swarmchase.utils.files import write_text
 
 PAGE = Path(__file__).with_suffix(".md")
+# The checkout's own folder: an installed package may be a copy of it, or a tree of links.
+FOLDER = PAGE.resolve().parents[1] / "policies" / "shipped" / "tasks"
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
