@@ -71,6 +71,7 @@ OTHERS = {
     **{path.stem: path for path in PAGE.with_name("opponents").glob("*.npz")},
 }
 RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
+VARIED_PREY = ("direct", "zigzag", "selective", "learned_v0")
 
 
 @functools.cache
@@ -98,13 +99,14 @@ def matrix(packs: tuple[str, ...]) -> str:
 
 
 def conditions_table() -> str:
-    """The shipped packs against `direct`, at the corners of the ranges and over all of them."""
+    """The shipped packs at the corners of the ranges, and over all of them."""
     corners = [dict(zip(RANGES, x, strict=True)) for x in itertools.product(*RANGES.values())]
+    cases = [("direct", x) for x in corners] + [(x, RANGES) for x in VARIED_PREY]
     packs = PACKS[:4]
-    rows = [["predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)], ["---"] * 7]
-    for settings in (*corners, RANGES):
+    rows = [["prey", "predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)], ["---"] * 8]
+    for prey, settings in cases:
         spans = [" to ".join(map(str, np.atleast_1d(x))) for x in settings.values()]
-        rows.append([*spans, *(brief(chase(pack, "direct", **settings)) for pack in packs)])
+        rows.append([f"`{prey}`", *spans, *(brief(chase(x, prey, **settings)) for x in packs)])
     return as_markdown(rows)
 
 
