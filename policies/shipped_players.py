@@ -71,8 +71,10 @@ def catalogue(kind: str) -> list[Shipped]:
 def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
     """The file for this team whose recorded settings are nearest to the scenario's, if any.
 
-    The number of dimensions counts first. Among files that fit equally, that with the fewest ranges
-    wins, and then the newest. A subclass of a built-in scenario gets its base's files.
+    The number of dimensions counts first. Where there is no delay, a network that learned with one
+    comes last. Among files that fit equally, that with the fewest ranges wins, and then the newest.
+
+    A subclass of a built-in scenario gets its base's files.
     For the team of a built-in task, `learned` and `tuned` are the task's own.
 
     Args:
@@ -95,11 +97,14 @@ def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
     ]
     names = {name for file in files for name in file.settings} & scenario.about().keys()
     gaps = {name: _gaps(scenario, name, files) for name in names - _INCIDENTAL}
+    no_delay = "delay" in names and not any(_ends(scenario.setting("delay")))
 
     def misfit(n: int) -> tuple[float, ...]:
         dim, settings = gaps["dim"][n] if "dim" in gaps else 0, files[n].settings
         ranges = sum(isinstance(value, list) for value in settings.values())
-        return dim, sum(gap[n] for gap in gaps.values()), ranges, -files[n].version, len(settings)
+        is_last = kind == "learned" and no_delay and any(_ends(settings.get("delay", 0)))
+        distance = sum(gap[n] for gap in gaps.values())
+        return dim, is_last, distance, ranges, -files[n].version, len(settings)
 
     return files[min(range(len(files)), key=misfit)] if files else None
 
