@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 pytestmark = pytest.mark.slow
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-EXTRAS = ("train", "cluster", "interop")
+EXTRAS = ("train", "cluster", "interop", "parquet")
 # Between them, these use every library that the package imports.
 WITHOUT_TORCH = (
     *("tests/test_released.py::test_the_v0_environments_keep_their_trajectories", "tests/cli"),
@@ -53,8 +53,8 @@ def install_and_test(python, folder, extras, requirements, tests):
 
 
 def test_the_lowest_versions_work(tmp_path):
-    python, requirements = min((k, x) for k, x in pythons().items() if k >= 11)[1], ["sb3-contrib"]
-    requirements += lower_bounds()
+    python = min((k, x) for k, x in pythons().items() if k >= 11)[1]
+    requirements = ["pandas", "sb3-contrib", *lower_bounds()]
     tests = [*WITHOUT_TORCH, *WITH_EXTRAS]
     install_and_test(python, tmp_path, f"[{','.join(EXTRAS)}]", requirements, tests)
 
