@@ -61,5 +61,6 @@ def test_the_lowest_versions_work(tmp_path):
 
 def test_the_newest_python_works_with_the_newest_versions(tmp_path):
     """Torch is left out, since its default build takes gigabytes."""
-    tests = [*WITHOUT_TORCH, "--ignore=tests/cli/test_training.py"]
-    install_and_test(max(pythons().items())[1], tmp_path, "", [], tests)
+    training = [f"--ignore=tests/cli/test_{name}.py" for name in ("training", "tasks_and_scores")]
+    tests = [*WITHOUT_TORCH, *training]
+    install_and_test(max(pythons().items())[1], tmp_path, "[parquet]", [], tests)
