@@ -143,6 +143,8 @@ def test_a_torn_part_is_played_again_and_no_other(tmp_path, played):
         assert (played, (tmp_path / "episodes.csv").read_bytes()) == ([1], table)
 
 
+# NumPy 2.1 leaves an archive open when it fails to write it.
+@pytest.mark.filterwarnings("ignore:.*ZipFile.__del__:pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize(
     ("full_after", "file", "again"), [(1, "1-0.npz", [1, 2]), (3, "episodes.csv", [])]
 )
