@@ -1,6 +1,6 @@
 """The same workloads in this checkout and in another git revision, taking turns on one core.
 
-Each side runs in a process of its own, and uses only names that every release has.
+Each side runs in a process of its own, and uses only names that every revision has.
 """
 
 import contextlib
@@ -55,7 +55,10 @@ def _steps(name: str, kind: str) -> Contestant:
 
 def _training_rate(name: str, steps: int) -> float:
     from swarmchase.training import train
+    from swarmchase.training.recipes import Recipe
 
+    # Both sides follow the same recipe, and the first release has no curriculum.
+    plain = {"curriculum": False} if "curriculum" in Recipe.model_fields else {}
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         run = train(
@@ -64,7 +67,7 @@ def _training_rate(name: str, steps: int) -> float:
             out=folder,
             steps=steps,
             warm_start=False,
-            recipe={"checkpoints": 1},
+            recipe={"checkpoints": 1, **plain},
         )
     # From the first checkpoint on, so that there is one validation for these steps, as in a recipe.
     return run.curve[-1]["steps"] / (time.process_time() - start - run.curve[0]["seconds"])
