@@ -201,6 +201,7 @@ def on_cluster(works: Iterable[Work], client: Any) -> Generator[Outcome, None, N
     """The outcomes as they come in. Dask plays the jobs of a lost worker again."""
     from distributed import KilledWorker, as_completed
     from distributed.client import FutureCancelledError
+    from distributed.comm import CommClosedError
 
     if not client.nthreads():
         _log.warning("The scheduler has no workers yet. Waiting for one.")
@@ -216,5 +217,5 @@ def on_cluster(works: Iterable[Work], client: Any) -> Generator[Outcome, None, N
         raise ChildProcessError(
             "Several workers died on the same job, perhaps for lack of memory."
         ) from error
-    except (CancelledError, FutureCancelledError) as error:
+    except (CancelledError, FutureCancelledError, CommClosedError) as error:
         raise ConnectionError("The scheduler was lost, or it cancelled the jobs.") from error
