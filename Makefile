@@ -12,10 +12,10 @@ test: linked
 	$(TEST)/ruff format --check .
 	$(TEST)/lint-imports
 	$(TEST)/mypy
-	$(TEST)/pytest -q -n auto
+	$(TEST)/pytest -q -n auto --dist worksteal
 
 test-slow: linked
-	$(TEST)/pytest -q -n auto -m slow
+	$(TEST)/pytest -q -n auto --dist worksteal -m slow
 
 benchmark: .venv-peers/ready
 	.venv-peers/bin/python benchmarks/run.py
