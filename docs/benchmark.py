@@ -5,10 +5,11 @@
 The same command goes on where it stopped. With names, it remakes only those tasks.
 """
 
-import re
 import shutil
 import sys
 from pathlib import Path
+
+from page_tables import put_table
 
 from swarmchase.envs import TASKS
 from swarmchase.experiments import describe_tasks
@@ -16,15 +17,11 @@ from swarmchase.experiments.scoring.admission import Admission, load_admission
 from swarmchase.experiments.scoring.references import KINDS
 from swarmchase.experiments.scoring.results import Scored
 from swarmchase.policies.task_players import FILES
-from swarmchase.utils.files import write_text
+from swarmchase.utils.markdown import markdown_table
 
 PAGE = Path(__file__).with_suffix(".md")
 # The checkout's own folder: an installed package may be a copy of it, or a tree of links.
 FOLDER = PAGE.resolve().parents[1] / "policies" / "shipped" / "tasks"
-
-
-def table(header: list[str], rows: list[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
 def tasks_table() -> str:
@@ -33,14 +30,16 @@ def tasks_table() -> str:
         [f"`{name}`", x["team"], f"{x['steps'] / 1e6:g}M", x["challenge"]]
         for name, x in describe_tasks().items()
     ]
-    return table(["task", "team", "steps", "what makes it hard"], rows)
+    return markdown_table(["task", "team", "steps", "what makes it hard"], rows)
 
 
 def scores_table() -> str:
     """Every reference player on every task, from the shipped admissions."""
     header = ["task", *KINDS, "3 seeds", "stock PPO", "best of all", "admitted"]
     files = [FOLDER / name / FILES["admission"] for name in TASKS]
-    return table(header, [scores_row(load_admission(file)) for file in files if file.exists()])
+    return markdown_table(
+        header, [scores_row(load_admission(file)) for file in files if file.exists()]
+    )
 
 
 def scores_row(admission: Admission) -> list[str]:
@@ -59,13 +58,6 @@ def cell(scored: Scored) -> str:
     return f"{scored.mean:.2f} <sub>±{(scored.high - scored.low) / 2:.2f}</sub>"
 
 
-def with_tables(page: str) -> str:
-    """The page with new tables below the lines `<!-- tasks -->` and `<!-- scores -->`."""
-    for name, body in (("tasks", tasks_table()), ("scores", scores_table())):
-        page = re.sub(rf"(<!-- {name} -->\n)(\|.*\n)*", rf"\1{body}", page)
-    return page
-
-
 def remake(name: str, out: Path) -> None:
     """Run a task's admission, and ship its files."""
     from swarmchase.training import admit
@@ -74,7 +66,8 @@ def remake(name: str, out: Path) -> None:
     (FOLDER / name).mkdir(parents=True, exist_ok=True)
     for file in FILES.values():
         shutil.copyfile(out / name / file, FOLDER / name / file)
-    write_text(PAGE, with_tables(PAGE.read_text("utf-8")))
+    put_table(PAGE, "tasks", tasks_table())
+    put_table(PAGE, "scores", scores_table())
 
 
 if __name__ == "__main__":

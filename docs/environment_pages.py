@@ -13,6 +13,7 @@ from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES
 from swarmchase.utils.files import write_text
+from swarmchase.utils.markdown import markdown_table
 
 FOLDER = Path(__file__).parent / "environments"
 MEANINGS = {
@@ -35,9 +36,7 @@ MEANINGS = {
 
 def table(header: str, rows: Iterable[Iterable[Any]]) -> str:
     """A Markdown table with the comma-separated header."""
-    columns = header.split(", ")
-    lines = [columns, ["---"] * len(columns), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    return markdown_table(header.split(", "), rows).rstrip("\n")
 
 
 def shown(value: Any) -> str:

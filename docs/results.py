@@ -5,12 +5,12 @@
 
 import functools
 import itertools
-import re
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from page_tables import put_table
 
 from swarmchase.envs import make_scenario
 from swarmchase.envs.rendering.video import write_gif
@@ -22,7 +22,8 @@ from swarmchase.experiments.seeds import seed_for
 from swarmchase.experiments.tournaments.report import written
 from swarmchase.policies import Match, Network, load_policy
 from swarmchase.policies.shipped_players import FOLDER
-from swarmchase.utils.files import replacing, write_text
+from swarmchase.utils.files import replacing
+from swarmchase.utils.markdown import markdown_table
 
 PAGE, FILM = Path(__file__).with_name("results.md"), Path(__file__).parent / "media" / "hunt.gif"
 EPISODES = 500
@@ -93,9 +94,9 @@ def brief(result: Evaluation) -> str:
 
 def matrix(packs: tuple[str, ...]) -> str:
     """Each prey against each of some packs, in the default chase."""
-    rows = [["prey", *(f"`{pack}`" for pack in packs)], ["---"] * (len(packs) + 1)]
-    rows += [[f"`{prey}`", *(brief(chase(pack, prey)) for pack in packs)] for prey in PREY]
-    return as_markdown(rows)
+    head = ["prey", *(f"`{pack}`" for pack in packs)]
+    rows = [[f"`{prey}`", *(brief(chase(pack, prey)) for pack in packs)] for prey in PREY]
+    return markdown_table(head, rows)
 
 
 def conditions_table() -> str:
@@ -103,24 +104,26 @@ def conditions_table() -> str:
     corners = [dict(zip(RANGES, x, strict=True)) for x in itertools.product(*RANGES.values())]
     cases = [("direct", x) for x in corners] + [(x, RANGES) for x in VARIED_PREY]
     packs = PACKS[:4]
-    rows = [["prey", "predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)], ["---"] * 8]
+    head = ["prey", "predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)]
+    rows = []
     for prey, settings in cases:
         spans = [" to ".join(map(str, np.atleast_1d(x))) for x in settings.values()]
         rows.append([f"`{prey}`", *spans, *(brief(chase(x, prey, **settings)) for x in packs)])
-    return as_markdown(rows)
+    return markdown_table(head, rows)
 
 
 def foragers_table() -> str:
     """The food that each team of foragers delivers, against each team of predators."""
     foragers = ("forager", "tuned_v0", "learned_v0", "learned_v1")
-    rows = [["against", *(f"`{x}`" for x in foragers), "`learned_v1` − `learned_v0`"], ["---"] * 6]
+    head = ["against", *(f"`{x}`" for x in foragers), "`learned_v1` − `learned_v0`"]
+    rows = []
     for rival in ("assigned", "tuned_v0", "learned_v0"):
         results = [
             played("forage", frozenset({("predator", rival), ("prey", x)})) for x in foragers
         ]
         texts = cells(results, "food_delivered")
         rows.append([f"`{rival}`", *texts[: len(foragers)], texts[-1]])
-    return as_markdown(rows)
+    return markdown_table(head, rows)
 
 
 def table(name: str, network: Network) -> str:
@@ -132,7 +135,7 @@ def table(name: str, network: Network) -> str:
     paper = plain.default_rule(team)
     head = ["against"] * bool(rival) + ["measure", f"`{paper}`", "`tuned_v0`", "`learned_v0`"]
     head += [f"`learned_v0` − `{paper}`", "`learned_v0` − `tuned_v0`"]
-    rows = [head, ["---"] * len(head)]
+    rows = []
     for opponent in TABLES[name].opponents:
         others = {**settings, **({rival: opponent} if rival else {})}
         results = [
@@ -145,23 +148,20 @@ def table(name: str, network: Network) -> str:
         for metric in TABLES[name].metrics:
             rows.append([label] * bool(rival) + [metric.replace("_", " "), *cells(results, metric)])
             label = ""
-    return as_markdown(rows)
+    return markdown_table(head, rows)
 
 
 def noise_table() -> str:
     """Vicsek's rule without its own noise, and the network, under the same error in headings."""
-    rows = [["`heading_noise`", "`vicsek:noise=0`", "`learned_v0`", "difference"], ["---"] * 4]
+    head = ["`heading_noise`", "`vicsek:noise=0`", "`learned_v0`", "difference"]
+    rows = []
     for noise in (0.0, 0.5, 2.0):
         results = [
             played("vicsek", frozenset({"agent": player, "heading_noise": noise}.items()))
             for player in ("vicsek:noise=0", "learned_v0")
         ]
         rows.append([f"{noise:g}", *cells(results, "order")])
-    return as_markdown(rows)
-
-
-def as_markdown(rows: list[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return markdown_table(head, rows)
 
 
 def cells(results: list[Evaluation], metric: str) -> list[str]:
@@ -199,14 +199,10 @@ OTHER_TABLES = {
 
 
 def write_table(name: str) -> None:
-    """Replace the table below the line `<!-- NAME -->`."""
+    """Play the episodes of a table, and put it into the page."""
     is_v0 = name in TABLES
     body = table(name, load_policy(FOLDER / f"{name}.npz")) if is_v0 else OTHER_TABLES[name]()
-    text = f"<!-- {name} -->\n{body}"
-    page, count = re.subn(rf"<!-- {name} -->\n(\|.*\n)*", text, PAGE.read_text("utf-8"))
-    if count != 1:
-        sys.exit(f"{PAGE.name} needs one line <!-- {name} -->.")
-    write_text(PAGE, page)
+    put_table(PAGE, name, body)
 
 
 if __name__ == "__main__":

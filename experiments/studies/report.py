@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
+from swarmchase.utils.markdown import markdown_table
 
 from .claims import VERDICTS, Basis, Finding, Reading, Verdict
 
@@ -75,12 +76,6 @@ def ours(reading: Reading) -> str:
     return mean if reading.low == reading.high else f"{mean} ({low} to {high})"
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    cells = ([str(cell).replace("|", r"\|") for cell in line] for line in lines)
-    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
-
-
 def _marked(verdict: Verdict) -> str:
     return verdict if verdict == "reproduced" else f"**{verdict}**"
 
@@ -94,7 +89,7 @@ def _claims(findings: Sequence[Finding]) -> str:
             checked = (reading.quantity, reading.criterion, ours(reading))
             rows.append(("", *checked, "", "") if number else (claim, *checked, *outcome))
     header = ("the paper says", "we measure", "criterion", "ours (95%)", "basis", "verdict")
-    return _table(header, rows)
+    return markdown_table(header, rows)
 
 
 def _controls(findings: Sequence[Finding]) -> str:
@@ -103,7 +98,7 @@ def _controls(findings: Sequence[Finding]) -> str:
         for f in findings
         if (trial := f.control)
     ]
-    return _table(("claim", "control", "ours (95%)", "verdict"), rows) if rows else ""
+    return markdown_table(("claim", "control", "ours (95%)", "verdict"), rows) if rows else ""
 
 
 def _alternatives(findings: Sequence[Finding]) -> str:
@@ -115,7 +110,7 @@ def _alternatives(findings: Sequence[Finding]) -> str:
         for f in findings
         if f.alternatives
     ]
-    return _table(("claim", *VERDICTS), rows) if rows else ""
+    return markdown_table(("claim", *VERDICTS), rows) if rows else ""
 
 
 def _notes(notes: Iterable[tuple[str, str]]) -> str:
@@ -156,7 +151,7 @@ def summary_table(reports: Sequence[Reproduction]) -> str:
         if any((counts := tally(some, basis)).values())
     ]
     minutes = sum(one.cpu_seconds for one in reports) / 60
-    table = _table(("study", "paper", "basis", *VERDICTS), rows)
+    table = markdown_table(("study", "paper", "basis", *VERDICTS), rows)
     return f"{headline(reports)}\n\n{table}\nThe episodes took {minutes:.0f} minutes of CPU time.\n"
 
 
