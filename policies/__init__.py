@@ -10,11 +10,11 @@ Args:
 """
 
 from .match import Match
-from .models import from_model
 from .network import Network
 from .players import make_player
 from .policy_file import load_policy, save_policy
 from .protocol import Policy, RulePolicy
+from .sb3_model import from_model
 
 __all__ = [
     "Match",

@@ -17,8 +17,8 @@ from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file
 
+from .layout import Layout, layout_of
 from .players import PlayerLike, make_player
-from .spec import Layout, layout_of
 from .team_policy import TeamPolicy, fit_width
 
 _LOST_FRAME = (

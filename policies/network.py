@@ -9,8 +9,8 @@ import numpy as np
 from swarmchase.jit.dense import Dense
 from swarmchase.utils.errors import InputError, choose
 
+from .layout import Layout
 from .preprocessing import Preprocessing, memory_rows, observation_rows, preprocess, sizes_after
-from .spec import Layout
 
 Activation = Literal["tanh", "relu"]
 Output = Literal["clip", "tanh", "argmax"]

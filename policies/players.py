@@ -14,9 +14,9 @@ from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file, split_name
 
-from .models import from_model, is_model
 from .policy_file import load_policy
 from .protocol import FunctionPolicy, Policy
+from .sb3_model import from_model, is_model
 from .shipped_players import NAMES, shipped_player
 from .tuned_file import load_tuned
 

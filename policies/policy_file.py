@@ -15,9 +15,9 @@ from swarmchase.utils.files import PathLike, replacing
 from swarmchase.utils.formats import parse_json
 from swarmchase.utils.plugins import is_in_file
 
+from .layout import Layout
 from .network import Activation, Layer, Network, Output
 from .preprocessing import Normalise, Stack
-from .spec import Layout
 
 FORMAT = "swarmchase-policy"
 FILE_NAME = "policy.npz"  # in a run folder

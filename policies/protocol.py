@@ -10,7 +10,7 @@ from swarmchase.physics import InputError
 from swarmchase.scripted import make_rule
 from swarmchase.scripted.registry import RuleLike
 
-from .spec import Layout
+from .layout import Layout
 
 # Pickles in models that were saved with release 0.1.0 look for `Layout` here.
 __all__ = ["FunctionPolicy", "Layout", "Policy", "RulePolicy"]

@@ -12,9 +12,9 @@ from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.utils.errors import InputError, brief
 
+from .layout import layout_of
 from .players import name_of
 from .protocol import Policy
-from .spec import layout_of
 
 
 class TeamState(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from swarmchase.envs import make_batch
 from swarmchase.policies import Network
+from swarmchase.policies.layout import Layout
 from swarmchase.policies.preprocessing import Normalise, Stack
-from swarmchase.policies.spec import Layout
 
 
 def random_network(scenario="chase", team="predator", activation="tanh", output=None, **options):

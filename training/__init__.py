@@ -8,19 +8,19 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
-from .admitting import admit
+from .benchmark.admitting import admit
+from .benchmark.exploiting import exploit
+from .bridges.interop import benchmarl_player, benchmarl_task, make_torchrl_env
+from .bridges.vec_env import make_vec_env
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .curves import plot_curves
 from .demo import demo
-from .exploiting import exploit
 from .export import export_policy
-from .interop import benchmarl_player, benchmarl_task, make_torchrl_env
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
 from .several_seeds import train_seeds
 from .trainer import train
-from .vec_env import make_vec_env
 
 __all__ = [
     "LivingReplayBuffer",

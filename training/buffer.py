@@ -10,7 +10,7 @@ from stable_baselines3.common.type_aliases import RolloutBufferSamples
 
 from swarmchase.utils.errors import InputError
 
-from .masks import masks_of
+from .bridges.masks import masks_of
 
 
 class LivingRolloutBuffer(RolloutBuffer):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .bridges.vec_env import TeamVecEnv
 from .plan import TrainingPlan
-from .vec_env import TeamVecEnv
 
 
 class Coach:

@@ -13,8 +13,8 @@ from swarmchase.physics import InputError
 from swarmchase.policies import Network, make_player
 from swarmchase.scripted import Rule
 
+from .bridges.vec_env import TeamVecEnv
 from .export import Standardiser, actor_of
-from .vec_env import TeamVecEnv
 
 Teacher = Callable[[np.ndarray], np.ndarray]
 

@@ -13,11 +13,11 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecFrameStac
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch.distributions import Distribution
 
+from .bridges.vec_env import TeamVecEnv
 from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .export import Standardiser
 from .ppo import FastPPO
 from .recipes import Recipe
-from .vec_env import TeamVecEnv
 
 _REPLAY_STEPS = 500_000
 

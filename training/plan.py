@@ -16,8 +16,8 @@ from swarmchase.envs.scenarios.hunt import Hunt
 from swarmchase.experiments.evaluation import name_of
 from swarmchase.experiments.objectives import Score, has_usual_objective, is_posed, scorer
 from swarmchase.policies import Match
+from swarmchase.policies.layout import Layout
 from swarmchase.policies.match import FOLLOWED_SETTINGS
-from swarmchase.policies.spec import Layout
 from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 

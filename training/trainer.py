@@ -20,6 +20,7 @@ from swarmchase.utils.common import Progress
 from swarmchase.utils.files import PathLike
 
 from . import runs
+from .bridges.vec_env import TeamVecEnv
 from .coach import Coach
 from .export import export_policy
 from .imitation import imitate, make_teacher
@@ -29,7 +30,6 @@ from .plan import TrainingPlan, plan_training
 from .recipes import RecipeLike, recipe_changes
 from .runs import Run
 from .validation import validate
-from .vec_env import TeamVecEnv
 
 _MOST_FROZEN = 0.25  # the share of a run for which the actor may wait for the critic
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from swarmchase.envs import Task, make_scenario
 from swarmchase.policies import Match, make_player
+from swarmchase.policies.layout import layout_of
 from swarmchase.policies.players import PlayerLike, name_of
-from swarmchase.policies.spec import layout_of
 from swarmchase.policies.team_policy import TeamPolicy
 from swarmchase.utils.errors import InputError
 

@@ -27,7 +27,7 @@ from pydantic import BaseModel
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.mixture import Mixture
-from swarmchase.policies.models import is_model
+from swarmchase.policies.sb3_model import is_model
 from swarmchase.scripted import Rule
 from swarmchase.utils.plugins import loaded_files
 

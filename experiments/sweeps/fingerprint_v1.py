@@ -16,7 +16,7 @@ from joblib.hashing import NumpyHasher
 
 from swarmchase.physics.parameters import Parameters
 from swarmchase.policies import Network
-from swarmchase.policies.spec import Layout
+from swarmchase.policies.layout import Layout
 from swarmchase.utils.plugins import loaded_files
 
 from .grid import Point

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 from swarmchase.envs.scenario import Metric
 from swarmchase.physics import InputError
 from swarmchase.policies import Network
-from swarmchase.policies.models import ModelPolicy
+from swarmchase.policies.sb3_model import ModelPolicy
 from swarmchase.policies.shipped_players import LATEST
 from swarmchase.scripted import RULES
 from swarmchase.utils.files import PathLike, replacing, write_text

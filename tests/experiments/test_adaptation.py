@@ -5,7 +5,7 @@ from swarmchase.envs import make_batch
 from swarmchase.experiments import plot_rule_parameters
 from swarmchase.physics import InputError
 from swarmchase.policies import Network
-from swarmchase.policies.spec import Layout
+from swarmchase.policies.layout import Layout
 
 
 def test_the_figure_shows_a_known_dependence(tmp_path):

@@ -13,10 +13,10 @@ from swarmchase.envs.scenarios import Chase
 from swarmchase.experiments import evaluate
 from swarmchase.physics import InputError
 from swarmchase.training import load_run, plot_curves, train, train_seeds
+from swarmchase.training.bridges.vec_env import TeamVecEnv
 from swarmchase.training.coach import Coach
 from swarmchase.training.plan import plan_training
 from swarmchase.training.recipes import recipe_for
-from swarmchase.training.vec_env import TeamVecEnv
 
 TEAMS = [(name, team) for name in SCENARIOS for team in make_scenario(name).teams]
 SCRATCH = {"recipe": TINY, "warm_start": False, "max_cycles": 4}

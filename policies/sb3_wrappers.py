@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from swarmchase.envs import AECView, Batch, GymView, ParallelView, VectorView
 from swarmchase.utils.errors import InputError
 
-from .spec import Layout, layout_of
+from .layout import Layout, layout_of
 
 _APPLIED = ("VecNormalize", "VecFrameStack")
 # Classes that hand on observations and actions as they are.

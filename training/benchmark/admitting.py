@@ -25,12 +25,12 @@ from swarmchase.scripted import Rule
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, write_text
 
-from . import runs
-from .export import export_policy
-from .models import lean_torch
-from .recipes import recipe_for
-from .trainer import train
-from .vec_env import make_vec_env
+from .. import runs
+from ..bridges.vec_env import make_vec_env
+from ..export import export_policy
+from ..models import lean_torch
+from ..recipes import recipe_for
+from ..trainer import train
 
 STOCK_PPO, DEFINITION = "stock-ppo.npz", "task.json"
 _SLOTS, _CHECKS = 768, 8

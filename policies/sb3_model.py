@@ -10,9 +10,9 @@ from gymnasium import spaces
 
 from swarmchase.utils.errors import InputError, brief
 
+from .layout import Layout
 from .preprocessing import Normalise, Stack, memory_rows, observation_rows, preprocess, sizes_after
-from .spec import Layout
-from .wrappers import Training, training_of
+from .sb3_wrappers import Training, training_of
 
 _TRAINERS = ("stable_baselines3", "sb3_contrib")
 

@@ -9,7 +9,7 @@ from swarmchase.envs.tasks import TaskLike, find_task
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.utils.errors import InputError, brief
 
-from .matches import refuse_episode_options
+from ..matches import refuse_episode_options
 
 if TYPE_CHECKING:
     from .benchmarl_env import BenchMARLPlayer, BenchMARLTask

@@ -1,0 +1,1 @@
+"""The environments of other libraries: stable-baselines3, TorchRL and BenchMARL."""
