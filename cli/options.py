@@ -107,6 +107,6 @@ def setup(
     scenario: str, preset: str | None, config: Path | None, sets: list[str] | None
 ) -> tuple["Scenario", dict[str, Any]]:
     """The scenario with its settings applied, and the options of the batch that were set."""
-    from swarmchase.envs.options import scenario_of
+    from swarmchase.envs.batch.options import scenario_of
 
     return scenario_of(scenario, settings(scenario, preset, config, sets))

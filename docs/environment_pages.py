@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.envs import SCENARIOS, Scenario
-from swarmchase.envs.control import resolve_control
+from swarmchase.envs.batch.team_control import resolve_control
 from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .control import TeamControl as Part
+from .batch.team_control import TeamControl as Part
 
 __all__ = ["Part"]
 

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from swarmchase.physics import BOX, DISC, OPEN, TORUS, InputError
 from swarmchase.physics.obstacles import GAP
+from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
 
+ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
 # By dimension. Discs that are dropped at random jam at a coverage of 0.55, and balls at 0.38.
 _COVERAGE, _UNIT_BALL = {2: 0.4, 3: 0.25}, {2: math.pi, 3: 4 / 3 * math.pi}
 

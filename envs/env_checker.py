@@ -18,7 +18,7 @@ from swarmchase.utils.errors import choose, whole_number
 
 from .adapters.pettingzoo_aec import AECView
 from .adapters.pettingzoo_parallel import ParallelView
-from .options import scenario_of
+from .batch.options import scenario_of
 from .registration import gymnasium_spec
 from .scenario import Scenario
 from .scenarios import ScenarioLike

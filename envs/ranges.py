@@ -3,12 +3,10 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from swarmchase.physics.parameters import Parameters
 from swarmchase.utils.errors import InputError, brief
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
 
 # With more ranges than this, not every combination of their ends is tried.
 _MOST_COMBINED = 8
@@ -29,7 +27,7 @@ def is_range(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, str) and ".." in value)
 
 
-def can_vary(kind: type["Scenario"], name: str) -> bool:
+def can_vary(kind: type[Parameters], name: str) -> bool:
     """Whether a parameter is a number that compiled code reads."""
     return name in kind.model_fields and kind.compiled_fields().get(name) in (int, float)
 
@@ -61,7 +59,7 @@ def read_range(name: str, value: Any, hint: type) -> Range:
 
 
 def split_ranges(
-    kind: type["Scenario"], values: Mapping[str, Any]
+    kind: type[Parameters], values: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Range]]:
     """Parameters with each range replaced by its high end, and those ranges."""
     plain, ranges = dict(values), {}
@@ -89,7 +87,7 @@ def corners(ranges: Mapping[str, Range]) -> Iterator[dict[str, Any]]:
             yield highs | {name: lows[name] for name in lowered}
 
 
-def check_draw(largest: "Scenario", values: Mapping[str, Any]) -> "Scenario":
+def check_draw(largest: Any, values: Mapping[str, Any]) -> Any:
     """The scenario with these values, if a world of a batch made for `largest` can play it."""
     changed = {name: x for name, x in values.items() if x != getattr(largest, name)}
     try:
@@ -103,7 +101,7 @@ def check_draw(largest: "Scenario", values: Mapping[str, Any]) -> "Scenario":
     raise next(filter(None, alone), None) or _misfit(largest, drawn, " with ".join(changed))  # type: ignore[misc]
 
 
-def _misfit(largest: "Scenario", drawn: "Scenario", name: str) -> InputError | None:
+def _misfit(largest: Any, drawn: Any, name: str) -> InputError | None:
     if _structure(drawn) != _structure(largest):
         return cannot_vary(name)
     for (what, most), count in zip(_counts(largest).items(), _counts(drawn).values(), strict=True):
@@ -117,7 +115,7 @@ def _misfit(largest: "Scenario", drawn: "Scenario", name: str) -> InputError | N
     return None
 
 
-def _structure(scenario: "Scenario") -> tuple[Any, ...]:
+def _structure(scenario: Any) -> tuple[Any, ...]:
     """All that a batch's worlds must share."""
     stage = scenario.stage()
     timing = scenario.dt, scenario.action_repeat
@@ -126,7 +124,7 @@ def _structure(scenario: "Scenario") -> tuple[Any, ...]:
     return stage.dim, stage.arena, stage.full_speed, timing, seen, layout
 
 
-def _counts(scenario: "Scenario") -> dict[str, int]:
+def _counts(scenario: Any) -> dict[str, int]:
     counts = {f"agents in the {team} team": x.size for team, x in scenario.species().items()}
     things = {"items": scenario.stage().n_items, "obstacles": scenario.surroundings().n_obstacles}
     return counts | things

@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import model_serializer
@@ -15,16 +15,12 @@ from swarmchase.physics.declared_state import declared_fields
 from swarmchase.physics.parameters import Parameters, positive, warn_of_misspelt_hooks
 from swarmchase.scripted import Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
-from swarmchase.scripted.rule import FLEE, FLOCK, HUNT
 from swarmchase.utils.errors import choose
 
-from .description import Species, Stage, Surroundings, check_description
+from .description import ROLES, Species, Stage, Surroundings, check_description
 from .ranges import Range, check_draw, corners, split_ranges
+from .tasks import Task
 
-if TYPE_CHECKING:
-    from .tasks import Task
-
-ROLES = {"predator": HUNT, "prey": FLEE, "agent": FLOCK}
 # Unless they are set, these follow what the policies in a match were trained with.
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 _METHODS = (
@@ -135,11 +131,11 @@ class Scenario(Parameters):
         return vars(self).get("_ranges", {})
 
     @property
-    def task(self) -> "Task | None":
+    def task(self) -> Task | None:
         """The task that this scenario was made from, if any. It names the default players."""
         return vars(self).get("_task")
 
-    def for_task(self, task: "Task | None") -> Self:
+    def for_task(self, task: Task | None) -> Self:
         """A copy that belongs to a task, or to none."""
         posed = copy.copy(self)
         vars(posed)["_task"] = task

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match

@@ -50,12 +50,12 @@ def plot_rule_parameters(
     named, options = split_players(options)
     sample = Match(scenario, named, **options)
     sample.batch.close()
-    teams = [team for team in sample.policies if sample.batch.controls[team].action == "rule"]
+    teams = [team for team in sample.policies if sample.batch.team_controls[team].action == "rule"]
     if not teams:
         raise InputError("No player sets a rule's parameters. Train one with action=rule.")
     team, worlds = teams[0], max(_WORLDS_AGENTS // sample.batch.learners[teams[0]], 1)
     match = Match(scenario, sample.players, worlds, seed=seed_for("evaluation", seed), **options)
-    made, control = _Decisions(team), match.batch.controls[team].of_learners(team)
+    made, control = _Decisions(team), match.batch.team_controls[team].of_learners(team)
     with contextlib.closing(match.batch):
         play_out(match, made, until=lambda: made.count >= decisions)
     situations = _situations(match.batch, np.concatenate(made.seen))

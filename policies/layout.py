@@ -30,7 +30,7 @@ class Layout(BaseModel):
     @classmethod
     def of(cls, batch: Batch, team: str) -> Self:
         """The layout that a batch gives one of its learning teams."""
-        scenario, control = batch.scenario, batch.controls[team]
+        scenario, control = batch.scenario, batch.team_controls[team]
         return cls(
             scenario=scenario.name,
             version=scenario.version,

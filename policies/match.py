@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Batch, Scenario
-from swarmchase.envs.control import by_team
-from swarmchase.envs.mixture import Mixture
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.mixture import Mixture
+from swarmchase.envs.batch.options import scenario_of
+from swarmchase.envs.batch.step_result import Arrays, Step
+from swarmchase.envs.batch.team_control import by_team
 from swarmchase.envs.scenario import FOLLOWED_SETTINGS
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.envs.step_result import Arrays, Step
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file
@@ -104,7 +104,7 @@ class Match:
             for team, policy in self.team_policies.items()
         }
         for team, given in (actions or {}).items():
-            used = len(batch.controls[team].bounds) if team in batch.learners else 0
+            used = len(batch.team_controls[team].bounds) if team in batch.learners else 0
             shape = batch.action_spaces[team].shape if used else None
             self.actions[team] = fit_width(given, used, shape[0]) if shape else given
         step = batch.step(self.actions)

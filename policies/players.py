@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.mixture import Mixture, is_mixture, make_mixture
+from swarmchase.envs.batch.mixture import Mixture, is_mixture, make_mixture
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file, split_name

@@ -67,7 +67,7 @@ class TeamPolicy:
             )
         if self.layout:
             self._explain(self.layout.check, batch)
-        self._n_parameters = len(batch.controls[self.team].bounds)
+        self._n_parameters = len(batch.team_controls[self.team].bounds)
         self.action_shape = batch.action_spaces[self.team].shape or ()
 
     def act(self, observations: np.ndarray, living: np.ndarray, starting: np.ndarray) -> np.ndarray:

@@ -87,9 +87,9 @@ def test_a_parameter_may_reach_its_stated_limit_and_no_more(row, scenario, param
 
 CONSTANTS = {
     "delay": "envs.scenarios.chase:MAX_DELAY_TICKS",
-    "worlds": "envs.options:MAX_WORLDS",
+    "worlds": "envs.batch.options:MAX_WORLDS",
     "memory of a batch": "envs.engine.runtime:MAX_BYTES",
-    "threads": "envs.options:MAX_THREADS",
+    "threads": "envs.batch.options:MAX_THREADS",
     "episodes of an evaluation": "experiments.evaluation:MAX_EPISODES",
     "episodes of a recording": "experiments.recordings.header:MAX_EPISODES",
     "memory of a recording": "experiments.recordings.run:MAX_BYTES",

@@ -8,7 +8,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from torch.nn import functional
 
 from swarmchase.envs.actions import directions
-from swarmchase.envs.mixture import Mixture
+from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, make_player
 from swarmchase.scripted import Rule
@@ -26,7 +26,7 @@ _SMOOTHING = 0.1  # keeps a discrete clone exploring
 def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     """A function from the environment's present observations to the teacher's actions."""
     batch = env.batch
-    control = batch.controls[env.team]
+    control = batch.team_controls[env.team]
     player = make_player(control.rule if name is None else name, batch.scenario, env.team)
     if isinstance(player, Mixture):
         raise InputError("A warm start imitates one teacher, and not a list of them.")

@@ -6,9 +6,9 @@ from numbers import Integral
 from typing import Any
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.control import by_team
-from swarmchase.envs.mixture import Mixture, is_mixture, make_mixture
-from swarmchase.envs.options import MAX_WORLDS
+from swarmchase.envs.batch.mixture import Mixture, is_mixture, make_mixture
+from swarmchase.envs.batch.options import MAX_WORLDS
+from swarmchase.envs.batch.team_control import by_team
 from swarmchase.policies import Match, make_player
 from swarmchase.policies.match import FOLLOWED_SETTINGS, adapted_to
 from swarmchase.policies.players import PlayerLike

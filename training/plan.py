@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from swarmchase.envs import Scenario, make_scenario
-from swarmchase.envs.control import by_team
-from swarmchase.envs.mixture import Mixture
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.mixture import Mixture
+from swarmchase.envs.batch.options import scenario_of
+from swarmchase.envs.batch.team_control import by_team
 from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
 from swarmchase.envs.scenarios.hunt import Hunt

@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import save_policy

@@ -67,7 +67,7 @@ def sweep_command(
 
     Example: swarmchase sweep chase --vary n_predators=1:6 --vary predator.interaction=0,0.5,1
     """
-    from swarmchase.envs.options import scenario_of
+    from swarmchase.envs.batch.options import scenario_of
     from swarmchase.experiments import sweep
     from swarmchase.experiments.sweeps.plots import KINDS
     from swarmchase.experiments.sweeps.storage import TABLE

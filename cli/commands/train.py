@@ -70,7 +70,7 @@ def train_command(
     as_json: opt.Json = False,
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
-    from swarmchase.envs.options import scenario_of
+    from swarmchase.envs.batch.options import scenario_of
     from swarmchase.training import train, train_seeds
 
     settings = opt.settings(scenario, preset, config, sets)

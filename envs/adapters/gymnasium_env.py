@@ -13,7 +13,7 @@ from swarmchase.utils.errors import InputError, whole_number
 from ..actions import decoded
 from ..attributes import call_by_world
 from ..batch import Batch
-from ..options import MAX_WORLDS, scenario_of
+from ..batch.options import MAX_WORLDS, scenario_of
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
 from .base import METADATA, View, ended, unrestarted

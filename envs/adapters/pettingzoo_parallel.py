@@ -39,7 +39,7 @@ class ParallelView(View, ParallelEnv):
         }
         self.possible_agents = list(self._places)
         self._action_spaces: dict[str, spaces.Space] = {}
-        kinds = {batch.controls[team].action for team in batch.learners}
+        kinds = {batch.team_controls[team].action for team in batch.learners}
         # If all learners give commands of one kind, their actions are checked as one array.
         is_uniform = len(kinds) == 1 and "rule" not in kinds
         self._shared_space = next(iter(batch.action_spaces.values())) if is_uniform else None
@@ -163,7 +163,7 @@ class ParallelView(View, ParallelEnv):
         """An agent's team, and its number there."""
         if agent not in self._places:
             team = str(agent).rpartition("_")[0]
-            if team in self.batch.controls and team not in self.batch.learners:
+            if team in self.batch.team_controls and team not in self.batch.learners:
                 raise InputError(f"{agent} is not yours to control: its team is scripted.")
             raise InputError(f"Write {choose('agent', agent, self._places)!r}, not {agent!r}.")
         return self._places[agent]

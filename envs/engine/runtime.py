@@ -28,12 +28,11 @@ from swarmchase.physics.world import (
 )
 from swarmchase.scripted import Rule
 
-from ..control import Control
-from ..options import BatchOptions
 from ..scenario import Scenario
 from . import faults, features
 from .blocks import ALL_WORLDS
 from .constants import Records, world_records
+from .control import Control
 from .hooks import rule_hook, scenario_hooks
 from .observations import observation_layout
 from .programs import START, STEP, mode_for, observer, program, runner
@@ -105,10 +104,17 @@ class Runtime:
     """Owns all memory that the engine touches. Each array of `state` has a row a world."""
 
     def __init__(
-        self, scenario: Scenario, controls: Sequence[Control], options: BatchOptions
+        self,
+        scenario: Scenario,
+        controls: Sequence[Control],
+        n_worlds: int = 1,
+        *,
+        debug: bool,
+        threads: int = 1,
+        outlast_learners: bool = False,
     ) -> None:
         self.scenario, self.controls = scenario, controls
-        self.n_worlds, self.debug = options.n_worlds, bool(options.debug)
+        self.n_worlds, self.debug = n_worlds, debug
         stage, world = scenario.stage(), _shared_by_worlds(scenario, controls)
         layout = list(observation_layout(scenario).items())
         self.row_size = sum(width for _, width in layout)
@@ -159,7 +165,7 @@ class Runtime:
             may_teleport=not is_ours(type(scenario)),
             rays=self._rays,
             action_repeat=scenario.action_repeat,
-            outlasts_learners=options.outlast_learners,
+            outlasts_learners=outlast_learners,
             row_size=self.row_size,
             senses_start=self.row_size - n_rays - senses,
             senses_end=self.row_size - n_rays,
@@ -176,7 +182,7 @@ class Runtime:
             searches,
             [team.size for team in scenario.species().values()],
             self._controls["team"].tolist(),
-            options.threads,
+            threads,
         )
         self.varies = False
         self.is_started = False  # every world has been reset, and no hook has failed since

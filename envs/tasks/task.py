@@ -10,7 +10,7 @@ import cloudpickle
 from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 
-from ..scenario import ROLES, Scenario
+from ..description import ROLES
 
 Outcome = Callable[[Any, Mapping[str, float]], float]
 _RIVALS = {"predator": "prey", "prey": "predator"}
@@ -37,7 +37,7 @@ class Task:
     """
 
     name: str
-    scenario: str | type[Scenario]
+    scenario: str | type
     _: KW_ONLY
     team: str
     steps: int
@@ -84,7 +84,7 @@ class Task:
         """The team of the opponents; `None` in a flock."""
         return _RIVALS.get(choose("team", self.team, ROLES))
 
-    def outcome_of(self, scenario: Scenario, metrics: Mapping[str, float]) -> float:
+    def outcome_of(self, scenario: Any, metrics: Mapping[str, float]) -> float:
         """How well the team did in an episode with these parameters and metrics, from 0 to 1."""
         if self.outcome is None:
             return scenario.outcome(self.team, metrics)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import BUILT_IN, ScenarioLike
 from swarmchase.policies import Match
 from swarmchase.policies.players import name_of
@@ -118,7 +118,7 @@ def _header(sample: Match, seed: int, actions: bool, rewards: bool, observations
         dim=batch.dim,  # type: ignore[arg-type]
         players={team: name_of(player) for team, player in sample.players.items()},
         seed=seed,
-        frames={team: control.frame for team, control in batch.controls.items()},
+        frames={team: control.frame for team, control in batch.team_controls.items()},
         has_actions=actions,
         has_rewards=rewards,
         observation_columns=names if len(set(names)) == len(names) else _numbered(len(names)),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Task, make_scenario
-from swarmchase.envs.mixture import Mixture
+from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.policies import make_player
 from swarmchase.policies.players import name_of
 from swarmchase.policies.policy_file import FILE_NAME

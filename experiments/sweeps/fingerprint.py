@@ -26,7 +26,7 @@ from gymnasium import spaces
 from pydantic import BaseModel
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.mixture import Mixture
+from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.policies.sb3_model import is_model
 from swarmchase.scripted import Rule
 from swarmchase.utils.plugins import loaded_files

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import joblib
 
 from swarmchase.envs import Scenario, make_scenario
-from swarmchase.envs.mixture import Mixture, is_mixture
-from swarmchase.envs.options import scenario_of, split_options
+from swarmchase.envs.batch.mixture import Mixture, is_mixture
+from swarmchase.envs.batch.options import scenario_of, split_options
 from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.mixture import Mixture, is_mixture
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.mixture import Mixture, is_mixture
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
 from swarmchase.policies import Match, Network, Policy, make_player

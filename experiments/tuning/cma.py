@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario, make_scenario
-from swarmchase.envs.options import MAX_WORLDS, scenario_of
+from swarmchase.envs.batch.options import MAX_WORLDS, scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import make_player
 from swarmchase.policies.players import PlayerLike, name_of

@@ -162,7 +162,7 @@ def test_bad_parameters_change_nothing(team, values, cause):
 
 def test_rule_actions_span_each_parameters_range():
     batch = make_batch("chase", 2, scripted={"prey": "direct"}, action="rule:pack")
-    bounds = batch.controls["predator"].bounds
+    bounds = batch.team_controls["predator"].bounds
     for action, share in ((-1, 0), (0.5, 0.75), (7, 1)):
         values = {name: low + share * (high - low) for name, (low, high) in bounds.items()}
         found = positions_after(batch, 9, {"predator": np.full((2, 3, len(bounds)), action)})

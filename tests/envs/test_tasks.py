@@ -35,11 +35,14 @@ def test_both_registries_know_a_task_and_its_learning_team():
     assert pettingzoo.make("parallel", "swarmchase/chase-escape-v0").possible_agents == ["prey_0"]
     env = gymnasium.make("swarmchase/chase-escape-v0").unwrapped
     assert (env.team, env.metadata["name"]) == ("prey", "chase-escape-v0")
-    assert env.batch.controls["predator"].mixture.names == TASKS["chase-escape-v0"].train_opponents
+    assert (
+        env.batch.team_controls["predator"].mixture.names
+        == TASKS["chase-escape-v0"].train_opponents
+    )
 
 
 def test_the_caller_may_name_the_other_team_or_play_it():
-    assert make_batch(HUNT, scripted={"prey": "still"}).controls["prey"].rule.name == "still"
+    assert make_batch(HUNT, scripted={"prey": "still"}).team_controls["prey"].rule.name == "still"
     assert make_batch(HUNT, learners={"prey": 1}).learners == {"predator": 3, "prey": 1}
     result = evaluate(HUNT, prey=lambda rows: np.zeros((len(rows), 2)), episodes=4)
     assert result.outcomes["predator"].mean == 1

@@ -95,5 +95,6 @@ def test_a_policy_for_a_rule_of_ones_own_plays_when_told_where_that_is():
     with pytest.raises(InputError, match=r"action=rule:FILE\.py:NAME"):
         Match("herd", {"prey": network})
     assert (
-        Match("herd", {"prey": network}, action=action).batch.controls["prey"].rule.name == "dodge"
+        Match("herd", {"prey": network}, action=action).batch.team_controls["prey"].rule.name
+        == "dodge"
     )

@@ -195,7 +195,7 @@ def test_a_loaded_model_needs_the_wrappers_that_it_lost(tmp_path, wrapper, messa
 def test_a_loaded_model_whose_frame_is_unknown_is_warned_of(tmp_path, recwarn):
     trained(make_vec_env("chase", n_worlds=2, frame="world")).save(tmp_path / "model.zip")
     players = {"predator": PPO.load(tmp_path / "model.zip")}
-    assert Match("chase", players, frame="world").batch.controls["predator"].frame == "world"
+    assert Match("chase", players, frame="world").batch.team_controls["predator"].frame == "world"
     assert not [x for x in recwarn if "frame" in str(x.message)]
     with pytest.warns(UserWarning, match="plays in the ego frame"):
         Match("chase", players)

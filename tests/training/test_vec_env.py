@@ -105,7 +105,7 @@ def test_a_frozen_network_sets_what_all_matches_observe():
 def test_learners_among_scripted_mates():
     venv = make_vec_env("chase", n_worlds=5, learners=1, scripted={"predator": "pursuit"})
     assert venv.num_envs == 5
-    assert venv.matches[0].batch.controls["predator"].rule.name == "pursuit"
+    assert venv.matches[0].batch.team_controls["predator"].rule.name == "pursuit"
 
 
 def test_a_refused_action_moves_no_world():

@@ -83,7 +83,7 @@ class BenchMARLPlayer:
         self.size, self.layout = batch.learners[self.team], Layout.of(batch, self.team)
         self.inputs = experiment.test_env.full_observation_spec_unbatched
         self.name = experiment.algorithm_name.upper()
-        rivals = [x for team, x in batch.controls.items() if team != self.team]
+        rivals = [x for team, x in batch.team_controls.items() if team != self.team]
         names = [x.mixture.names if x.mixture else [str(x.rule)] for x in rivals]
         self.origin = {
             "steps": int(experiment.total_frames) * self.size,

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from swarmchase.envs import Batch
-from swarmchase.envs.options import scenario_of
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.envs.tasks import TaskLike, find_task
 from swarmchase.experiments.seeds import seed_for

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.reset_options import require_inside, starting_state
+from swarmchase.envs.batch.reset_options import require_inside, starting_state
 from swarmchase.utils.errors import InputError
 
 _OPTIONS = {"position": "positions", "velocity": "velocities"}

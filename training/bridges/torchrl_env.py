@@ -10,9 +10,9 @@ from torchrl.data import Bounded, Categorical, Composite, Unbounded
 from torchrl.envs import EnvBase
 
 from swarmchase.envs import Batch
+from swarmchase.envs.batch.step_result import Arrays
 from swarmchase.envs.curriculum import Curriculum
 from swarmchase.envs.state import state_size
-from swarmchase.envs.step_result import Arrays
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.utils.errors import InputError, choose
 

@@ -11,10 +11,10 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 from swarmchase.envs.actions import action_space, decoded
 from swarmchase.envs.adapters.base import METADATA
 from swarmchase.envs.attributes import ParameterAttributes, call_by_world
+from swarmchase.envs.batch.options import scenario_of
+from swarmchase.envs.batch.step_result import Arrays, Step
 from swarmchase.envs.curriculum import Curriculum
-from swarmchase.envs.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.envs.step_result import Arrays, Step
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import Match
 from swarmchase.policies.layout import Layout

@@ -116,7 +116,7 @@ def assert_sound(batch, step, noise_time):
 )
 def test_the_state_stays_sound(name, data, crowding, motion, size):
     batch, rng = data.draw(batches(name)), np.random.default_rng(0)
-    note(f"{batch.scenario!r} {batch.controls}")
+    note(f"{batch.scenario!r} {batch.team_controls}")
     batch.reset(options=awkward_start(batch, crowding, motion, rng))
     for count in range(1, 7):
         step = batch.step(random_actions(batch, rng, size))

@@ -9,10 +9,10 @@ import numpy as np
 from swarmchase.physics.rng import branch
 from swarmchase.utils.errors import InputError, choose
 
-from .actions import numbers
-from .engine.constants import Records, world_records
-from .ranges import Range, can_vary, cannot_vary, check_draw, corners, is_range, read_range
-from .scenario import Scenario
+from ..actions import numbers
+from ..engine.constants import Records, world_records
+from ..ranges import Range, can_vary, cannot_vary, check_draw, corners, is_range, read_range
+from ..scenario import Scenario
 
 Values = dict[str, np.ndarray]  # by parameter, with a value for each of some worlds
 # The streams of an episode below this number belong to it and to its agents.

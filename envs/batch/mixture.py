@@ -13,8 +13,8 @@ import numpy as np
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError, brief
 
-from .actions import numbers
-from .scenario import Scenario
+from ..actions import numbers
+from ..scenario import Scenario
 
 MOST_PLAYERS = 60
 

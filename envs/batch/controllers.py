@@ -10,16 +10,17 @@ from swarmchase.scripted import Rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.utils.errors import InputError, choose
 
-from .actions import action_space, decoded
-from .control import Control, TeamControl, changed_records, resolve_control
-from .engine.programs import ADVISE
-from .engine.runtime import Runtime
+from ..actions import action_space, decoded
+from ..engine.control import Control
+from ..engine.programs import ADVISE
+from ..engine.runtime import Runtime
+from ..scenario import Scenario
 from .mixture import checked_weights, policy_layer
-from .scenario import Scenario
+from .team_control import TeamControl, changed_records, resolve_control
 from .variation import named_draws
 
 
-class Players:
+class Controllers:
     """The engine's `controls`: the caller's first, then one for each player that may be drawn.
 
     `runtime` is set once the engine has been built for them.

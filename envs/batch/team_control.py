@@ -9,9 +9,10 @@ from swarmchase.physics import InputError
 from swarmchase.scripted import Rule
 from swarmchase.utils.errors import choose, whole_number
 
-from .actions import KINDS, numbers
+from ..actions import KINDS, numbers
+from ..engine.control import Control
+from ..scenario import Scenario
 from .mixture import Mixture
-from .scenario import Scenario
 
 PerTeam = str | Mapping[str, str]
 
@@ -26,37 +27,11 @@ class TeamControl(NamedTuple):
     bounds: Mapping[str, tuple[float, float]]  # of the parameters that such learners set
     mixture: Mixture | None = None  # plays the others, unless one rule does
 
-    def of_learners(self, team: str) -> "Control":
+    def of_learners(self, team: str) -> Control:
         """The engine's control for the caller's agents."""
         rule = self.rule if self.action == "rule" else None
         kinds = self.action, self.frame, self.bounds
         return Control(team, team, 0, self.learners, rule, True, True, *kinds)
-
-
-class Control(NamedTuple):
-    """One source of commands in the engine, for `size` agents of a team from `first` on."""
-
-    key: str  # the same for controls that share a rule's parameters
-    team: str
-    first: int
-    size: int
-    rule: Rule | None
-    is_callers: bool = False
-    has_rows: bool = False  # Python acts for these agents
-    action: str = "continuous"
-    frame: str = "ego"
-    bounds: Mapping[str, tuple[float, float]] = {}
-    is_rewarded: bool = False  # its rows get rewards, as the caller's always do
-
-    def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
-        """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""
-        assert self.rule is not None
-        shares = (np.clip(actions, -1, 1).astype(float) + 1) / 2
-        values = {
-            name: low + (high - low) * shares[..., column]
-            for column, (name, (low, high)) in enumerate(self.bounds.items())
-        }
-        return self.rule.balanced(values)
 
 
 def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from swarmchase.physics.parameters import LARGEST
 from swarmchase.physics.rng import branch
 from swarmchase.utils.errors import InputError, whole_number
 
-from .actions import numbers
-from .scenario import Scenario
+from ..actions import numbers
+from ..scenario import Scenario
 
 
 def world_keys(seed: Any, first_world: int, n_worlds: int) -> np.ndarray:

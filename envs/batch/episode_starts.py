@@ -8,12 +8,12 @@ import numpy as np
 from swarmchase.physics.rng import branch
 from swarmchase.utils.errors import InputError, choose
 
-from .curriculum import Curriculum
-from .engine.programs import PLACE, SETTLE, START
-from .engine.runtime import Runtime
-from .players import Players
+from ..curriculum import Curriculum
+from ..engine.programs import PLACE, SETTLE, START
+from ..engine.runtime import Runtime
+from ..snapshot import rows_of_agents
+from .controllers import Controllers
 from .reset_options import require_inside
-from .snapshot import rows_of_agents
 from .variation import Values, Variation
 
 
@@ -33,20 +33,22 @@ def _team_to_ease(curriculum: bool | str, learning: list[str]) -> str:
 class EpisodeStarts:
     """Draws each episode's players, then its parameters, and eases those by any curriculum."""
 
-    def __init__(self, players: Players, n_worlds: int, curriculum: bool | str) -> None:
-        self.players, self.variation = players, Variation(players.scenario, n_worlds)
+    def __init__(self, controllers: Controllers, n_worlds: int, curriculum: bool | str) -> None:
+        self.controllers, self.variation = controllers, Variation(controllers.scenario, n_worlds)
         self.varied: tuple[str, ...] = ()  # the parameters that some episode has drawn
         self.curriculum: Curriculum | None = None
         if curriculum:
-            eased = _team_to_ease(curriculum, list(players.callers))
-            rivals = [team for team in players.teams if team != eased]
+            eased = _team_to_ease(curriculum, list(controllers.callers))
+            rivals = [team for team in controllers.teams if team != eased]
             self._rival = rivals[0] if rivals else None
-            self.curriculum = Curriculum(eased, players.names(rivals[0]) if rivals else ["none"])
+            self.curriculum = Curriculum(
+                eased, controllers.names(rivals[0]) if rivals else ["none"]
+            )
             self.set_parameters({})
 
     @property
     def _runtime(self) -> Runtime:
-        return self.players.runtime
+        return self.controllers.runtime
 
     def set_parameters(self, values: Mapping[str, Any]) -> None:
         """Change the bounds of the next episodes, if every draw between them can be played."""
@@ -85,7 +87,7 @@ class EpisodeStarts:
 
     def restart(self, worlds: np.ndarray) -> None:
         """Start some worlds, and write their rows of the latest observations."""
-        if self.variation.bounds or self.players.weights or self.curriculum:
+        if self.variation.bounds or self.controllers.weights or self.curriculum:
             self.prepare(worlds)
         self._runtime.run(START, worlds, self._runtime.observations)
 
@@ -96,7 +98,7 @@ class EpisodeStarts:
 
     def _draw(self, worlds: np.ndarray, keys: np.ndarray, numbers: np.ndarray) -> Draw:
         episodes = branch(keys, numbers)
-        players = self.players.draw(worlds, episodes)
+        players = self.controllers.draw(worlds, episodes)
         values = self.variation.draw(worlds, episodes)
         if self.curriculum:
             scenarios = self.variation.each(values, len(worlds))
@@ -111,7 +113,7 @@ class EpisodeStarts:
             self._runtime.play(self.variation.records(draw.values, len(worlds)), worlds)
             self.varied = tuple(dict.fromkeys([*self.varied, *draw.values]))
             self._runtime.let_vary()
-        self.players.begin(worlds, draw.players)
+        self.controllers.begin(worlds, draw.players)
 
     def in_force(self, worlds: Any) -> Values:
         """The values of the varied parameters in the present episodes of some worlds."""
@@ -130,12 +132,12 @@ class EpisodeStarts:
     def learn_from(self, worlds: np.ndarray) -> None:
         """Tell the curriculum of the episodes that have just ended."""
         if self.curriculum and len(worlds):
-            opponents = self._opponents(self.players.playing(worlds), len(worlds))
+            opponents = self._opponents(self.controllers.playing(worlds), len(worlds))
             self.curriculum.record(opponents, self.outcomes(self.curriculum.team, worlds))
 
     def saved(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         """What the future depends on: arrays with a row a world, and what all worlds share."""
-        arrays, shared = self.players.saved()
+        arrays, shared = self.controllers.saved()
         arrays |= {f"bounds.{name}": ends for name, ends in self.variation.bounds.items()}
         curriculum = self.curriculum and self.curriculum.state_dict()
         return {**self._runtime.state, **arrays}, {
@@ -148,7 +150,7 @@ class EpisodeStarts:
         """Go back to what `saved` gave, whose arrays may be those of one world for all."""
         self.varied, shape = shared["varied"], (self.variation.n_worlds, 2)
         self._runtime.load(arrays, varies=bool(self.varied))
-        self.players.load(arrays, shared)
+        self.controllers.load(arrays, shared)
         self.variation.bounds = {
             name.removeprefix("bounds."): np.array(np.broadcast_to(ends, shape))
             for name, ends in arrays.items()

@@ -8,9 +8,9 @@ from typing import Any
 
 from swarmchase.utils.errors import InputError, UnknownNameError, whole_number
 
-from .control import PerTeam
-from .scenario import Scenario
-from .scenarios import ScenarioLike, make_scenario
+from ..scenario import Scenario
+from ..scenarios import ScenarioLike, make_scenario
+from .team_control import PerTeam
 
 MAX_WORLDS, MAX_THREADS = 2**22, 256
 

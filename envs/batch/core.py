@@ -12,25 +12,25 @@ from swarmchase.physics import InputError
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.utils.errors import NotRunningError, choose, whole_number
 
-from .actions import action_space, decoded
-from .attributes import ParameterAttributes
-from .casting import arguments_of_first_release
-from .control import PerTeam, by_team, resolve_control
-from .curriculum import Curriculum
-from .engine.hooks import warn_if_nobody_is_caught
-from .engine.observations import observation_layout
-from .engine.programs import OBSERVE, STEP
-from .engine.runtime import Rows, Runtime
+from ..actions import action_space, decoded
+from ..attributes import ParameterAttributes
+from ..casting import arguments_of_first_release
+from ..curriculum import Curriculum
+from ..engine.hooks import warn_if_nobody_is_caught
+from ..engine.observations import observation_layout
+from ..engine.programs import OBSERVE, STEP
+from ..engine.runtime import Rows, Runtime
+from ..ranges import can_vary
+from ..scenarios import ScenarioLike
+from ..snapshot import Snapshot
+from ..state import state_of
+from .controllers import Controllers
 from .episode_starts import EpisodeStarts
 from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
-from .players import Players
-from .ranges import can_vary
 from .reset_options import starting_state, world_keys
-from .scenarios import ScenarioLike
-from .snapshot import Snapshot
-from .state import state_of
 from .step_result import Arrays, Step
+from .team_control import PerTeam, by_team, resolve_control
 
 
 class Batch(ParameterAttributes):
@@ -61,7 +61,7 @@ class Batch(ParameterAttributes):
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
             *(threads, first_world, debug, curriculum, reward_scripted, observe_scripted),
         )
-        self.options.scripted = None  # `controls` has the players, in a form that can be pickled
+        self.options.scripted = None  # `team_controls` has the players, and can be pickled
         given = by_team(scenario, "scripted", scripted)
         rival = scenario.task and scenario.task.rival
         if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
@@ -71,12 +71,14 @@ class Batch(ParameterAttributes):
             scenario = policy_layer().adapted_to(scenario, policies)
         self.dim, self.n_worlds, self.restart = scenario.stage().dim, self.options.n_worlds, restart
         self.scenario = scenario
-        self.controls = resolve_control(scenario, mixtures, learners, action, frame)
-        self.learners = {team: x.learners for team, x in self.controls.items() if x.learners}
+        self.team_controls = resolve_control(scenario, mixtures, learners, action, frame)
+        self.learners = {team: x.learners for team, x in self.team_controls.items() if x.learners}
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
-        self._players = Players(scenario, self.controls, reward_scripted, observe_scripted)
-        self._starts = EpisodeStarts(self._players, self.n_worlds, curriculum)
+        self._controllers = Controllers(
+            scenario, self.team_controls, reward_scripted, observe_scripted
+        )
+        self._starts = EpisodeStarts(self._controllers, self.n_worlds, curriculum)
         self._is_seeded = seed is not None
         keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
         warn_if_nobody_is_caught(scenario)
@@ -86,17 +88,25 @@ class Batch(ParameterAttributes):
         self._runtime.link()
 
         # Teams share one size of action, as trainers expect; a rule ignores what it has no use for.
-        most = max(len(control.bounds) for control in self.controls.values())
+        most = max(len(control.bounds) for control in self.team_controls.values())
         self.observation_space = spaces.Box(-1.0, 1.0, (self._runtime.row_size,), np.float32)
         self.action_spaces = {
             team: action_space(control.action, most if control.action == "rule" else self.dim)
-            for team, control in self.controls.items()
+            for team, control in self.team_controls.items()
             if control.learners
         }
 
     def _build(self) -> None:
-        runtime = Runtime(self.scenario, self._players.controls, self.options)
-        self._runtime = self._players.runtime = runtime
+        options = self.options
+        runtime = Runtime(
+            self.scenario,
+            self._controllers.controls,
+            self.n_worlds,
+            debug=bool(options.debug),
+            threads=options.threads,
+            outlast_learners=options.outlast_learners,
+        )
+        self._runtime = self._controllers.runtime = runtime
         self._slices = {team: runtime.slices[team] for team in self.learners}
         self._n_rows = self.n_worlds * sum(self.learners.values())
         self.rows = Rows(*(rows[: self._n_rows] for rows in runtime.rows))
@@ -151,12 +161,12 @@ class Batch(ParameterAttributes):
 
     def players(self, worlds: Any = slice(None)) -> Arrays:
         """For each team with a list of players or a policy, the name of who plays in each world."""
-        playing = self._players.playing(worlds)
-        return {team: np.array(self._players.names(team))[n] for team, n in playing.items()}
+        playing = self._controllers.playing(worlds)
+        return {team: np.array(self._controllers.names(team))[n] for team, n in playing.items()}
 
     def set_player_weights(self, team: str, weights: Any) -> None:
         """Give a team's listed players new `weights`, their odds in the next episodes' draws."""
-        self._players.set_weights(team, weights)
+        self._controllers.set_weights(team, weights)
 
     def outcomes(self, team: str, worlds: Any = slice(None)) -> np.ndarray:
         """A team's `Scenario.outcome` in worlds that have finished, and not started anew."""
@@ -165,11 +175,11 @@ class Batch(ParameterAttributes):
 
     def team_rewards(self) -> Arrays:
         """Each team's mean reward in the last step. Scripted agents need `reward_scripted`."""
-        return self._players.team_rewards()
+        return self._controllers.team_rewards()
 
     def agent_rows(self) -> Arrays:
         """The latest `observations`, `actions` and `rewards` of all, given `observe_scripted`."""
-        return self._players.agent_rows()
+        return self._controllers.agent_rows()
 
     def split(self, rows: np.ndarray) -> Arrays:
         """An array with a row a learner, as each team's `[world, agent, ...]` view of it."""
@@ -229,7 +239,7 @@ class Batch(ParameterAttributes):
 
     def set_team_actions(self, team: str, values: np.ndarray) -> None:
         """Hand the engine a team's actions, which `actions.decoded` has checked."""
-        self._players.set_actions(self._players.callers[team], values)
+        self._controllers.set_actions(self._controllers.callers[team], values)
 
     def advance(self) -> np.ndarray:
         """Step with the actions that are set. This is the path of `step` and of every view.
@@ -237,8 +247,8 @@ class Batch(ParameterAttributes):
         It returns a new array with each learner's observation. The other results are in `rows`.
         """
         runtime = self._runtime
-        if self._players.policies:
-            self._players.let_policies_act()
+        if self._controllers.policies:
+            self._controllers.let_policies_act()
         runtime.observations = runtime.run(STEP)
         if self._starts.curriculum:
             self._starts.learn_from(runtime.finished.nonzero()[0])
@@ -254,7 +264,7 @@ class Batch(ParameterAttributes):
         info = {"metrics": dict(zip(self._measured, metrics, strict=True))}
         if self._starts.varied:
             info["parameters"] = self._starts.in_force(worlds)
-        if self._players.weights:
+        if self._controllers.weights:
             info["players"] = self.players(worlds)
         return info
 
@@ -279,9 +289,7 @@ class Batch(ParameterAttributes):
         For example, `rule.steer(world, world.agents[0])` gives that agent's command.
         """
         snapshot = self.snapshot(whole_number("index", index, 0, self.n_worlds - 1))
-        runtime = Runtime(
-            self.scenario, self._runtime.controls, BatchOptions(debug=self.options.debug)
-        )
+        runtime = Runtime(self.scenario, self._runtime.controls, debug=self._runtime.debug)
         runtime.load(snapshot.arrays, varies=False)
         return runtime.world(0)
 
@@ -292,7 +300,7 @@ class Batch(ParameterAttributes):
         """
         self.require_start("advise")
         team = choose("learning team", team, self.learners)
-        self._players.advise(team, rule)
+        self._controllers.advise(team, rule)
         return self.split(self.rows.actions)[team].clip(-1, 1).astype(np.float32)
 
     def set_rule_parameters(self, team: str, **values: Any) -> None:
@@ -300,7 +308,7 @@ class Batch(ParameterAttributes):
 
         Each of the named `values` is a number, or an array that broadcasts to `[world, agent]`.
         """
-        self._players.set_rule_parameters(self.scenario.team(team), values)
+        self._controllers.set_rule_parameters(self.scenario.team(team), values)
 
     def snapshot(self, worlds: Any = slice(None)) -> Snapshot:
         """A copy of the state of all worlds, or of those that `worlds` indexes."""
@@ -337,7 +345,7 @@ class Batch(ParameterAttributes):
         changed = self.scenario.model_dump(exclude_defaults=True, exclude={"max_cycles"})
         parts = {
             team: f"{p.learners} learners, rule {p.mixture or p.rule}"
-            for team, p in self.controls.items()
+            for team, p in self.team_controls.items()
         }
         return f"{self.scenario.name} {changed} with {parts}"
 
@@ -357,7 +365,9 @@ class Batch(ParameterAttributes):
             self.__init__(**arguments_of_first_release(state))  # type: ignore[misc]
             return
         vars(self).update(state, _starts=(starts := copy.copy(state["_starts"])))
-        self._players = starts.players = copy.copy(self._players)  # a shallow copy shares no worlds
+        self._controllers = starts.controllers = copy.copy(
+            self._controllers
+        )  # a shallow copy shares no worlds
         self._build()
         runtime = self._runtime
         saved, results, runtime.observations, runtime.is_started = state["_runtime"]
