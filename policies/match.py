@@ -80,6 +80,9 @@ class Match:
             frame=frames,
             **batch_options,
         )
+        self.batch.agents_in_training = sum(
+            n for team, n in self.batch.learners.items() if team not in self.policies
+        )
         for team, team_policy in self.team_policies.items():
             team_policy.use_spaces_of(self.batch)
             if team not in frames and getattr(team_policy.policy, "has_lost_frame", False):

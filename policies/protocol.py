@@ -13,7 +13,7 @@ from swarmchase.scripted.registry import RuleLike
 from .layout import Layout
 
 # Pickles in models that were saved with release 0.1.0 look for `Layout` here.
-__all__ = ["FunctionPolicy", "Layout", "Policy", "RulePolicy"]
+__all__ = ["FunctionPolicy", "Layout", "Policy", "RulePolicy", "takes_agents"]
 
 
 @runtime_checkable
@@ -30,8 +30,15 @@ class Policy(Protocol):
         """The actions, and a state that a recurrent policy wants back at the next call."""
 
 
+def takes_agents(policy: Any) -> bool:
+    """Whether a policy's `predict` takes `agents=`: each row's number within its team."""
+    return bool(getattr(policy, "takes_agents", False))
+
+
 class FunctionPolicy:
     """A function from rows of observations to rows of actions, as a policy."""
+
+    memory_size = 0
 
     def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
         self.function = function

@@ -26,12 +26,11 @@ class ModelPolicy:
 
     def __init__(self, model: Any, layout: Layout | None, wrappers: Sequence[Any]) -> None:
         self.name, self.layout, self._wrappers = type(model).__name__, layout, list(wrappers)
-        is_stock = type(model).predict.__module__.partition(".")[0] in _TRAINERS
-        self.actor = model.policy if is_stock else model
+        self.actor = model.policy if _is_stock(model) else model
         self.action_space, self.has_lost_frame = model.action_space, layout is None
         read = model.observation_space.shape
         size = sum(layout.observation.values()) if layout else int(np.prod(read or 0))
-        width, self.memory_size = sizes_after(self.preprocessing, size)
+        width, self._n_remembered = sizes_after(self.preprocessing, size)
         if read != (width,):
             raise InputError(
                 f"The model reads observations of shape {read}, and its environment gives "
@@ -40,7 +39,10 @@ class ModelPolicy:
         self.observation_space = spaces.Box(-1.0, 1.0, (size,), np.float32)
         layers, _, hidden = getattr(model.policy, "lstm_hidden_state_shape", (0, 0, 0))
         self._lstm_shape = (2, layers, hidden) if layers else None
-        self.memory_size += 2 * layers * hidden
+        self._n_remembered += 2 * layers * hidden
+        # Only a `predict` of the user's own can return a state that is not known here.
+        is_known = _is_stock(self.actor) or self._n_remembered
+        self.memory_size = self._n_remembered if is_known else None
 
     @property
     def preprocessing(self) -> list[Normalise | Stack]:
@@ -56,7 +58,7 @@ class ModelPolicy:
     ) -> tuple[np.ndarray, Any]:
         """The actions for observations `[..., size]`, and a state as `Network.predict` gives it."""
         rows, agents = observation_rows(observation, self.observation_space.shape[0])
-        memory = memory_rows(state, episode_start, agents, self.memory_size)
+        memory = memory_rows(state, episode_start, agents, self._n_remembered)
         rows, rest = preprocess(self.preprocessing, rows, memory)
         if self._lstm_shape is not None:
             # The model's state is a pair of arrays [layer, row, hidden].
@@ -70,7 +72,7 @@ class ModelPolicy:
         else:
             actions, state = self.actor.predict(rows, state, episode_start, deterministic)
         if self.memory_size:
-            state = memory.reshape(*agents, self.memory_size)
+            state = memory.reshape(*agents, self._n_remembered)
         return np.reshape(actions, (*agents, *np.shape(actions)[1:])), state
 
     def __getstate__(self) -> dict[str, Any]:
@@ -107,6 +109,10 @@ def from_model(model: Any, env: Any = None, team: str | None = None) -> ModelPol
     training = Training(None) if env is None else training_of(env, team)
     _require_same_scales(model, training.wrappers)
     return ModelPolicy(model, *training)
+
+
+def _is_stock(predictor: Any) -> bool:
+    return type(predictor).predict.__module__.partition(".")[0] in _TRAINERS
 
 
 def _as_step(wrapper: Any) -> Normalise | Stack | None:

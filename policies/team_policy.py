@@ -14,7 +14,7 @@ from swarmchase.utils.errors import InputError, brief
 
 from .layout import layout_of
 from .players import name_of
-from .protocol import Policy
+from .protocol import Policy, takes_agents
 
 
 class TeamState(NamedTuple):
@@ -30,17 +30,20 @@ class TeamPolicy:
     `frame` and `action` are what the policy needs, as `make_batch` spells them. A policy that does
     not say gets the ego frame, and continuous actions unless its `action_space` is discrete.
 
-    A policy is asked only about living agents. The exception is one that returns a state and has
-    no `memory_size`: since that state cannot be split, it is asked about every agent in every call.
+    Rows come world by world, and within a world in the order of the agents' numbers. A policy with
+    a `memory_size`, which may be 0, has a state that can be split, and gets only the rows of living
+    agents. Any other gets every agent's row in every call. One whose `takes_agents` is true also
+    gets `agents=`, each row's number within its team.
 
     Args:
         policy: What `make_player` returned, if that is not a rule.
         scenario: Where it plays. A policy that was made for other observations is refused.
         team: The team that it plays.
+        first: The number of its first agent, if the caller plays those before.
     """
 
-    def __init__(self, policy: Policy, scenario: Scenario, team: str) -> None:
-        self.policy, self.team, self.layout = policy, team, layout_of(policy)
+    def __init__(self, policy: Policy, scenario: Scenario, team: str, first: int = 0) -> None:
+        self.policy, self.team, self.first, self.layout = policy, team, first, layout_of(policy)
         is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
         self.frame, self.action = "ego", "discrete" if is_discrete else "continuous"
         self._n_parameters = 0  # of the rule that its actions set
@@ -91,22 +94,18 @@ class TeamPolicy:
         if starting.all():
             self._opaque = None
         rows, asked = observations.reshape(living.size, -1), np.flatnonzero(living)
-        memory = self._memory.reshape(living.size, -1)
         actions = np.zeros((living.size, *self.action_shape))
-        needs_all = self._opaque is not None
-        if len(asked) and not needs_all:
-            before = memory[asked] if memory.size else None
-            chosen, state = self._ask(rows.take(asked, 0), before, starting[asked // agents[1]])
+        if getattr(self.policy, "memory_size", None) is None:
+            chosen, self._opaque = self._ask(rows, np.arange(len(rows)), self._opaque, starting)
+            actions[asked] = chosen[asked]
+        elif len(asked):
+            memory = self._memory.reshape(living.size, -1)
+            chosen, state = self._ask(rows, asked, memory[asked] if memory.size else None, starting)
             actions[asked if len(asked) < len(rows) else slice(None)] = chosen
             if memory.size:
                 memory[asked] = state
-            elif len(asked) == len(rows):
-                self._opaque = state
-            else:
-                needs_all = state is not None
-        if needs_all:
-            chosen, self._opaque = self._ask(rows.copy(), self._opaque, starting.repeat(agents[1]))
-            actions[asked] = chosen[asked]
+            elif state is not None:
+                raise InputError(f"The {self.team} policy returns a state, but has memory_size=0.")
         return actions.reshape(*agents, *self.action_shape)
 
     def snapshot(self, worlds: Any = slice(None)) -> TeamState:
@@ -122,8 +121,14 @@ class TeamPolicy:
             raise InputError(f"The snapshot is of another {self.team} policy.")
         self._memory, self._opaque = state.memory.copy(), copy.deepcopy(state.opaque)
 
-    def _ask(self, rows: np.ndarray, state: Any, starts: np.ndarray) -> tuple[np.ndarray, Any]:
-        answer, state = self.policy.predict(rows, state, starts, deterministic=True)
+    def _ask(
+        self, rows: np.ndarray, asked: np.ndarray, state: Any, starting: np.ndarray
+    ) -> tuple[np.ndarray, Any]:
+        """The policy's checked answer for some of the rows."""
+        worlds, agents = np.divmod(asked, len(rows) // len(starting))
+        named = {"agents": self.first + agents} if takes_agents(self.policy) else {}
+        rows, starts = rows.take(asked, 0), starting[worlds]
+        answer, state = self.policy.predict(rows, state, starts, deterministic=True, **named)
         try:
             chosen = np.asarray(answer, float)
         except (TypeError, ValueError):

@@ -66,7 +66,8 @@ class Controllers:
         if isinstance(player, Rule):
             self.controls.append(control._replace(rule=player))
             return
-        team, policy = control.team, policy_layer().TeamPolicy(player, self.scenario, control.team)
+        team = control.team
+        policy = policy_layer().TeamPolicy(player, self.scenario, team, control.first)
         how = resolve_control(self.scenario, None, None, {team: policy.action}, policy.frame)[team]
         if policy.layout and list(how.bounds) != list(policy.layout.rule_parameters):
             raise InputError(f"The {team} policy sets other parameters than {how.rule} takes here.")
@@ -141,10 +142,9 @@ class Controllers:
         drawn = {}
         for team, weights in self.weights.items():
             mixture, edges = self.teams[team].mixture, np.cumsum(weights)
-            if mixture and mixture.shares_worlds:
-                shares = (worlds + 0.999) / self.runtime.n_worlds
-            else:
-                [shares] = named_draws(episodes, [f"the {team} team"])
+            [shares] = named_draws(episodes, [f"the {team} team"])
+            if mixture and mixture.shares_worlds:  # only a world that two players share has a draw
+                shares = (worlds + shares) / self.runtime.n_worlds
             drawn[team] = np.searchsorted(edges, shares * edges[-1], side="right")
         return drawn
 

@@ -26,11 +26,10 @@ from ..snapshot import Snapshot
 from ..state import state_of
 from .controllers import Controllers
 from .episode_starts import EpisodeStarts
-from .mixture import make_mixture, policy_layer
 from .options import BatchOptions, scenario_of
 from .reset_options import starting_state, world_keys
 from .step_result import Arrays, Step
-from .team_control import PerTeam, by_team, resolve_control
+from .team_control import PerTeam, by_team, seat_players
 
 
 class Batch(ParameterAttributes):
@@ -62,17 +61,12 @@ class Batch(ParameterAttributes):
             *(threads, first_world, debug, curriculum, reward_scripted, observe_scripted),
         )
         self.options.scripted = None  # `team_controls` has the players, and can be pickled
-        given = by_team(scenario, "scripted", scripted)
-        rival = scenario.task and scenario.task.rival
-        if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
-            given.setdefault(rival, scenario.default_players(rival))
-        mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
-        if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
-            scenario = policy_layer().adapted_to(scenario, policies)
+        scenario, self.team_controls = seat_players(scenario, scripted, learners, action, frame)
         self.dim, self.n_worlds, self.restart = scenario.stage().dim, self.options.n_worlds, restart
         self.scenario = scenario
-        self.team_controls = resolve_control(scenario, mixtures, learners, action, frame)
         self.learners = {team: x.learners for team, x in self.team_controls.items() if x.learners}
+        self.agents_in_training = sum(self.learners.values())  # a `Match` leaves out its policies
+        self._world_steps = 0
         self.observation_layout = observation_layout(scenario)
         self._measured = scenario.measured()
         self._controllers = Controllers(
@@ -139,6 +133,14 @@ class Batch(ParameterAttributes):
     def metrics(self) -> Arrays:
         """Each metric of the last episode that ended in each world; 0 where none has."""
         return dict(zip(self.scenario.measured(), self._runtime.metrics.T.copy(), strict=True))
+
+    @property
+    def steps_taken(self) -> int:
+        """The learners' steps so far, as a task's budget counts them.
+
+        Each learner of a running world counts, caught or not. No reset or restore takes any back.
+        """
+        return self._world_steps * self.agents_in_training
 
     @property
     def curriculum(self) -> Curriculum | None:
@@ -249,6 +251,7 @@ class Batch(ParameterAttributes):
         runtime = self._runtime
         if self._controllers.policies:
             self._controllers.let_policies_act()
+        self._world_steps += int(np.count_nonzero(runtime.state["episodes"]["running"]))
         runtime.observations = runtime.run(STEP)
         if self._starts.curriculum:
             self._starts.learn_from(runtime.finished.nonzero()[0])

@@ -12,7 +12,7 @@ from swarmchase.utils.errors import choose, whole_number
 from ..actions import KINDS, numbers
 from ..engine.control import Control
 from ..scenario import Scenario
-from .mixture import Mixture
+from .mixture import Mixture, make_mixture, policy_layer
 
 PerTeam = str | Mapping[str, str]
 
@@ -45,6 +45,24 @@ def by_team(scenario: Scenario, label: str, given: Any) -> dict[str, Any]:
     if len(values) < len(given):
         raise InputError(f"{label} names a team twice.")
     return values
+
+
+def seat_players(
+    scenario: Scenario,
+    scripted: Mapping[str, Any] | None,
+    learners: Mapping[str, int] | None,
+    action: PerTeam,
+    frame: PerTeam,
+) -> tuple[Scenario, dict[str, TeamControl]]:
+    """The scenario as the `scripted` policies need it, and how each team is played."""
+    given = by_team(scenario, "scripted", scripted)
+    rival = scenario.task and scenario.task.rival
+    if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
+        given.setdefault(rival, scenario.default_players(rival))
+    mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
+    if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
+        scenario = policy_layer().adapted_to(scenario, policies)
+    return scenario, resolve_control(scenario, mixtures, learners, action, frame)
 
 
 def resolve_control(

@@ -20,6 +20,8 @@ _SCREENED, _FINALISTS = 0.2, 4
 class Constant:
     """A policy that gives one action, whatever it observes."""
 
+    memory_size = 0
+
     def __init__(self, action: np.ndarray) -> None:
         self.action = action
 

@@ -8,7 +8,7 @@ import pytest
 from networks import network_with_memory, random_network
 from numpy.testing import assert_array_equal
 
-from swarmchase.envs import make_scenario
+from swarmchase.envs import make_batch, make_scenario
 from swarmchase.physics import InputError
 from swarmchase.policies import Match, make_player
 from swarmchase.policies.team_policy import TeamPolicy
@@ -118,3 +118,60 @@ def test_policies_that_set_different_numbers_of_parameters_meet():
         assert_array_equal(
             opened.step({team: own[team]}).observations[team], match.observations[team]
         )
+
+
+class Numbers:
+    """Acts with the number that it is told, and notes the numbers."""
+
+    takes_agents, memory_size = True, 0
+
+    def predict(self, observation, state=None, episode_start=None, deterministic=True, *, agents):
+        self.agents = agents.tolist()
+        return np.column_stack([agents, -agents]) / 4, None
+
+
+def test_a_policy_that_takes_agents_is_told_whose_row_is_whose():
+    policy, living = team_policy(Numbers()), ~np.eye(4, 3, dtype=bool)
+    actions = policy.act(SEEN[0], living, START)
+    assert policy.policy.agents == [1, 2, 0, 2, 0, 1, 0, 1, 2]
+    assert_array_equal(actions[..., 0], living * [0, 0.25, 0.5])
+
+
+def test_the_numbers_of_scripted_mates_follow_those_of_the_learners():
+    mates = Numbers()
+    batch = make_batch(
+        "chase", 2, scripted={"predator": mates, "prey": "direct"}, learners={"predator": 1}
+    )
+    batch.reset(0)
+    batch.step({"predator": np.zeros((2, 1, 2))})
+    assert mates.agents == [1, 2, 1, 2]
+
+
+@pytest.mark.parametrize("state", [None, 0])
+def test_predict_gets_every_row_whether_or_not_it_returns_a_state(state):
+    class ByPlace:
+        def predict(self, observation, *_, **__):
+            return np.arange(2 * len(observation)).reshape(-1, 2), state
+
+    living = np.eye(4, 3, dtype=bool)
+    actions = team_policy(ByPlace()).act(SEEN[0], living, START)
+    assert actions[living].tolist() == [[0, 1], [8, 9], [16, 17]]
+    assert not actions[~living].any()
+
+
+def test_steps_are_counted_for_the_callers_agents_in_running_worlds():
+    match = Match(
+        "chase",
+        {"prey": lambda rows: rows[:, :2]},
+        4,
+        open_teams=("predator",),
+        restart=False,
+        max_cycles=2,
+    )
+    counts = []
+    for _ in range(2):
+        match.reset(0)
+        for _ in range(3):
+            match.step({"predator": np.zeros((4, 3, 2))})
+            counts.append(match.batch.steps_taken)
+    assert counts == [12, 24, 24, 36, 48, 48]
