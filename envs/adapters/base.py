@@ -6,7 +6,6 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium import spaces
 
 from swarmchase.utils.errors import InputError, NotRunningError, choose
 
@@ -15,7 +14,6 @@ from ..batch import Batch
 from ..curriculum import Curriculum
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
-from ..state import state_size
 
 METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
 
@@ -52,7 +50,7 @@ class View(ParameterAttributes):
         self.render_mode = (
             None if render_mode is None else choose("render_mode", render_mode, modes)
         )
-        self.state_space = spaces.Box(-1.0, 1.0, (state_size(scenario),), np.float32)
+        self.state_space = batch.state_space
         self._renderers: dict[int, Any] = {}
 
     @property

@@ -1,7 +1,8 @@
 """Many worlds of one scenario, stepped in one call. Every other environment is a view of this."""
 
 import copy
-import secrets
+import os
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,14 +21,14 @@ from ..engine.hooks import warn_if_nobody_is_caught
 from ..engine.observations import observation_layout
 from ..engine.programs import OBSERVE, STEP
 from ..engine.runtime import Rows, Runtime
+from ..engine.state import state_size
 from ..ranges import can_vary
 from ..scenarios import ScenarioLike
 from ..snapshot import Snapshot
-from ..state import state_of
 from .controllers import Controllers
 from .episode_starts import EpisodeStarts
 from .options import BatchOptions, scenario_of
-from .reset_options import starting_state, world_keys
+from .reset_options import Keys, starting_state, world_keys
 from .step_result import Arrays, Step
 from .team_control import PerTeam, by_team, seat_players
 
@@ -53,12 +54,14 @@ class Batch(ParameterAttributes):
         curriculum: bool | str = False,
         reward_scripted: bool = False,
         observe_scripted: bool = False,
+        loads_in_state: bool = False,
         **settings: Any,
     ) -> None:
         scenario = scenario_of(scenario, settings)[0]
         self.options = BatchOptions(
             *(n_worlds, seed, scripted, learners, action, frame, restart, outlast_learners),
             *(threads, first_world, debug, curriculum, reward_scripted, observe_scripted),
+            loads_in_state,
         )
         self.options.scripted = None  # `team_controls` has the players, and can be pickled
         scenario, self.team_controls = seat_players(scenario, scripted, learners, action, frame)
@@ -73,8 +76,7 @@ class Batch(ParameterAttributes):
             scenario, self.team_controls, reward_scripted, observe_scripted
         )
         self._starts = EpisodeStarts(self._controllers, self.n_worlds, curriculum)
-        self._is_seeded = seed is not None
-        keys = self._keys_for(secrets.randbits(64) if seed is None else seed)
+        keys, self._is_seeded = self._keys_for(seed)
         warn_if_nobody_is_caught(scenario)
         self._build()
         self._runtime.state["episodes"]["key"][:, 0] = keys
@@ -104,9 +106,20 @@ class Batch(ParameterAttributes):
         self._slices = {team: runtime.slices[team] for team in self.learners}
         self._n_rows = self.n_worlds * sum(self.learners.values())
         self.rows = Rows(*(rows[: self._n_rows] for rows in runtime.rows))
+        self._state_size = state_size(self.scenario, options.loads_in_state)
+        self.state_space = spaces.Box(-1.0, 1.0, (self._state_size,), np.float32)
+        _BATCHES.add(self)
 
-    def _keys_for(self, seed: Any) -> np.ndarray:
+    def _keys_for(self, seed: Any) -> Keys:
         return world_keys(seed, self.options.first_world, self.n_worlds)
+
+    def _part_from_original(self) -> None:
+        """In a copy or a forked process, give unseeded worlds later episodes of their own.
+
+        The episodes under way have their streams already.
+        """
+        keys = self._runtime.state["episodes"]["key"][:, 0]
+        keys[:] = np.where(self._is_seeded, keys, self._keys_for(None).values)
 
     @property
     def max_cycles(self) -> int:
@@ -191,7 +204,8 @@ class Batch(ParameterAttributes):
     def reset(self, seed: Any = None, options: Mapping[str, Any] | None = None) -> Arrays:
         """Start a new episode in every world, and return each team's observations.
 
-        `seed` is a number, or a list with the seed that each world would have on its own.
+        `seed` is a number, or a list with the seed that each world would have on its own. A world
+        whose seed is `None` goes on with its streams.
         `options` may hold `positions` and `velocities`, as `[agent, dim]` or `[world, agent, dim]`,
         and `worlds`, a mask of the only worlds to restart. Other keys are ignored.
         """
@@ -200,7 +214,8 @@ class Batch(ParameterAttributes):
         if not mask.all():
             self.require_start("reset with a mask")
         self._starts.reset(np.flatnonzero(mask), keys, vectors)
-        self._is_seeded |= keys is not None
+        if keys is not None:
+            self._is_seeded = self._is_seeded | (keys.is_seeded & mask)
         self._runtime.is_started = True
         return self.split(self._runtime.observations) if mask.all() else self.observe()
 
@@ -214,6 +229,7 @@ class Batch(ParameterAttributes):
             "active": self.split(self.rows.active.copy()),
             "finished": finished,
             "final_observations": {team: x[finished] for team, x in observations.items()},
+            "final_state": self._runtime.states(self._state_size, finished),
             **self.episode_info(finished),
         }
         if self.restart and len(finished):
@@ -330,15 +346,13 @@ class Batch(ParameterAttributes):
             raise InputError(f"restore takes what snapshot returned, not {snapshot!r:.60}.")
         snapshot.require_fit(self._setup(), self.n_worlds)
         self._starts.load(snapshot.arrays, snapshot.shared)
-        self._runtime.is_started = self._is_seeded = True
+        self._runtime.is_started, self._is_seeded = True, np.ones(self.n_worlds, bool)
         return self.observe()
 
     def state(self) -> np.ndarray:
         """Each whole world as a bounded vector, for centralised critics."""
         self.require_start("state")
-        return state_of(
-            self.scenario, Snapshot(self._runtime.state, "", self.dim, self.scenario.dt)
-        )
+        return self._runtime.states(self._state_size)
 
     def close(self) -> None:
         """Stop any threads."""
@@ -379,8 +393,17 @@ class Batch(ParameterAttributes):
             (*runtime.rows, runtime.finished, runtime.metrics), results, strict=True
         ):
             own[...] = old
-        if not self._is_seeded:  # the episodes under way have their streams already
-            runtime.state["episodes"]["key"][:, 0] = self._keys_for(secrets.randbits(64))
+        self._part_from_original()
+
+
+def _after_fork() -> None:
+    for batch in _BATCHES:
+        batch._part_from_original()
+
+
+_BATCHES = weakref.WeakSet[Batch]()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Batch:
@@ -404,6 +427,7 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
             or the name of the team.
         reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
         observe_scripted: Whether their observations and actions are too, for `agent_rows`.
+        loads_in_state: Whether `state()` ends with what each agent carries, where there is food.
         **options: The scenario's parameters, `preset` among them. A pair is a range, from which
             each episode draws a value.
     """

@@ -13,7 +13,7 @@ from ..engine.programs import PLACE, SETTLE, START
 from ..engine.runtime import Runtime
 from ..snapshot import rows_of_agents
 from .controllers import Controllers
-from .reset_options import require_inside
+from .reset_options import Keys, require_inside
 from .variation import Values, Variation
 
 
@@ -61,15 +61,14 @@ class EpisodeStarts:
         variation.bounds = bounds
 
     def reset(
-        self, worlds: np.ndarray, keys: np.ndarray | None, vectors: Mapping[str, np.ndarray]
+        self, worlds: np.ndarray, new: Keys | None, vectors: Mapping[str, np.ndarray]
     ) -> None:
-        """Start some worlds, with new keys if given, and with these fields of the agents."""
+        """Start some worlds, with those new keys that a seed gave, and these fields of agents."""
         runtime, episodes = self._runtime, self._runtime.state["episodes"][:, 0]
-        keys, numbers = (
-            (episodes["key"], episodes["number"])
-            if keys is None
-            else (keys, 0 * episodes["number"])
-        )
+        keys, numbers = episodes["key"], episodes["number"]
+        if new is not None:
+            keys = np.where(new.is_seeded, new.values, keys)
+            numbers = np.where(new.is_seeded, 0, numbers)
         draw = self._draw(worlds, keys[worlds], numbers[worlds])
         if "position" in vectors:
             scenarios = self.variation.each(draw.values, len(worlds) if draw.values else 1)

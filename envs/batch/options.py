@@ -33,6 +33,7 @@ class BatchOptions:
     curriculum: bool | str = False
     reward_scripted: bool = False
     observe_scripted: bool = False
+    loads_in_state: bool = False
 
     def __post_init__(self) -> None:
         self.n_worlds = whole_number("n_worlds", self.n_worlds, 1, MAX_WORLDS)
@@ -40,7 +41,8 @@ class BatchOptions:
         self.first_world = whole_number("first_world", self.first_world, 0, 2**62)
         if self.debug is None:
             self.debug = os.environ.get("SWARMCHASE_DEBUG", "").lower() not in ("", "0", "false")
-        for name in ("restart", "outlast_learners", "debug", "reward_scripted", "observe_scripted"):
+        switches = ("restart", "outlast_learners", "debug", "reward_scripted", "observe_scripted")
+        for name in (*switches, "loads_in_state"):
             if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r:.60}.")
         if not isinstance(self.curriculum, bool | str):

@@ -1,7 +1,8 @@
 """The seed and the options of `reset`, checked."""
 
+import secrets
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,26 @@ from ..actions import numbers
 from ..scenario import Scenario
 
 
-def world_keys(seed: Any, first_world: int, n_worlds: int) -> np.ndarray:
-    """The key of each world's random streams, from one seed for all or from one seed each."""
+class Keys(NamedTuple):
+    """The key of each world's random streams, and whether a seed gave it or the system did."""
+
+    values: np.ndarray
+    is_seeded: np.ndarray
+
+
+def world_keys(seed: Any, first_world: int, n_worlds: int) -> Keys:
+    """The keys for one seed for all worlds, or for one seed each. Any seed may be `None`."""
     seeds, worlds = [seed], first_world + np.arange(n_worlds)
     if _depth(seed):
         if len(seed) != n_worlds:
             raise InputError(f"Give one seed, or one for each of {n_worlds} worlds.")
         seeds, worlds = seed, np.zeros_like(worlds)
-    roots = np.array([whole_number("seed", each, 0, 2**64 - 1) for each in seeds], np.uint64)
-    return branch(branch(roots, 0), worlds)
+    roots = [
+        secrets.randbits(64) if each is None else whole_number("seed", each, 0, 2**64 - 1)
+        for each in seeds
+    ]
+    is_seeded = np.full(n_worlds, [each is not None for each in seeds])
+    return Keys(branch(branch(np.array(roots, np.uint64), 0), worlds), is_seeded)
 
 
 def starting_state(

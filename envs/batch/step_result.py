@@ -12,8 +12,9 @@ class Step(NamedTuple):
 
     `info["active"]` marks, by team, the agents that were alive before the step; the others have
     zeros everywhere. `info["finished"]` lists the worlds whose episode ended. In that order,
-    `info["final_observations"]` has their last observations and `info["metrics"]` their metrics.
-    Where they vary, `info["parameters"]` and `info["players"]` say what those episodes drew.
+    `info["final_observations"]` has their last observations, `info["final_state"]` their last
+    `state()`, and `info["metrics"]` their metrics. Where they vary, `info["parameters"]` and
+    `info["players"]` say what those episodes drew.
     """
 
     observations: Arrays

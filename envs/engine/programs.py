@@ -12,12 +12,14 @@ from .blocks import guarded, run
 from .commands import advise
 from .episodes import observe_anew, place, settle
 from .observations import observing
+from .state import write_states
 from .step import step
 from .structs import Worker
 
 # What `Runtime.run` can do to worlds. Each is compiled when it is first needed.
 STEP, PLACE, SETTLE = (step,), (place,), (settle, observe_anew)
 START, OBSERVE, ADVISE = (*PLACE, *SETTLE), (observe_anew,), (advise,)
+STATE = (write_states,)
 _RUN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
 

@@ -35,7 +35,7 @@ from .constants import Records, world_records
 from .control import Control
 from .hooks import rule_hook, scenario_hooks
 from .observations import observation_layout
-from .programs import START, STEP, mode_for, observer, program, runner
+from .programs import START, STATE, STEP, mode_for, observer, program, runner
 from .structs import ControlStruct, Engine, Features, Hooks, Lengths
 from .workers import Workers
 
@@ -173,7 +173,6 @@ class Runtime:
             seen_opponents=scenario.seen_opponents,
         )
         self._output = self._engine["observations"][0]
-        self._output[1] = self.n_rows * self.row_size
         self._faults = allocate(Fault, 2)
         self._has_fault = self._faults["kind"].data
         self._workers = Workers(
@@ -320,19 +319,30 @@ class Runtime:
         in a new array unless one is given."""
         if observations is None:
             observations = np.empty((self.n_rows, self.row_size), np.float32)
-        self._output[0] = observations.ctypes.data
+        self._apply(program(operations, self.link()), worlds, observations)
+        return observations
+
+    def states(self, size: int, worlds: np.ndarray | None = None) -> np.ndarray:
+        """The vector of `state.py` for each of the listed worlds, or of all."""
+        if worlds is not None and not len(worlds):
+            return np.empty((0, size), np.float32)
+        rows = np.empty((self.n_worlds, size), np.float32)
+        self._apply(program(STATE, Mode(self.debug)), worlds, rows)  # one form serves all batches
+        return rows if worlds is None else rows.take(worlds, axis=0)
+
+    def _apply(self, entries: tuple[Any, int], worlds: np.ndarray | None, output: Any) -> None:
+        self._output[0], self._output[1] = output.ctypes.data, output.size
         count = ALL_WORLDS
         if worlds is not None:
             count = len(worlds)
             self._chosen[:count] = worlds
-        workers, (steps, length) = self._workers.addresses, program(operations, self.link())
+        workers, (steps, length) = self._workers.addresses, entries
         if len(workers) == 1:
             self._call(workers[0], steps, length, count)
         else:
             self._workers.pool.run(lambda n: self._call(workers[n], steps, length, count))
         if self._has_fault[faults.ERROR] or self._has_fault[faults.WARNING]:
             self._report_faults()
-        return observations
 
     def _report_faults(self) -> None:
         error, warning = self._faults.copy()

@@ -96,3 +96,37 @@ def test_the_state_holds_every_agent_and_the_time():
     assert_allclose(agents[..., 2:4] * batch.scenario.prey_speed, snapshot.velocities, atol=1e-5)
     assert_equal(agents[..., 4], snapshot.alive)
     assert_allclose(state[:, -1], snapshot.time / 4.5, atol=1e-6)
+
+
+def test_the_final_state_is_that_of_a_world_which_stands_still():
+    restarting, standing = (started("chase", {"restart": x, "n_prey": 1}, 8) for x in (True, False))
+    finals, is_first = np.zeros((8, *standing.state_space.shape)), np.ones(8, bool)
+    steps = [step.info for step in play(restarting, 9)]
+    for info in steps:
+        assert info["final_state"].shape == (len(info["finished"]), finals.shape[1])
+        for world, state in zip(info["finished"], info["final_state"], strict=True):
+            if is_first[world]:
+                finals[world], is_first[world] = state, False
+    play(standing, 9)
+    assert_equal(finals, standing.state())
+    assert len(set(finals[:, -1])) > 1  # they ended at different times
+
+
+def test_the_state_can_end_with_what_each_agent_carries():
+    options = {"n_predators": (1, 3), "n_food_groups": (1, 3), "capacity": 3, "capture_radius": 0.1}
+    options |= {**SMALL["forage"], **options, "scripted": {"prey": "forager"}, "seed": 0}
+    loaded, plain = (make_batch("forage", 6, loads_in_state=x, **options) for x in (True, False))
+    loaded.reset(), plain.reset()
+    assert len(set(loaded.parameters()["n_predators"])) > 1
+    size, found = plain.state_space.shape[0], set()
+    for _ in range(8):
+        play(loaded, 3), play(plain, 3)
+        state, arrays = loaded.state(), loaded.snapshot().arrays
+        assert_equal(state[:, :size], plain.state())
+        for world, loads in enumerate(state[:, size:]):
+            holders = arrays["items"]["holder"][world, : 4 * loaded.n_food_groups[world]].tolist()
+            counts = [holders.count(loaded.n_predators[world] + prey) for prey in range(3)]
+            assert_allclose(3 * loads, [0, 0, 0, *counts], atol=1e-6)
+            found.update(counts)
+    assert {0, 3} < found
+    assert started("chase", {"loads_in_state": True}).state().shape == (3, 31)

@@ -6,9 +6,9 @@ import pytest
 import torch
 from quick_runs import HERD
 from torchrl import collectors
-from torchrl.envs import check_env_specs
+from torchrl.envs import ObservationNorm, RewardSum, check_env_specs
 
-from swarmchase.envs import SCENARIOS, ParallelView
+from swarmchase.envs import SCENARIOS, ParallelView, Scenario
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
 from swarmchase.training import make_torchrl_env
@@ -90,6 +90,65 @@ def test_a_seed_reaches_each_world_at_its_next_reset():
         start = env.reset(start.set("_reset", (torch.arange(2) == world)[:, None]))
         assert (start["state"] == first).all(dim=1).tolist() == [True, world == 1]
     assert not env.reset()["state"].equal(first)
+
+
+@pytest.mark.parametrize("is_transformed", [False, True])
+def test_a_trajectory_is_an_episode_though_agents_are_caught_or_absent(is_transformed):
+    options = {**HERD, "n_prey": (3, 4), "scripted": {"predator": "nearest"}}
+    env = make_torchrl_env("herd", 3, seed=0, **options)
+    env = env.append_transform(RewardSum()) if is_transformed else env
+    torch.manual_seed(0)
+    (frames,) = Collector(env, None, frames_per_batch=3 * 60, total_frames=3 * 60)
+    ends, ids = frames["next", "done"][..., 0], frames["collector", "traj_ids"]
+    assert (frames["next", "prey", "reward"].any(dim=2)[..., 0] & ~ends).any()
+    assert not frames["prey", "mask"][:, 0].all() and ends.sum() >= 6
+    assert (ids.diff(dim=1) != 0).equal(ends[:, :-1])
+
+
+def test_reset_takes_a_seed_and_refuses_an_unknown_keyword():
+    env, expected = make_torchrl_env("chase", 2), make_torchrl_env("chase", 2, seed=3)
+    assert env.reset(seed=3)["state"].equal(expected.reset()["state"])
+    assert env.reset(seed=None)["state"].equal(expected.reset()["state"])
+    with pytest.raises(InputError, match="Did you mean 'positions'"):
+        env.reset(position=[[0, 0]] * 4)
+
+
+@pytest.mark.parametrize("is_transformed", [False, True])
+def test_a_collectors_seed_fixes_the_first_episode(is_transformed):
+    def collector(seed):
+        env, key = make_torchrl_env("herd", 2, seed=seed, **HERD), ("prey", "observation")
+        env = env.append_transform(ObservationNorm(0.1, 2, [key])) if is_transformed else env
+        return Collector(env, steer, frames_per_batch=8, total_frames=16, trust_policy=True)
+
+    def steer(frame):
+        for team in ("predator", "prey"):
+            frame[team, "action"] = frame[team, "observation"][..., 2:4].clamp(-1, 1)
+        return frame
+
+    seeded, expected = collector(None), collector(5)
+    seeded.set_seed(5)
+    for found, wanted in zip(seeded, expected, strict=True):
+        assert (found.exclude("collector") == wanted.exclude("collector")).all()
+        seeded.set_seed(6)  # it leaves the episodes under way alone
+
+
+def test_the_last_frame_of_an_episode_has_its_metrics_and_outcome():
+    env = make_torchrl_env("herd", 4, seed=0, scripted={"predator": "nearest"}, **HERD)
+    env = env.append_transform(RewardSum())
+    torch.manual_seed(0)
+    frames = env.rollout(60, break_when_any_done=False)["next"]
+    ends = frames["done"][..., 0]
+    captures = -frames["prey", "episode_reward"].sum(dim=2)[ends]
+    assert len(captures.unique()) > 1
+    assert frames["metrics", "captures"][ends].equal(captures)
+    assert frames["outcome", "prey"][ends].equal(1 - captures / 4)
+    assert not frames.select("metrics", "outcome")[~ends].any()
+
+
+def test_a_scenario_without_an_outcome_gives_only_its_metrics(monkeypatch):
+    monkeypatch.setattr(SCENARIOS["vicsek"], "outcome", Scenario.outcome)
+    frames = make_torchrl_env("vicsek", 2, max_cycles=2).rollout(2)["next"]
+    assert "outcome" not in frames and frames["metrics", "order"][:, -1].all()
 
 
 def test_it_starts_where_it_is_told_and_is_drawn_and_copied():

@@ -29,15 +29,17 @@ def make_torchrl_env(
     A group has `observation`, `action`, `reward`, the `mask` of the agents that act next, and each
     agent's `done`, `terminated` and `truncated`. The root has the world's `state` and its own three
     flags. A finished world stands still until TorchRL resets it, so `next` holds an episode's true
-    last observation and state.
+    last observation and state. Where the world is done, `("metrics", NAME)` and
+    `("outcome", TEAM)` say how its episode went; elsewhere they are 0.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
         n_worlds: How many worlds, which is the environment's batch size.
-        seed: Chooses the worlds, which `evaluate` never plays. `set_seed` replaces it.
+        seed: Chooses the worlds, which `evaluate` never plays. `set_seed` and `reset(seed=)`
+            replace it.
         device: Where the tensors go. The worlds always run on the CPU.
         **options: The scenario's parameters, and `scripted`, `learners`, `action`, `frame`,
-            `curriculum`, `threads` and `debug` as in `make_batch`.
+            `curriculum`, `loads_in_state`, `threads` and `debug` as in `make_batch`.
     """
     try:
         from .torchrl_env import TorchRLEnv

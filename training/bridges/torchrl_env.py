@@ -1,22 +1,24 @@
 """The batch as a TorchRL environment. Importing this module loads TorchRL."""
 
+import traceback
 from typing import Any
 
 import numpy as np
 import torch
 from gymnasium import spaces
 from tensordict import TensorDict, TensorDictBase
+from torchrl.collectors import BaseCollector
 from torchrl.data import Bounded, Categorical, Composite, Unbounded
 from torchrl.envs import EnvBase
 
-from swarmchase.envs import Batch
+from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.batch.step_result import Arrays
 from swarmchase.envs.curriculum import Curriculum
-from swarmchase.envs.state import state_size
-from swarmchase.experiments.seeds import seed_for
+from swarmchase.experiments.seeds import Purpose, seed_for
 from swarmchase.utils.errors import InputError, choose
 
-_FLAGS = ("done", "terminated", "truncated")
+FLAGS = ("done", "terminated", "truncated")
+RESULTS = ("metrics", "outcome")
 
 
 class TorchRLEnv(EnvBase):
@@ -35,6 +37,12 @@ class TorchRLEnv(EnvBase):
         self._truncated = {
             team: np.zeros((batch.n_worlds, size), bool) for team, size in batch.learners.items()
         }
+        self._results = {
+            part: {name: np.zeros((batch.n_worlds, 1), np.float32) for name in names}
+            for part, names in zip(RESULTS, (batch.metrics, _with_outcome(batch)), strict=True)
+            if names
+        }
+        self._purpose: Purpose = "training"
         self._seed: int | None = None
         self._awaits_seed = np.zeros(batch.n_worlds, bool)
         self._renderer: Any = None
@@ -52,6 +60,10 @@ class TorchRLEnv(EnvBase):
         """
         self.batch.set_parameters(**values)
 
+    def draw_worlds_for(self, purpose: Purpose) -> None:
+        """Let all later seeds choose among worlds that no other `purpose` plays."""
+        self._purpose = purpose
+
     def __setattr__(self, name: str, value: Any) -> None:
         if "batch" in vars(self) and name in self.batch.scenario.about():
             setattr(self.batch, name, value)
@@ -60,11 +72,17 @@ class TorchRLEnv(EnvBase):
 
     def _make_specs(self) -> None:
         batch, worlds = self.batch, self.batch_size
-        observations = Composite(state=_unit_box(*worlds, state_size(batch.scenario)), shape=worlds)
-        actions, rewards, dones = Composite(shape=worlds), Composite(shape=worlds), _flags(*worlds)
+        observations = Composite(state=_unit_box(*worlds, *batch.state_space.shape), shape=worlds)
+        actions, rewards = Composite(shape=worlds), Composite(shape=worlds)
+        for part, names in self._results.items():
+            observations[part] = Composite(
+                {x: Unbounded((*worlds, 1)) for x in names}, shape=worlds
+            )
         for team, size in batch.learners.items():
             agents, space = (*worlds, size), batch.action_spaces[team]
+            # The agents' flags are not `done_keys`: any of those ends a collector's trajectory.
             observations[team] = Composite(
+                **_flags(*agents),
                 observation=_unit_box(*agents, *batch.observation_space.shape),
                 mask=Categorical(2, agents, dtype=torch.bool),
                 shape=agents,
@@ -75,20 +93,29 @@ class TorchRLEnv(EnvBase):
                 box = _unit_box(*agents, *(space.shape or ()))
                 actions[team] = Composite(action=box, shape=agents)
             rewards[team] = Composite(reward=Unbounded((*agents, 1)), shape=agents)
-            dones[team] = _flags(*agents)
         self.full_observation_spec = observations.to(self.device)
         self.full_action_spec = actions.to(self.device)
         self.full_reward_spec = rewards.to(self.device)
-        self.full_done_spec = dones.to(self.device)
+        self.full_done_spec = Composite(_flags(*worlds), shape=worlds).to(self.device)
 
     def _set_seed(self, seed: int | None) -> None:
+        """A collector has reset the worlds before it can be seeded, so it must do that again."""
+        self._await(seed)
+        collector = _collector_that_seeds()
+        if collector is not None and seed is not None and not self.batch.snapshot().time.any():
+            collector.reset()
+
+    def _await(self, seed: int | None) -> None:
         """Each world takes its new stream at its next reset."""
         if seed is not None:
-            self._seed = seed_for("training", seed)
+            self._seed = seed_for(self._purpose, seed)
             self._awaits_seed[:] = True
 
-    def _reset(self, tensordict: TensorDictBase | None = None, **options: Any) -> TensorDictBase:
-        """Restart the worlds that `_reset` marks. `options` are `positions` and `velocities`."""
+    def _reset(self, tensordict: TensorDictBase | None = None, **given: Any) -> TensorDictBase:
+        """Restart the worlds that `_reset` marks, with any `seed`, `positions` and `velocities`."""
+        keywords = ("seed", "positions", "velocities")
+        options = {choose("keyword of reset", name, keywords): x for name, x in given.items()}
+        self._await(options.pop("seed", None))
         worlds = self._marked(tensordict, "_reset")
         observations = None
         for seed, chosen in ((self._seed, self._awaits_seed), (None, ~self._awaits_seed)):
@@ -97,6 +124,9 @@ class TorchRLEnv(EnvBase):
         self._awaits_seed &= ~worlds
         for truncated in self._truncated.values():
             truncated[worlds] = False
+        for by_name in self._results.values():
+            for values in by_name.values():
+                values[worlds] = 0
         return self._describe(observations or self.batch.observe())
 
     def _step(self, tensordict: TensorDictBase) -> TensorDictBase:
@@ -110,6 +140,11 @@ class TorchRLEnv(EnvBase):
         )
         for team, truncated in self._truncated.items():
             truncated |= step.truncations[team]
+        if len(finished := step.info["finished"]):
+            for name, values in step.info["metrics"].items():
+                self._results["metrics"][name][finished, 0] = values
+            for team, outcomes in self._results.get("outcome", {}).items():
+                outcomes[finished, 0] = self.batch.outcomes(team, finished)
         return self._describe(step.observations, step.rewards)
 
     def _marked(self, tensordict: TensorDictBase | None, key: str) -> np.ndarray:
@@ -128,6 +163,9 @@ class TorchRLEnv(EnvBase):
             if rewards is not None:
                 arrays["reward"] = rewards[team][..., None].astype(np.float32, copy=False)
             groups[team] = self._tensordict(arrays, living.shape)
+        for part, by_name in self._results.items():
+            copies = {name: values.copy() for name, values in by_name.items()}
+            groups[part] = self._tensordict(copies, self.batch_size)
         is_cut_off = np.any([rows.any(axis=1) for rows in self._truncated.values()], axis=0)
         arrays = {"state": self.batch.state(), **_ending(~self.batch.running, is_cut_off)}
         return self._tensordict(arrays, self.batch_size, **groups)
@@ -154,15 +192,32 @@ class TorchRLEnv(EnvBase):
         return {**super().__getstate__(), "_renderer": None}
 
 
+def _with_outcome(batch: Batch) -> list[str]:
+    """The learning teams for which the scenario or its task defines an outcome."""
+    if type(batch.scenario).outcome is not Scenario.outcome:
+        return list(batch.learners)
+    task = batch.scenario.task
+    return [team for team in batch.learners if task and task.outcome and task.team == team]
+
+
+def _collector_that_seeds() -> Any:
+    """The collector whose `set_seed` is under way, if any.
+
+    A collector tells only its outermost environment of itself, which may be a `TransformedEnv`.
+    """
+    frames = (frame for frame, _ in traceback.walk_stack(None))
+    callers = (frame.f_locals.get("self") for frame in frames if frame.f_code.co_name == "set_seed")
+    return next((caller for caller in callers if isinstance(caller, BaseCollector)), None)
+
+
 def _unit_box(*shape: int) -> Bounded:
     return Bounded(-1.0, 1.0, shape, dtype=torch.float32)
 
 
-def _flags(*shape: int) -> Composite:
-    flags = {name: Categorical(2, (*shape, 1), dtype=torch.bool) for name in _FLAGS}
-    return Composite(flags, shape=shape)
+def _flags(*shape: int) -> dict[str, Categorical]:
+    return {name: Categorical(2, (*shape, 1), dtype=torch.bool) for name in FLAGS}
 
 
 def _ending(done: np.ndarray, truncated: np.ndarray) -> Arrays:
     flags = (done, done & ~truncated, truncated.copy())
-    return {name: flag[..., None] for name, flag in zip(_FLAGS, flags, strict=True)}
+    return {name: flag[..., None] for name, flag in zip(FLAGS, flags, strict=True)}
