@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from swarmchase.utils.errors import InputError, whole_number
+from swarmchase.utils.errors import InputError, NotRunningError, choose, whole_number
 
 from ..actions import decoded
 from ..attributes import call_by_world
@@ -88,12 +88,16 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
 class VectorView(View, VectorEnv):
     """Many worlds as a Gymnasium vector environment, all stepped in one compiled call.
 
-    The step after an episode's last one starts the next, and ignores that world's action.
     `num_envs` is the number of worlds, and `max_episode_steps` can only lower the time limit.
     `scenario`, `team`, `render_mode` and `options` are as for `GymView`.
+
+    `autoreset_mode` says when a world's next episode starts, as in `SyncVectorEnv`: in the
+    `"NextStep"`, which ignores that world's action; in the `"SameStep"`, whose info then has
+    `final_obs` and `final_info`; or if `"Disabled"`, at a `reset` with a `reset_mask`.
     """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+    autoreset_mode = AutoresetMode.NEXT_STEP
 
     def __init__(
         self,
@@ -103,10 +107,15 @@ class VectorView(View, VectorEnv):
         team: str | None = None,
         render_mode: str | None = None,
         max_episode_steps: int | None = None,
+        autoreset_mode: str | AutoresetMode = "NextStep",
         **options: Any,
     ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, 1, MAX_WORLDS)
+        if not isinstance(autoreset_mode, AutoresetMode):
+            modes = [mode.value for mode in AutoresetMode]
+            autoreset_mode = AutoresetMode(choose("autoreset_mode", autoreset_mode, modes))
         super().__init__(_with_one_learner(scenario, num_envs, team, options), render_mode)
+        self.autoreset_mode = self.metadata["autoreset_mode"] = autoreset_mode
         if max_episode_steps is not None:
             limit = whole_number("max_episode_steps", max_episode_steps, 1)
             self.max_cycles = min(self.max_cycles, limit)
@@ -117,7 +126,10 @@ class VectorView(View, VectorEnv):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: Mapping[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start new episodes, with `Batch.reset`'s arguments; `reset_mask` stands for `worlds`."""
         if isinstance(options, Mapping) and "reset_mask" in options:
@@ -132,10 +144,18 @@ class VectorView(View, VectorEnv):
         batch, rows, shape = self.batch, self.batch.rows, (self.num_envs,)
         batch.require_start("step")
         actions = decoded("The actions", actions, shape, self.single_action_space)
-        batch.set_team_actions(self.team, actions)
         waiting = np.flatnonzero(~rows.living)
+        if len(waiting) and self.autoreset_mode is AutoresetMode.DISABLED:
+            raise NotRunningError(
+                f"The episode of world {waiting[0]} is over, and autoreset is disabled. "
+                'Call reset(options={"reset_mask": terminations | truncations}) before step.'
+            )
+        batch.set_team_actions(self.team, actions)
         observations = batch.advance()
         infos = self._infos()
+        if self.autoreset_mode is AutoresetMode.SAME_STEP:
+            waiting = np.flatnonzero(~rows.living)
+            infos = _as_final(infos, observations, ~rows.living) if len(waiting) else infos
         if len(waiting):
             batch.start_episodes(waiting)
         self._show()
@@ -195,6 +215,16 @@ class VectorView(View, VectorEnv):
         return infos
 
 
+def _as_final(infos: dict[str, Any], observations: np.ndarray, ended: np.ndarray) -> dict[str, Any]:
+    """The info of a step in which the worlds that have ended start anew."""
+    last = np.full(len(ended), None, object)
+    for world in np.flatnonzero(ended):
+        last[world] = observations[world].copy()
+    masks = {"_final_obs": ended, "_final_info": ended.copy()}
+    return {"final_obs": last, "final_info": infos, **masks}
+
+
 def _plain(seed: Any) -> int | None:
     """A seed that a batch accepted, as Gymnasium's own generator takes it."""
-    return None if seed is None else int(seed[0] if np.ndim(seed) else seed)
+    first = seed[0] if np.ndim(seed) else seed
+    return None if first is None else int(first)

@@ -27,7 +27,7 @@ class AECView(View, AECEnv):
     """A scenario as a PettingZoo environment in which agents choose in turn.
 
     The world moves when the last has chosen. `scenario`, `render_mode` and `options` are as for
-    `ParallelView`.
+    `ParallelView`, and `fixed_agents` is among the options.
     """
 
     metadata = METADATA | {"is_parallelizable": True}
@@ -115,7 +115,7 @@ class AECView(View, AECEnv):
 
     def _resume(self, observations: ByAgent) -> None:
         nothing = [dict.fromkeys(observations, value) for value in (0.0, False, False)]
-        self._begin_cycle(observations, *nothing, {agent: {} for agent in observations})
+        self._begin_cycle(observations, *nothing, self._parallel._infos_of(list(observations)))
 
     def _begin_cycle(self, *results: ByAgent) -> None:
         """Take what a parallel step returns. Agents whose episode ended have their turn first."""

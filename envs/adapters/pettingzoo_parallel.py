@@ -1,6 +1,7 @@
 """PettingZoo's parallel API over a batch of one world."""
 
 import copy
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
-from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.errors import InputError, brief, choose
 
 from ..actions import decoded
 from ..scenarios import ScenarioLike
@@ -24,15 +25,27 @@ class ParallelView(View, ParallelEnv):
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario` class or object.
         render_mode: `"human"`, `"rgb_array"` or `None`.
+        fixed_agents: Whether all possible agents stay until the episode ends, for trainers that
+            cannot let one leave. A caught or absent agent then gets zeros, its actions are ignored,
+            and `"alive"` in its info is false. In the last step all agents get the same flags.
         **options: Those of `make_batch`, such as `scripted`, and the scenario's parameters.
     """
 
     metadata = METADATA
+    fixed_agents = False
 
     def __init__(
-        self, scenario: ScenarioLike, *, render_mode: str | None = None, **options: Any
+        self,
+        scenario: ScenarioLike,
+        *,
+        render_mode: str | None = None,
+        fixed_agents: bool = False,
+        **options: Any,
     ) -> None:
+        if fixed_agents not in (True, False):
+            raise InputError(f"fixed_agents must be True or False, not {brief(fixed_agents)}.")
         super().__init__(unrestarted(scenario, 1, options), render_mode)
+        self.fixed_agents = fixed_agents
         batch = self.batch
         self._places = {
             f"{team}_{n}": (team, n) for team, count in batch.learners.items() for n in range(count)
@@ -75,14 +88,14 @@ class ParallelView(View, ParallelEnv):
     ) -> tuple[ByAgent, ByAgent]:
         """Start an episode. `options` may hold `positions` and `velocities` of all agents."""
         observations = self._resume(self.batch.reset(seed, options))
-        return observations, {agent: {} for agent in observations}
+        return observations, self._infos_of(list(observations))
 
     def restore(self, snapshot: Snapshot) -> ByAgent:
         """Go back to a snapshot, and return the observations of the agents that act next."""
         return self._resume(self.batch.restore(snapshot))
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
-        """Advance by one step. The five dicts are keyed by the agents that were alive before it.
+        """Advance by one step. The five dicts are keyed by those who were in `agents` before it.
 
         When the episode ends, each info has its `metrics`. Actions for caught agents are ignored.
         """
@@ -97,11 +110,16 @@ class ParallelView(View, ParallelEnv):
             results = tuple(every[self._rows] for every in results)  # type: ignore[assignment]
         observations, rewards, terminated, truncated = results
         terminations, truncations = terminated.tolist(), truncated.tolist()
-        infos: ByAgent = {agent: {} for agent in agents}
+        infos = self._infos_of(agents)
         if True in terminations or True in truncations:
             self._list_agents()
-            if not self._acting:
-                infos = {agent: self._last_info() for agent in agents}
+            is_over = not self._acting
+            if is_over:
+                infos = {agent: info | self._last_info() for agent, info in infos.items()}
+            if self.fixed_agents:
+                is_cut_off = True in truncations
+                terminations = [is_over and not is_cut_off] * len(agents)
+                truncations = [is_cut_off] * len(agents)
         self._show()
         return (  # `strict` would cost a tenth of the step
             dict(zip(agents, observations)),  # noqa: B905
@@ -110,6 +128,23 @@ class ParallelView(View, ParallelEnv):
             dict(zip(agents, truncations)),  # noqa: B905
             infos,
         )
+
+    def _infos_of(self, agents: list[str]) -> ByAgent:
+        """The infos at present, without what the end of an episode adds."""
+        if not self.fixed_agents:
+            return {agent: {} for agent in agents}
+        alive = self._alive()
+        return {agent: {"alive": alive[agent]} for agent in agents}
+
+    def _alive(self) -> dict[str, bool]:
+        """Whether each possible agent takes part in the episode, and has not been caught."""
+        alive = self.batch.rows.living.tolist()
+        if True not in alive:  # nobody acts after the end, so ask the world who survived
+            sizes = self.batch.scenario.teams
+            parts = np.split(self.snapshot().alive, np.cumsum(list(sizes.values()))[:-1])
+            by_team = dict(zip(sizes, parts, strict=True))
+            alive = [bool(by_team[team][number]) for team, number in self._places.values()]
+        return dict(zip(self._places, alive, strict=True))
 
     @property
     def np_random(self) -> np.random.Generator:
@@ -152,7 +187,7 @@ class ParallelView(View, ParallelEnv):
             team: np.zeros((1, self.batch.learners[team], *(space.shape or ())))
             for team, space in self.batch.action_spaces.items()
         }
-        for agent in self._acting:
+        for agent in itertools.compress(self._places, self.batch.rows.living):
             if agent not in actions:
                 raise InputError(f"The action of {agent} is missing.")
             team, number = self._places[agent]
@@ -169,8 +204,10 @@ class ParallelView(View, ParallelEnv):
         return self._places[agent]
 
     def _list_agents(self) -> None:
-        """Note who acts in the next step, and their rows."""
+        """Note who is asked for an action in the next step, and their rows."""
         acting = self.batch.rows.living
+        if self.fixed_agents:
+            acting = np.full_like(acting, acting.any())
         self._rows = slice(None) if acting.all() else acting.nonzero()[0]
         self._acting = [
             agent for agent, acts in zip(self._places, acting.tolist(), strict=True) if acts

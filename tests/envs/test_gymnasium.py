@@ -1,6 +1,7 @@
 """The Gymnasium environment and vector environment."""
 
 import copy
+import multiprocessing
 import pickle
 
 import gymnasium
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from driving import SMALL, same_state
 from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers import vector as wrappers
 from numpy.testing import assert_equal
 
@@ -59,6 +61,67 @@ def test_the_vector_form_agrees_with_a_loop_over_single_environments(action):
     mask = np.array([True, False, False, True])
     assert_equal(*(env.reset(options={"reset_mask": mask})[0] for env in (native, loop)))
     assert_equal(play(native, 10), play(loop, 10))
+
+
+@pytest.mark.parametrize("mode", ["SameStep", AutoresetMode.DISABLED])
+def test_the_other_autoreset_modes_agree_with_a_loop_too(mode):
+    def played(env):
+        results = [env.reset(seed=[5, 0, 7, 9])]
+        for action in np.random.default_rng(0).uniform(-1, 1, (40, 4, 2)).astype(np.float32):
+            results.append(step := env.step(action))
+            if "final_obs" in step[4]:
+                step[4]["final_obs"] = list(step[4]["final_obs"])
+            elif (ended := step[2] | step[3]).any():
+                results.append(env.reset(options={"reset_mask": ended}))
+        return results
+
+    native = gymnasium.make_vec(CHASE, 4, autoreset_mode=mode, **SHORT)
+    loop = gymnasium.make_vec(CHASE, 4, "sync", {"autoreset_mode": mode}, **SHORT)
+    assert native.metadata["autoreset_mode"] == AutoresetMode(mode)
+    assert VectorView("chase").metadata["autoreset_mode"] == AutoresetMode.NEXT_STEP
+    results = played(native)
+    assert_equal(results, played(loop))
+    flags = np.array([step[2:4] for step in results if len(step) == 5])
+    assert (flags.sum(axis=(0, 2)) > 2).all()
+
+
+def test_without_autoreset_a_step_after_an_end_is_refused():
+    env = VectorView("chase", 2, max_cycles=1, autoreset_mode="Disabled")
+    env.reset(seed=0)
+    play(env, 1)
+    env.reset(options={"reset_mask": np.array([True, False])})
+    before = env.snapshot()
+    with pytest.raises(InputError, match=r"world 1 is over.*reset_mask"):
+        play(env, 1)
+    same_state(env.snapshot(), before)
+
+
+@pytest.mark.parametrize("seeds", [[1, None, 2], [None, 0, None], [None] * 3])
+def test_a_world_whose_seed_is_none_goes_on_with_its_stream(seeds):
+    native, loop = (gymnasium.make_vec(CHASE, 3, mode, **SHORT) for mode in (None, "sync"))
+    for given in ([5, 6, 7], seeds, None):
+        assert_equal(native.reset(seed=given), loop.reset(seed=given))
+
+
+def test_a_copy_repeats_only_the_worlds_that_got_a_seed():
+    env = VectorView("chase", 3, **SHORT)
+    env.reset(seed=[1, None, 2])
+    is_alike = copy.deepcopy(env).reset()[0] == env.reset()[0]
+    assert is_alike.all(axis=1).tolist() == [True, False, True]
+
+
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.parametrize(("seed", "different"), [(None, 3), (0, 1)])
+def test_forked_workers_play_different_episodes_unless_they_inherit_a_seed(seed, different):
+    env = GymView("chase", seed=seed, **SHORT)
+    workers = gymnasium.vector.AsyncVectorEnv([lambda: env] * 2, context="fork")
+    try:
+        for _ in range(2):
+            starts = [*workers.reset()[0], env.reset()[0]]
+            assert len(np.unique(starts, axis=0)) == different
+    finally:
+        workers.close()
 
 
 def test_stock_vector_wrappers_apply():
@@ -149,6 +212,7 @@ def test_a_step_after_the_end_is_refused():
         ({"team": "pray"}, "Did you mean 'prey'"),
         ({"learners": {"prey": 1}}, "team="),
         ({"num_envs": 0}, "num_envs"),
+        ({"autoreset_mode": "same_step"}, "Did you mean 'SameStep'"),
         ({"max_episode_steps": 0}, "max_episode_steps"),
     ],
 )
