@@ -26,8 +26,29 @@ def action_space(kind: str, size: int) -> spaces.Space:
     return spaces.Box(-1.0, 1.0, (size,), np.float32)
 
 
-def numbers(label: str, value: Any, shape: tuple[int, ...] | None) -> np.ndarray:
-    """`value` as an array of finite real numbers, of `shape` if given, or an error saying why."""
+def other_kind(shape: tuple[int, ...], agents: tuple[int, ...], each: tuple[int, ...]) -> str:
+    """A sentence for an error, if actions of this `shape` look like those of another kind.
+
+    `agents` is the shape of the agents, and `each` that of the action which each should give.
+    """
+    if shape[: len(agents)] != agents or (given := shape[len(agents) :]) == each:
+        return ""
+    if given in ((9,), (27,)):
+        return ' For scores of discrete actions, give their argmax, with action="discrete".'
+    if each and given in ((), (1,)):
+        return ' One number an agent looks like a discrete action, which needs action="discrete".'
+    if not each and given in ((2,), (3,)):
+        return ' A vector an agent looks like a continuous action, and here action="discrete".'
+    return ""
+
+
+def numbers(
+    label: str, value: Any, shape: tuple[int, ...] | None, agents: tuple[int, ...] | None = None
+) -> np.ndarray:
+    """`value` as an array of finite real numbers, of `shape` if given, or an error saying why.
+
+    If the numbers are actions, `agents` is the part of the shape that counts the agents.
+    """
     try:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError) as error:
@@ -35,7 +56,8 @@ def numbers(label: str, value: Any, shape: tuple[int, ...] | None) -> np.ndarray
     if array.dtype.kind not in "fiu":
         raise InputError(f"{label} must hold real numbers, not {value!r:.60}.")
     if array.shape != shape and shape is not None:
-        raise InputError(f"{label} must have shape {shape}, not {array.shape}.")
+        cause = "" if agents is None else other_kind(array.shape, agents, shape[len(agents) :])
+        raise InputError(f"{label} must have shape {shape}, not {array.shape}.{cause}")
     if np.count_nonzero(np.isfinite(array)) != array.size:  # quicker than `all` on a few numbers
         raise InputError(f"{label} must be finite, but NaN or infinity is there.")
     return array
@@ -44,8 +66,8 @@ def numbers(label: str, value: Any, shape: tuple[int, ...] | None) -> np.ndarray
 def decoded(label: str, value: Any, agents: tuple[int, ...], space: Any) -> np.ndarray:
     """Actions from `space` for an array of agents, checked, and as directions if discrete."""
     if space.shape:
-        return numbers(label, value, agents + space.shape)
-    table, array = directions(2 if space.n == 9 else 3), numbers(label, value, agents)
+        return numbers(label, value, agents + space.shape, agents)
+    table, array = directions(2 if space.n == 9 else 3), numbers(label, value, agents, agents)
     whole = array if array.dtype.kind == "i" else array.clip(0, len(table)).astype(np.intp)
     whole = np.arange(len(table)).take(whole, mode="clip")  # quicker than `clip` on a few numbers
     if np.count_nonzero(whole != array):

@@ -10,6 +10,10 @@ from swarmchase.utils.errors import InputError, brief
 
 # With more ranges than this, not every combination of their ends is tried.
 _MOST_COMBINED = 8
+_NOT_SEVERAL_VALUES = (
+    " A list is read as a range from which each episode draws, and not as several values."
+    " To play each value, use sweep. For one value a world, give set_parameters an array."
+)
 
 
 class Range(NamedTuple):
@@ -41,17 +45,19 @@ def read_range(name: str, value: Any, hint: type) -> Range:
     """A pair or a text like `6..10` as a range of `hint`, which is `int` or `float`."""
     ends = value.split("..") if isinstance(value, str) else list(value)
     is_vague = isinstance(value, str) and "..." in value
+    cause = "" if isinstance(value, str) else _NOT_SEVERAL_VALUES
     try:
         if is_vague or any(isinstance(x, bool) or not isinstance(x, str | Real) for x in ends):
             raise ValueError
         low, high = map(float, ends)
     except (ValueError, OverflowError):
         raise InputError(
-            f"A range of {name} is two numbers, as (6, 10) or 6..10, not {brief(value)}."
+            f"A range of {name} is two numbers, as (6, 10) or 6..10, not {brief(value)}.{cause}"
         ) from None
     if not -float("inf") < low <= high < float("inf"):
         raise InputError(
             f"The range of {name} must be finite, with its low end first, not {low:g}..{high:g}."
+            + cause
         )
     if hint is int and not (low.is_integer() and high.is_integer()):
         raise InputError(f"The range of {name} must have whole ends, not {low:g}..{high:g}.")

@@ -223,3 +223,20 @@ def test_calls_before_the_first_reset_are_refused():
     batch.reset()
     with pytest.raises(InputError, match="it is scripted"):
         batch.step({"prey": np.zeros((2, 3, 2))})
+
+
+@pytest.mark.parametrize(
+    ("action", "each", "cause"),
+    [
+        ("continuous", (), "looks like a discrete action"),
+        ("continuous", (9,), "give their argmax"),
+        ("discrete", (9,), "give their argmax"),
+        ("discrete", (2,), "looks like a continuous action"),
+        ("continuous", (5,), r"not \(2, 3, 5\)\.$"),
+    ],
+)
+def test_actions_of_another_kind_are_named(action, each, cause):
+    batch = make_batch("chase", 2, action=action, scripted={"prey": "direct"})
+    batch.reset()
+    with pytest.raises(InputError, match=cause):
+        batch.step({"predator": np.ones((2, 3, *each), int)})

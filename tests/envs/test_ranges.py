@@ -220,3 +220,9 @@ def test_any_text_gives_legal_values_or_one_clear_line(name, text):
         about = scenario.about()[name]
         ends = scenario.ranges.get(name, [getattr(scenario, name)])
         assert all(about.low <= end <= about.high for end in ends)
+
+
+@pytest.mark.parametrize("values", [[6, 7, 8], [8, 6], [7]])
+def test_a_list_of_values_is_told_from_a_range(values):
+    with pytest.raises(InputError, match=r"A list is read as a range.*use sweep"):
+        make_batch("chase", prey_speed=values)
