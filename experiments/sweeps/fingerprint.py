@@ -38,6 +38,8 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 _WITHOUT_EFFECT = (io.TextIOBase, type(threading.Lock()), type(threading.RLock()))
 # Playing or training changes these attributes of a torch module, and no action depends on them.
 _TRANSIENT = ("training", "optimizer", "action_dist")
+# Since Python 3.14 a function gives a class's annotations, and it encloses the class's namespace.
+_ANNOTATORS = ("__annotate__", "__annotate_func__")
 
 
 class OpaqueError(Exception):
@@ -133,7 +135,8 @@ class _Digests:
             yield kind.__bases__
             for name, member in sorted(vars(kind).items()):
                 is_bookkeeping = name.startswith("__") or name == "_abc_impl"
-                if isinstance(member, FunctionType) or not is_bookkeeping:
+                is_method = isinstance(member, FunctionType) and name not in _ANNOTATORS
+                if is_method or not is_bookkeeping:
                     yield name, member
 
     def _instance(self, value: Any) -> Iterable[Any]:

@@ -1,6 +1,7 @@
 """Playing a scenario over a grid of parameters, players and seeds."""
 
 import contextlib
+import sysconfig
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +20,7 @@ from ..ranges import upper_limits
 from ..seeds import Purpose
 from .fingerprint import OpaqueError, fingerprint
 from .grid import Grid, Point, combinations, lay_out
+from .repeating import jobs_to_repeat, require_same_episodes
 from .results import Sweep
 from .storage import (
     TABLE,
@@ -74,20 +76,34 @@ def sweep(
     with shipped_as_of(shipped := shipped_version(out)):
         axes, points = lay_out(scenario, combos, seed, options)
     plan = _plan(axes, points, episodes, purpose).model_copy(update={"shipped": shipped})
+    done, other_maker = {}, None
     if out is not None:
-        plan = agreed_plan(out, _with_fingerprint(plan, points, watcher), points, watcher)
-    done = {} if out is None else read_outcomes(out, plan)
-    works = [Work(j, points[j.point], purpose, watcher) for j in plan.jobs() if j not in done]
-    cores = min(cores, len(works))
-    if cores > 1 or (scheduler is not None and works):
-        pack(works[0])
+        plan, other_maker = agreed_plan(out, _with_fingerprint(plan, points, watcher))
+        done = read_outcomes(out, plan)
+    missing = [job for job in plan.jobs() if job not in done]
+    repeated = jobs_to_repeat(done, points, watcher is not None) if other_maker else []
+    works, checks = (
+        [Work(job, points[job.point], purpose, watcher) for job in jobs]
+        for jobs in (missing, repeated)
+    )
+    cores = min(cores, max(len(works), len(checks)))
+    if cores > 1 or (scheduler is not None and (works or checks)):
+        pack((works or checks)[0])
     finished, report = sum(job.episodes for job in done), progress or (lambda *_: None)
     with connect(scheduler) as client:
+
+        def playing(some: list[Work]) -> contextlib.closing[Any]:
+            return contextlib.closing(
+                on_cores(some, cores) if client is None else on_cluster(some, client)
+            )
+
         if out is not None:
-            write_plan(out, plan)
+            if other_maker and checks:
+                with playing(checks) as outcomes:
+                    require_same_episodes(out, other_maker, done, outcomes)
+            write_plan(out, plan, take_over=other_maker is not None)
         report(finished, total)
-        outcomes = on_cores(works, cores) if client is None else on_cluster(works, client)
-        with contextlib.closing(outcomes):
+        with playing(works) as outcomes:
             for outcome in outcomes:
                 if out is not None:
                     write_outcome(out, outcome)
@@ -127,6 +143,7 @@ def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str) -> 
 
 
 def _with_fingerprint(plan: Plan, points: list[Point], watcher: Any) -> Plan:
+    plan = plan.model_copy(update={"python": sysconfig.get_python_version()})
     try:
         return plan.model_copy(update={"fingerprint": fingerprint(points, watcher)})
     except OpaqueError as error:

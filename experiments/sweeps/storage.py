@@ -10,16 +10,11 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 
 from swarmchase.envs.scenario import Metric
 from swarmchase.physics import InputError
-from swarmchase.policies import Network
-from swarmchase.policies.sb3_model import ModelPolicy
 from swarmchase.policies.shipped_players import LATEST
-from swarmchase.scripted import RULES
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
 
 from ..evaluation import MAX_EPISODES
-from .fingerprint_v1 import fingerprint_v1
-from .grid import Point
 from .workers import Job, Outcome
 
 PLAN, TABLE = "sweep.json", "episodes.csv"
@@ -49,6 +44,8 @@ class Plan(BaseModel):
     episodes_a_job: list[PositiveInt]  # for each point
     upper_limits: list[dict[str, float]] = []  # of each point's metrics; version 1 has none
     shipped: int = 0  # the latest version of the shipped players when it began
+    python: str | None = None  # such as "3.11", whose bytecode the fingerprint reads
+    sources: dict[str, list[dict[str, str]]] = {}  # by team, the files that players' names meant
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -59,6 +56,13 @@ class Plan(BaseModel):
         if not all(point.keys() >= {*self.axes, "seed"} for point in self.points):
             raise ValueError("a point lacks an axis")
         return self
+
+    @property
+    def maker(self) -> str:
+        """What computed the fingerprint. Those of two makers cannot be compared."""
+        return f"swarmchase {self.swarmchase}" + (
+            f" on Python {self.python}" if self.python else ""
+        )
 
     def jobs(self) -> list[Job]:
         """All jobs, in the order of the table's rows."""
@@ -81,50 +85,34 @@ def shipped_version(folder: PathLike | None) -> int:
     return read_plan(folder).shipped if folder and Path(folder, PLAN).is_file() else LATEST
 
 
-def agreed_plan(folder: PathLike, plan: Plan, points: list[Point], watcher: Any) -> Plan:
-    """The plan to follow in a folder that is new, empty, or holds this very sweep."""
+def agreed_plan(folder: PathLike, plan: Plan) -> tuple[Plan, str | None]:
+    """The plan to follow in a folder that is new, empty, or holds a sweep with these settings.
+
+    If another release or Python began that sweep, its `maker` comes too, and the caller has to
+    check the stored episodes.
+    """
     path = Path(folder)
     if not (path / PLAN).exists():
         if path.exists() and (not path.is_dir() or any(path.glob("[!.]*"))):
             raise InputError(f"{folder} exists and is not a sweep. Choose a new or empty folder.")
         if plan.opaque:
             _log.warning(f"This sweep cannot be resumed: {_unseen(plan.opaque)}.")
-        return plan
+        return plan, None
     stored = read_plan(path)
-    if stored.version == 1:
-        old = fingerprint_v1(points, watcher)
-        as_then = {"version": 1, "swarmchase": stored.swarmchase, "fingerprint": old}
-        plan = plan.model_copy(update={**as_then, "opaque": None})
-    _require_same(folder, stored, plan)
-    if stored.version == 1:
-        _check_unseen_players(folder, points)
-    return plan.model_copy(update={"episodes_a_job": stored.episodes_a_job})
+    other_maker = None if stored.maker == plan.maker else stored.maker
+    _require_same(folder, stored, plan, by_fingerprint=other_maker is None)
+    return plan.model_copy(update={"episodes_a_job": stored.episodes_a_job}), other_maker
 
 
 def _unseen(kind: str) -> str:
     return f"it uses a {kind}, which has no pickle, so a change in that would go unseen"
 
 
-def _check_unseen_players(folder: PathLike, points: list[Point]) -> None:
-    """Version 1's fingerprint saw little of the user's code, and no weights of a model."""
-    kinds = {type(player) for point in points for player in point.players.values()}
-    if ModelPolicy in kinds:
-        raise InputError(
-            f"{folder} is from release 0.1.0, which kept no record of a model's weights. "
-            "Use a new folder."
-        )
-    if kinds - {Network, *RULES.values()}:
-        _log.warning(
-            f"{folder} is from release 0.1.0, which kept no record of the constants and helpers "
-            "that your player uses. If they have changed, use a new folder."
-        )
-
-
-def _require_same(folder: PathLike, stored: Plan, plan: Plan) -> None:
+def _require_same(folder: PathLike, stored: Plan, plan: Plan, by_fingerprint: bool) -> None:
     difference = _difference(stored.model_dump(mode="json"), plan.model_dump(mode="json"))
     if not difference and (opaque := stored.opaque or plan.opaque):
         raise InputError(f"{folder} cannot be resumed: {_unseen(opaque)}. Use a new folder.")
-    if difference or stored.fingerprint != plan.fingerprint:
+    if difference or (by_fingerprint and stored.fingerprint != plan.fingerprint):
         raise InputError(
             f"{folder} holds a sweep with other settings: {difference or _CHANGED}. "
             "Use a new folder."
@@ -133,7 +121,7 @@ def _require_same(folder: PathLike, stored: Plan, plan: Plan) -> None:
 
 def _difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     """The first setting in which two plans differ, in words."""
-    heads = ("scenario", "episodes", "purpose", "axes", "swarmchase")
+    heads = ("scenario", "episodes", "purpose", "axes")
 
     def facts(plan: dict[str, Any]) -> list[dict[str, Any]]:
         count = {"the number of points": len(plan["points"])}
@@ -146,10 +134,10 @@ def _difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     return None
 
 
-def write_plan(folder: PathLike, plan: Plan) -> None:
-    """Claim a folder for a sweep, if that has not been done."""
-    if Path(folder, PLAN).exists():
-        _require_same(folder, read_plan(folder), plan)  # another sweep may have come first
+def write_plan(folder: PathLike, plan: Plan, take_over: bool = False) -> None:
+    """Claim a folder for a sweep, if that has not been done or another maker's is taken over."""
+    if Path(folder, PLAN).exists() and not take_over:  # another sweep may have come first
+        _require_same(folder, read_plan(folder), plan, by_fingerprint=True)
         return
     text = plan.model_dump_json(indent=1) + "\n"
     if len(text.encode()) > MAX_MIB * 2**20:

@@ -1,26 +1,20 @@
 """A sweep resumes only while all that its players refer to is unchanged."""
 
 import importlib
-import json
 import os
-import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from swarmchase.envs import make_scenario
-from swarmchase.experiments import load_sweep, sweep
+from swarmchase.experiments import sweep
 from swarmchase.experiments.sweeps.fingerprint import fingerprint
-from swarmchase.experiments.sweeps.fingerprint_v1 import fingerprint_v1
 from swarmchase.experiments.sweeps.grid import Point
 from swarmchase.physics import InputError, param
-from swarmchase.policies import load_policy
-from swarmchase.scripted import RULES
+from swarmchase.scripted import Still
 
-TESTS = Path(__file__).parents[1]
 HELPER = "GAIN = {}\ndef scaled(x, gain={}):\n    return gain * x\n"
 # In each script, `player` changes with the number in place of `#`.
 SCRIPTS = {
@@ -97,35 +91,25 @@ def test_a_player_that_cannot_be_looked_into_plays_but_does_not_resume(tmp_path,
         sweep("chase", {}, **how)
 
 
-def test_a_sweep_of_the_first_release_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr("swarmchase.experiments.sweeps.run.release", lambda: "99")
-    out = shutil.copytree(TESTS / "released/sweep-0.1.0", tmp_path / "sweep")
-    stored = load_sweep(out)
-    network = replace(load_policy(TESTS / "samples/policy-v1.npz"), name="sample")
-    grid = {"n_predators": [2, 3], "predator": ["pack", network]}
-    how = {"episodes": 2, "max_cycles": 3, "out": out, "workers": 1}
-    (out / "parts/0-0.npz").unlink()
-    kept = (out / "parts/1-0.npz").stat().st_mtime_ns
-    other = replace(network, layers=[(-weights, biases) for weights, biases in network.layers])
+def test_a_class_with_annotations_resumes(tmp_path):
+    """Since Python 3.14, a function that encloses the class's namespace gives its annotations."""
+
+    class Mine(Still):
+        gain: float = param(1.0, "a parameter")
+
+    def digest_of(player):
+        return fingerprint([Point({}, make_scenario("chase"), {"prey": player}, {})], None)
+
+    class Steering:
+        gain: float = 0.5
+
+        def __call__(self, rows):
+            return self.gain * rows[:, :2]
+
+    assert digest_of(Mine()) == digest_of(Mine()) != digest_of(Mine(gain=2))
+    how = {"episodes": 1, "max_cycles": 2, "out": tmp_path, "workers": 1}
+    for _ in range(2):
+        sweep("chase", {}, prey=Steering(), **how)
+    Steering.gain = 1.0
     with pytest.raises(InputError, match="weights or code"):
-        sweep("chase", {**grid, "predator": ["pack", other]}, **how)
-    assert sweep("chase", grid, **how).column("effort") == pytest.approx(stored.column("effort"))
-    assert (out / "parts/1-0.npz").stat().st_mtime_ns == kept
-
-
-def old_digest(thing):
-    return fingerprint_v1([], thing)
-
-
-def test_every_scenario_and_rule_has_its_fingerprint_of_the_first_release():
-    stored = json.loads((TESTS / "released/fingerprints-0.1.0.json").read_text())
-    scenarios, rules = stored["scenarios"], stored["rules"]
-    assert {name: old_digest(make_scenario(name)) for name in scenarios} == scenarios
-    assert {name: old_digest(RULES[name]()) for name in rules} == rules
-
-
-@pytest.mark.parametrize("kind", [type(make_scenario("chase")), RULES["pack"]])
-def test_a_newer_parameter_counts_only_away_from_its_default(kind):
-    members = {"__module__": kind.__module__, "__annotations__": {"wind": float}}
-    newer = type(kind.__name__, (kind,), {**members, "wind": param(0.0, "a later parameter")})
-    assert old_digest(kind()) == old_digest(newer()) != old_digest(newer(wind=1))
+        sweep("chase", {}, prey=Steering(), **how)

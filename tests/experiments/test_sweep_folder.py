@@ -87,14 +87,6 @@ def test_other_settings_are_refused_and_nothing_changes(tmp_path, changes, messa
     assert contents(tmp_path) == before
 
 
-def test_another_release_does_not_resume_but_reads(tmp_path, monkeypatch):
-    run(tmp_path)
-    monkeypatch.setattr("swarmchase.experiments.sweeps.run.release", lambda: "99")
-    with pytest.raises(InputError, match="there and 99 here"):
-        run(tmp_path)
-    assert len(load_sweep(tmp_path).points) == 3
-
-
 def test_other_weights_under_the_same_name_are_refused(tmp_path):
     path = shutil.copy(SAMPLES / "policy-v1.npz", tmp_path / "policy.npz")
     network = load_policy(path)
