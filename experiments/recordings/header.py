@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, 
 
 MAX_EPISODES = 100_000
 MAX_MIB = 512
+DONES = ("terminated", "truncated")
 Place = Annotated[list[float], Field(min_length=2, max_length=3)]
 # From this moment on, this item of food has this holder and, unless an agent holds it, this place.
 FoodEvent = tuple[NonNegativeInt, NonNegativeInt, int, Place]
@@ -48,10 +49,12 @@ class Header(BaseModel):
     settings: dict[str, Any]
     dim: Literal[2, 3]
     players: dict[str, str]
+    sources: dict[str, list[dict[str, str]]] = {}  # by team, the files that players' names meant
     seed: NonNegativeInt
     frames: dict[str, str]  # of each team's actions and observations
     has_actions: bool
     has_rewards: bool
+    has_dones: bool = False
     observation_columns: list[str]
     episodes: list[EpisodeNotes]
 
@@ -70,10 +73,11 @@ class Header(BaseModel):
     def types(self) -> dict[str, type]:
         """The name and type of each column, in order."""
         actions = [f"action_{axis}" for axis in "xyz"] * self.has_actions
-        numbers = [*actions, *["reward"] * self.has_rewards, *self.observation_columns]
         return {
             **{"episode": int, "time": float, "agent": str, "team": str},
             **dict.fromkeys(("x", "y", "z", "vx", "vy", "vz"), float),
             "alive": bool,
-            **dict.fromkeys(numbers, np.float32),
+            **dict.fromkeys(actions + ["reward"] * self.has_rewards, np.float32),
+            **dict.fromkeys(DONES * self.has_dones, bool),
+            **dict.fromkeys(self.observation_columns, np.float32),
         }

@@ -56,7 +56,8 @@ def writing(path: Path, header: Header) -> Iterator[Any]:
     with (
         replacing(path) as scratch,
         scratch.open("wb") as file,
-        arrow.parquet.ParquetWriter(file, schema, compression="zstd") as writer,
+        # pyarrow would take a table's metadata from a stored schema, which predates the header.
+        arrow.parquet.ParquetWriter(file, schema, compression="zstd", store_schema=False) as writer,
     ):
         yield add
         flush()
@@ -78,7 +79,7 @@ def read_header(path: Path) -> Header:
     with _opened(path) as file:
         text = (file.metadata.metadata or {}).get(_KEY)
     if text is None:
-        raise ValueError("its metadata has no settings")
+        raise ValueError("its metadata has no settings; a copy made with pandas loses them")
     try:
         return parse_json(text, Header)
     except InputError as error:

@@ -32,6 +32,7 @@ class Recording:
         self.path = rows if isinstance(rows, Path) else None
         self._rows = rows.absolute() if isinstance(rows, Path) else rows
         self.players, self.settings, self.seed = header.players, header.settings, header.seed
+        self.sources = header.sources
 
     @property
     def scenario(self) -> Scenario:
@@ -63,7 +64,7 @@ class Recording:
         """The table by column, with a row for each episode, moment and agent, as pandas takes it.
 
         The columns are `episode`, `time`, `agent`, `team`, `x`, `y`, `z`, `vx`, `vy`, `vz` and
-        `alive`, and then any actions, rewards and observations. In 2D, `z` and `vz` are 0.
+        `alive`, and then any actions, rewards, dones and observations. In 2D, `z` and `vz` are 0.
         """
         return joined(self._episodes(0))
 
@@ -82,7 +83,8 @@ class Recording:
 
     def to_dict(self) -> dict[str, Any]:
         """All but the single episodes, for JSON."""
-        about = self.header.model_dump(include={"scenario", "task", "players", "seed", "settings"})
+        names = {"scenario", "task", "players", "sources", "seed", "settings"}
+        about = self.header.model_dump(include=names)
         sizes = {"episodes": len(self), "rows": sum(x.rows for x in self.header.episodes)}
         path = None if self.path is None else str(self.path)
         return {**about, **sizes, "columns": list(self.header.types), "path": path, "version": 1}

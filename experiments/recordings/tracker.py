@@ -9,7 +9,7 @@ from swarmchase.envs import Batch, Snapshot
 from swarmchase.policies import Match
 
 from ..evaluation import Rollout
-from .header import EpisodeNotes, FoodEvent, Header
+from .header import DONES, EpisodeNotes, FoodEvent, Header
 from .tracks import Tracks, names_of
 
 BUFFER_BYTES = 32 * 2**20
@@ -21,6 +21,7 @@ def _row_type(header: Header) -> np.dtype:
     fields += [("alive", bool)]
     fields += [("actions", np.float32, header.dim)] * header.has_actions
     fields += [("rewards", np.float32)] * header.has_rewards
+    fields += [(name, bool) for name in DONES] * header.has_dones
     width = len(header.observation_columns)
     return np.dtype(fields + [("observations", np.float32, (width,))] * (width > 0))
 
@@ -58,8 +59,9 @@ class Tracker:
         now = {name: getattr(state, name) for name in ("positions", "velocities", "alive")}
         if len(self._fields) > len(now):
             rows = match.batch.agent_rows()
-            self._complete_last_moment(rows["actions"][worlds], rows["rewards"][worlds])
+            self._complete_last_moment(state, rows["actions"][worlds], rows["rewards"][worlds])
             now |= {"observations": rows["observations"][worlds], "actions": np.nan, "rewards": 0}
+            now |= dict.fromkeys(DONES, False)
         if not self._moment:
             self._start, self._items = state, state.arrays["items"].copy()
         if self._moment - self._handed_over == len(self._rows):  # only ever with one world
@@ -73,7 +75,9 @@ class Tracker:
         self._moment += 1
         self._moments[worlds], self._running = self._moment, worlds[state.running]
 
-    def _complete_last_moment(self, actions: np.ndarray, rewards: np.ndarray) -> None:
+    def _complete_last_moment(
+        self, now: Snapshot, actions: np.ndarray, rewards: np.ndarray
+    ) -> None:
         if not self._moment:
             return
         last, worlds = self._rows[self._moment - self._handed_over - 1], self._running
@@ -81,6 +85,10 @@ class Tracker:
             last["actions"][worlds] = np.where(last["alive"][worlds, :, None], actions, np.nan)
         if "rewards" in self._fields:
             last["rewards"][worlds] = rewards
+        if "terminated" in self._fields:
+            acted, has_ended = last["alive"][worlds], ~now.alive | now.arrays["episodes"]["decided"]
+            last["terminated"][worlds] = acted & has_ended
+            last["truncated"][worlds] = acted & ~has_ended & ~now.running[:, None]
 
     def _note_food(self, state: Snapshot) -> None:
         """Keep only what changes, so that an item which lies still or is carried costs nothing."""

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .header import Header
+from .header import DONES, Header
 
 Columns = dict[str, np.ndarray]
 # The columns of each vector begin with these, and end with the axis.
@@ -29,6 +29,9 @@ class Tracks:
             NaN where there is none.
         rewards: If recorded, the reward for that action, as `[moment, agent]`.
         observations: If recorded, what each agent observed, as `[moment, agent, value]`.
+        terminated: If recorded, whether the step after each moment ends the agent's episode by a
+            capture or a decision, as `[moment, agent]`.
+        truncated: Likewise, whether it ends it at the time limit.
     """
 
     episode: int
@@ -41,6 +44,8 @@ class Tracks:
     actions: np.ndarray | None = None
     rewards: np.ndarray | None = None
     observations: np.ndarray | None = None
+    terminated: np.ndarray | None = None
+    truncated: np.ndarray | None = None
 
     @classmethod
     def from_columns(cls, columns: Columns, header: Header, episode: int) -> Self:
@@ -58,6 +63,7 @@ class Tracks:
         }
         if header.observation_columns:
             arrays["observations"] = stacked(header.observation_columns)
+        arrays |= {name: grid[name] for name in DONES if name in grid}
         labels = grid["time"][:, 0], grid["agent"][0], grid["team"][0]
         return cls(episode, *labels, alive=grid["alive"], rewards=grid.get("reward"), **arrays)
 
@@ -66,6 +72,7 @@ def columns_of(tracks: Tracks, header: Header) -> Columns:
     """A row for each moment and agent."""
     grid = {"episode": tracks.episode, "time": tracks.time[:, None], "alive": tracks.alive}
     grid |= {"agent": tracks.agents, "team": tracks.teams, "reward": tracks.rewards}
+    grid |= {name: getattr(tracks, name) for name in DONES}
     for field, prefix in _PREFIXES.items():
         if (vectors := getattr(tracks, field)) is not None:
             grid[f"{prefix}z"] = 0 * vectors[..., 0] + 0  # in 2D; it keeps a NaN and drops a sign

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from PIL import Image
 
@@ -298,3 +299,12 @@ def test_the_commands_record_and_replay(tmp_path, monkeypatch, capsys):
     assert json.loads(capsys.readouterr().out)["players"]["predator"] == "learned"
     for more in ("--episode 2", "--prey still", "--set dim=3", "--seed 1"):
         assert main([*words.split(), "--overwrite", *more.split()]) == 2
+
+
+def test_a_parquet_file_keeps_its_header_through_pyarrow(tmp_path):
+    original = record("chase", out=tmp_path / "a.parquet", **SHORT, **EXTRAS)
+    table = pq.read_table(original.path)
+    assert json.loads(table.schema.metadata[b"swarmchase"])["settings"]["max_time"] == 3
+    pq.write_table(table, tmp_path / "b.parquet", compression="snappy", row_group_size=7)
+    assert_same(load_recording(tmp_path / "b.parquet"), original)
+    assert load_recording(tmp_path / "b.parquet").header == original.header
