@@ -1,27 +1,36 @@
-"""Remake the tasks' shipped players and the tables of benchmark.md.
+"""Write the tables of benchmark.md, after shipping new players for the tasks if that is asked.
 
-    python docs/benchmark.py runs/benchmark [TASK ...]
+    python docs/benchmark.py                                 only the tables
+    python docs/benchmark.py OUT [TASK ...]                  train, tune and score all anew
+    python docs/benchmark.py OUT [TASK ...] --trained RUNS   ship the best of RUNS/TASK/seed-*
 
-The same command goes on where it stopped. With names, it remakes only those tasks.
+The same command goes on where it stopped. With `--trained`, all other players keep their figures.
 """
 
+import argparse
 import shutil
-import sys
 from pathlib import Path
 
 from page_tables import put_table
 
 from swarmchase.envs import TASKS
 from swarmchase.experiments import describe_tasks
-from swarmchase.experiments.scoring.admission import Admission, load_admission
-from swarmchase.experiments.scoring.references import KINDS
+from swarmchase.experiments.scoring.admission import (
+    ADMISSION,
+    ONCE_A_STEP,
+    Admission,
+    load_admission,
+)
 from swarmchase.experiments.scoring.results import Scored
-from swarmchase.policies.task_players import FILES
+from swarmchase.policies.shipped_players import digest_of
 from swarmchase.utils.markdown import markdown_table
 
 PAGE = Path(__file__).with_suffix(".md")
 # The checkout's own folder: an installed package may be a copy of it, or a tree of links.
-FOLDER = PAGE.resolve().parents[1] / "policies" / "shipped" / "tasks"
+FOLDER = PAGE.resolve().parents[1] / "policies" / "shipped"
+# The version of the shipped players that no release has yet. Only its files may be replaced.
+UNRELEASED = 2
+COLUMNS = ("random", "constant", "rule", "tuned", ONCE_A_STEP, "simple", "learned")
 
 
 def tasks_table() -> str:
@@ -33,45 +42,82 @@ def tasks_table() -> str:
     return markdown_table(["task", "team", "steps", "what makes it hard"], rows)
 
 
-def scores_table() -> str:
-    """Every reference player on every task, from the shipped admissions."""
-    header = ["task", *KINDS, "3 seeds", "stock PPO", "best of all", "admitted"]
-    files = [FOLDER / name / FILES["admission"] for name in TASKS]
-    return markdown_table(
-        header, [scores_row(load_admission(file)) for file in files if file.exists()]
-    )
-
-
-def scores_row(admission: Admission) -> list[str]:
-    seeds = " / ".join(f"{run.mean:.2f}" for run in admission.runs)
-    return [
-        f"`{admission.task}`",
-        *(cell(admission.references[kind]) for kind in KINDS),
-        f"{admission.learner.mean:.2f} <sub>{seeds}</sub>",
-        cell(admission.stock_ppo),
-        f"{admission.best.mean:.2f} <sub>{admission.best.player}</sub>",
-        "yes" if admission.is_admitted else f"**No.** {' '.join(admission.failures)}",
+def scores_table(admissions: list[Admission]) -> str:
+    """Every reference player, and every seed of the learner, on every task."""
+    rows = [
+        [
+            f"`{x.task}`",
+            *(cell(x.references[kind]) for kind in COLUMNS),
+            f"{x.learner.mean:.2f} <sub>{' / '.join(f'{run.mean:.2f}' for run in x.runs)}</sub>",
+            cell(x.stock_ppo),
+            f"{x.best.mean:.2f} <sub>{x.best.player}</sub>",
+        ]
+        for x in admissions
     ]
+    return markdown_table(["task", *COLUMNS, "all seeds", "stock PPO", "best of all"], rows)
 
 
 def cell(scored: Scored) -> str:
     return f"{scored.mean:.2f} <sub>±{(scored.high - scored.low) / 2:.2f}</sub>"
 
 
-def remake(name: str, out: Path) -> None:
+def verdicts_table(admissions: list[Admission]) -> str:
+    """Where `simple` stands against `learned`, and whether each task still meets its admission."""
+    rows = []
+    for x in admissions:
+        simple, learned = x.references["simple"], x.references["learned"]
+        place = "level"
+        if simple.low > learned.high:
+            place = "**`simple`**"
+        elif learned.low > simple.high:
+            place = "`learned`"
+        verdict = "yes" if x.is_admitted else f"**No.** {' '.join(x.failures)}"
+        rows.append([f"`{x.task}`", place, verdict])
+    return markdown_table(["task", "ahead beyond both intervals", "meets its admission"], rows)
+
+
+def ship(task: str, name: str, file: Path) -> None:
+    """Let a plain name stand for a new file on a task. The released files and rows stay."""
+    place, index = f"tasks/{task}/v{UNRELEASED}/{file.name}", FOLDER / "index.toml"
+    (FOLDER / place).parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(file, FOLDER / place)
+    *lines, end = (x for x in index.read_text("utf-8").splitlines() if f'"{place}"' not in x)
+    row = (
+        f'  {{ name = "{name}", since = {UNRELEASED}, scenario = "{task}", '
+        f'team = "{TASKS[task].team}", file = "{place}", sha256 = "{digest_of(file)}" }},'
+    )
+    index.write_text("\n".join([*lines, row, end, ""]), "utf-8")
+
+
+def remake(task: str, out: Path, trained: Path | None) -> None:
     """Run a task's admission, and ship its files."""
     from swarmchase.training import admit
+    from swarmchase.training.benchmark.admitting import LEARNED, TUNED
 
-    print(admit(name, out, report=print).failures or "admitted", flush=True)
-    (FOLDER / name).mkdir(parents=True, exist_ok=True)
-    for file in FILES.values():
-        shutil.copyfile(out / name / file, FOLDER / name / file)
-    put_table(PAGE, "tasks", tasks_table())
-    put_table(PAGE, "scores", scores_table())
+    admission = admit(task, out, trained=trained, reuse=trained is not None, report=print)
+    print(admission.failures or "admitted", flush=True)
+    ship(task, "learned", out / task / LEARNED)
+    if trained is None:
+        ship(task, "tuned", out / task / TUNED)
+    shutil.copyfile(out / task / ADMISSION, FOLDER / "tasks" / task / ADMISSION)
+
+
+def tables() -> dict[str, str]:
+    """Each table of the page, by its mark."""
+    admissions = [load_admission(FOLDER / "tasks" / task / ADMISSION) for task in TASKS]
+    scores, verdicts = scores_table(admissions), verdicts_table(admissions)
+    return {"tasks": tasks_table(), "scores": scores, "verdicts": verdicts}
 
 
 if __name__ == "__main__":
-    if not sys.argv[1:] or sys.argv[1].startswith("-") or set(sys.argv[2:]) - TASKS.keys():
-        sys.exit(f"{__doc__}The tasks are {', '.join(TASKS)}.")
-    for task in sys.argv[2:] or TASKS:
-        remake(task, Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("out", nargs="?", type=Path)
+    parser.add_argument("tasks", nargs="*")
+    parser.add_argument("--trained", type=Path)
+    asked = parser.parse_args()
+    if set(asked.tasks) - TASKS.keys() or (asked.trained and not asked.out):
+        parser.error(f"Give OUT, and then any of {', '.join(TASKS)}.")
+    for name in (asked.tasks or TASKS) if asked.out else ():
+        remake(name, asked.out, asked.trained)
+    for mark, table in tables().items():
+        put_table(PAGE, mark, table)

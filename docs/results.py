@@ -15,7 +15,7 @@ from page_tables import put_table
 from swarmchase.envs import make_scenario
 from swarmchase.envs.rendering.video import write_gif
 from swarmchase.experiments import Evaluation, evaluate
-from swarmchase.experiments.evaluation import play_out
+from swarmchase.experiments.episodes import play_out
 from swarmchase.experiments.intervals import difference_of
 from swarmchase.experiments.replays.recorder import EpisodeRecorder
 from swarmchase.experiments.seeds import seed_for
@@ -45,9 +45,7 @@ TABLES = {
     "chase-predator-pair": Table(("direct", "zigzag", "learned_v0"), CHASE),
     "herd-predator": Table(("stimuli", "tuned_v0", "learned_v0"), ("captures",)),
     "herd-prey": Table(("nearest", "tuned_v0", "learned_v0"), ("captures",)),
-    "forage-predator": Table(
-        ("forager", "tuned_v0", "learned_v0"), ("capture_rate", "food_delivered")
-    ),
+    "forage-predator": Table(("forager", "tuned_v0", "learned_v0"), ("capture_rate",)),
     "vicsek-agent": Table((None,), ("order",)),
     "selective-agent": Table((None,), ("order", "clustering")),
 }

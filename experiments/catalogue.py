@@ -6,7 +6,7 @@ from typing import Any
 
 from swarmchase.envs import SCENARIOS, TASKS, Scenario, make_scenario
 from swarmchase.physics.parameters import Parameters
-from swarmchase.policies.shipped_players import SHIPPED, catalogue
+from swarmchase.policies.shipped_players import find_row
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.plugins import from_file, is_in_file
@@ -49,12 +49,7 @@ def _scenario(kind: type[Scenario]) -> dict[str, Any]:
 
 
 def _team(scenario: Scenario, team: str) -> dict[str, Any]:
-    homes = scenario.lineage()
-    shipped = [
-        kind
-        for kind in SHIPPED
-        if any(file.scenario in homes and file.team == team for file in catalogue(kind))
-    ]
+    shipped = [kind for kind in ("tuned", "learned") if find_row(kind, scenario, team)]
     return {
         "size": scenario.teams[team],
         "default": scenario.default_rule(team),

@@ -1,31 +1,30 @@
 """Any player against any player, on seeds that training and tuning never use."""
 
 import contextlib
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.batch.options import scenario_of
-from swarmchase.envs.scenario import ROLES
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
-from swarmchase.policies.players import PlayerLike, name_of
+from swarmchase.policies.names import name_of
 from swarmchase.utils.common import Progress
-from swarmchase.utils.errors import InputError, choose, whole_number
+from swarmchase.utils.errors import whole_number
 
 from . import displays
+from .episodes import MAX_EPISODES, Episodes, Rollout, play_out
 from .intervals import Estimate, mean_of, share_of, summarise
 from .ranges import upper_limits
-from .seeds import MAX_SEED, seed_for
+from .seeds import MAX_SEED
+from .wording import Wording, written
 
-MAX_EPISODES = 10**7
+__all__ = ["MAX_EPISODES", "Evaluation", "Rollout", "evaluate", "name_of", "play_out"]
+
 # Worlds are played in batches of about this many stored agents.
 _AGENTS_AT_ONCE = 200_000
-# The options of a batch in which each world plays one episode to its very end.
-ONE_EPISODE: Mapping[str, Any] = {"restart": False, "outlast_learners": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,8 @@ class Evaluation:
     `values` has each metric's value in each episode. `draws` has what each episode drew: the value
     of each parameter with a range, and under a team's name, which of a list of players played.
     By team, `returns` has the sum of an agent's rewards, and `outcomes` the scenario's or the
-    task's `outcome` from 0 to 1, if there is one.
+    task's `outcome` from 0 to 1, if there is one. `sources` lists the files that a team's name
+    stood for, each with its `name`, `file` and `sha256`.
     """
 
     scenario: Scenario
@@ -47,6 +47,7 @@ class Evaluation:
     draws: dict[str, np.ndarray] = field(default_factory=dict)
     returns: dict[str, Estimate] = field(default_factory=dict)
     outcomes: dict[str, Estimate] = field(default_factory=dict)
+    sources: dict[str, list[Source]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the single episodes, for JSON."""
@@ -58,73 +59,26 @@ class Evaluation:
             "outcomes": {team: estimate.to_dict() for team, estimate in self.outcomes.items()},
             "task": self.scenario.task and self.scenario.task.name,
             "players": self.players,
+            "sources": self.sources,
             "seed": self.seed,
             "settings": self.scenario.model_dump(),
             "version": 1,
         }
 
     def _repr_html_(self) -> str:
-        return displays.of_evaluation(self)
-
-
-class Rollout(NamedTuple):
-    """What `play_out` measured. Each array has a value a world."""
-
-    metrics: dict[str, np.ndarray]
-    returns: dict[str, np.ndarray]  # the mean over its agents, for each team that a policy plays
-    draws: dict[str, np.ndarray]  # as in `Evaluation`
-
-
-def play_out(
-    match: Match,
-    watcher: Callable[[Match], None] | None = None,
-    *,
-    reset: bool = True,
-    until: Callable[[], bool] | None = None,
-) -> Rollout:
-    """Play one episode in each world of a match.
-
-    Args:
-        match: One without open teams, and unless `until` is given, without restarts.
-        watcher: Called before the first step and after each step.
-        reset: Whether to start the episodes. If not, the caller has just done so.
-        until: Asked before each step, and ends the play when it is true.
-    """
-    batch = match.batch
-    if batch.options.restart and until is None:
-        raise InputError("A match that restarts its worlds never ends. Give restart=False.")
-    if reset:
-        match.reset()
-    returns = {team: np.zeros((batch.n_worlds, size)) for team, size in batch.learners.items()}
-    present = {team: living.sum(axis=1).clip(min=1) for team, living in batch.living().items()}
-    while True:
-        if watcher is not None:
-            watcher(match)
-        if not batch.running.any() or (until is not None and until()):
-            means = {team: x.sum(axis=1) / present[team] for team, x in returns.items()}
-            info = batch.episode_info(np.arange(batch.n_worlds))
-            draws = info.get("parameters", {}) | info.get("players", {})
-            return Rollout(batch.metrics, means, draws)
-        for team, rewards in match.step().rewards.items():
-            returns[team] += rewards
-
-
-def split_players(options: Mapping[str, Any]) -> tuple[dict[str, PlayerLike], dict[str, Any]]:
-    """Keyword arguments as the teams' players and the rest. `scripted` names players too."""
-    for name in options.keys() & {*ONE_EPISODE, "n_worlds", "first_world", "open_teams"}:
-        raise InputError(f"{name} cannot be set here: each episode is played in a new world.")
-    if options.get("curriculum"):
-        raise InputError(
-            "A curriculum makes the task easier, so results are never measured with one."
-        )
-    players = {name: x for name, x in options.items() if name in ROLES and x is not None}
-    if isinstance(scripted := options.get("scripted"), Mapping):
-        for key, rule in scripted.items():
-            team = choose("team", key, ROLES)
-            if team in players and "learners" not in options:
-                raise InputError(f"The {team} team is named twice, as {team}= and in scripted=.")
-            players.setdefault(team, rule)
-    return players, {name: x for name, x in options.items() if name not in ROLES}
+        wording, metrics = Wording.of(self.scenario), self.scenario.metrics
+        rows = [
+            [wording.heading(name), wording.cell(name, estimate), metrics[name].meaning]
+            for name, estimate in self.metrics.items()
+        ]
+        for kind, by_team, meaning in (
+            ("outcome", self.outcomes, "how well the team did, from 0 to 1"),
+            ("return", self.returns, "sum of one agent's rewards"),
+        ):
+            rows += [[f"{team} {kind}", written(x), meaning] for team, x in by_team.items()]
+        place = str(self.scenario.task or self.scenario.name)
+        caption = displays.played(place, self.players, self.episodes, self.seed)
+        return displays.table(caption, ["metric", "mean", "meaning"], rows)
 
 
 def evaluate(
@@ -147,11 +101,8 @@ def evaluate(
     """
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    named, options = split_players(options)
-    scenario, options = scenario_of(scenario, options)
-    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed), reward_scripted=True)
-    sample = Match(scenario, named, **options)
-    sample.batch.close()
+    held_out = Episodes.asked(scenario, seed, options, reward_scripted=True)
+    sample = held_out.sample
     scenario = sample.batch.scenario
     at_once = max(_AGENTS_AT_ONCE // scenario.stored, 1)
     chunks: list[Rollout] = []
@@ -167,17 +118,26 @@ def evaluate(
 
     for first in range(0, episodes, at_once):
         count = min(at_once, episodes - first)
-        match = Match(scenario, sample.players, count, first_world=first, **options)
         returns.append({team: np.zeros(count) for team in scenario.teams})
-        with contextlib.closing(match.batch):
+        with held_out.opened(count, first) as match:
             chunks.append(play_out(match, report))
             outcomes.append(_outcomes(match))
     values, draws = _joined([x.metrics for x in chunks]), _joined([x.draws for x in chunks])
-    names = {team: name_of(player) for team, player in sample.players.items()}
     metrics = summarise(scenario.metrics, values, upper_limits(scenario))
     earned = {team: mean_of(column) for team, column in _joined(returns).items()}
     shares = {team: share_of(column) for team, column in _joined(outcomes).items()}
-    return Evaluation(scenario, names, episodes, seed, metrics, values, draws, earned, shares)
+    return Evaluation(
+        scenario,
+        sample.labels,
+        episodes,
+        seed,
+        metrics,
+        values,
+        draws,
+        earned,
+        shares,
+        sample.sources,
+    )
 
 
 def _outcomes(match: Match) -> dict[str, np.ndarray]:

@@ -1,6 +1,5 @@
 """What a policy that sets a rule's parameters has learned, as a figure."""
 
-import contextlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from .evaluation import play_out, split_players
-from .seeds import seed_for
+from .episodes import Episodes, play_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,16 +45,14 @@ def plot_rule_parameters(
     decisions = whole_number("decisions", decisions, 1, _MAX_DECISIONS)
     if out is not None:
         require_free(out, ".png", overwrite)
-    named, options = split_players(options)
-    sample = Match(scenario, named, **options)
-    sample.batch.close()
+    held_out = Episodes.asked(scenario, seed, options)
+    sample = held_out.sample
     teams = [team for team in sample.policies if sample.batch.team_controls[team].action == "rule"]
     if not teams:
         raise InputError("No player sets a rule's parameters. Train one with action=rule.")
     team, worlds = teams[0], max(_WORLDS_AGENTS // sample.batch.learners[teams[0]], 1)
-    match = Match(scenario, sample.players, worlds, seed=seed_for("evaluation", seed), **options)
-    made, control = _Decisions(team), match.batch.team_controls[team].of_learners(team)
-    with contextlib.closing(match.batch):
+    made, control = _Decisions(team), sample.batch.team_controls[team].of_learners(team)
+    with held_out.opened(worlds, restart=True, outlast_learners=False) as match:
         play_out(match, made, until=lambda: made.count >= decisions)
     situations = _situations(match.batch, np.concatenate(made.seen))
     figure = _figure(situations, control.rule_parameters(np.concatenate(made.chosen)), control.rule)

@@ -11,6 +11,7 @@ Args:
 
 from .match import Match
 from .network import Network
+from .per_agent import PerAgent
 from .players import make_player
 from .policy_file import load_policy, save_policy
 from .protocol import Policy, RulePolicy
@@ -19,6 +20,7 @@ from .sb3_model import from_model
 __all__ = [
     "Match",
     "Network",
+    "PerAgent",
     "Policy",
     "RulePolicy",
     "from_model",

@@ -1,7 +1,6 @@
-"""What a batch needs from this package when `scripted=` names a player that is not a rule."""
+"""What a batch needs from this package to seat the players that `scripted=` names."""
 
-from .match import adapted_to
-from .players import make_player, name_of
-from .team_policy import TeamPolicy, TeamState
+from .players import mixture_of
+from .team_policy import TeamPolicy, TeamState, adapted_to
 
-__all__ = ["TeamPolicy", "TeamState", "adapted_to", "make_player", "name_of"]
+__all__ = ["TeamPolicy", "TeamState", "adapted_to", "mixture_of"]

@@ -1,7 +1,7 @@
 """A batch in which every team has a player."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,11 @@ from swarmchase.physics import InputError
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.plugins import is_in_file
 
-from .layout import Layout, layout_of
-from .players import PlayerLike, make_player
-from .team_policy import TeamPolicy, fit_width
+from .layout import Layout
+from .players import PlayerLike, find_player
+from .team_policy import TeamPolicy, adapted_to, fit_width
+
+__all__ = ["FOLLOWED_SETTINGS", "Match"]
 
 _LOST_FRAME = (
     "The {} model has no environment that tells its frame, so it plays in the ego frame. "
@@ -29,6 +31,9 @@ _LOST_FRAME = (
 
 class Match:
     """Rules play inside the step, and policies act here, all agents of a team in one call.
+
+    By team, `players` has what acts, `labels` what results call it, and `sources` the files that
+    its name stood for.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
@@ -51,13 +56,16 @@ class Match:
         action, frame = options.pop("action", None), options.pop("frame", None)
         scenario, batch_options = scenario_of(scenario, options)
         scripted = by_team(scenario, "scripted", batch_options.pop("scripted", None))
-        named = {**scripted, **by_team(scenario, "players", players)}
-        self.players = {
-            team: make_player(named.get(team), scenario, team)
+        given_players = {**scripted, **by_team(scenario, "players", players)}
+        self.named = {
+            team: find_player(given_players.get(team), scenario, team)
             for team in scenario.teams
             if team not in open_teams
         }
-        rules = {team: p for team, p in self.players.items() if isinstance(p, Rule | Mixture)}
+        self.players = {team: x.player for team, x in self.named.items()}
+        self.labels = {team: x.label for team, x in self.named.items()}
+        self.sources = {team: list(x.sources) for team, x in self.named.items()}
+        rules = {t: x for t, x in self.named.items() if isinstance(x.player, Rule | Mixture)}
         self.policies: dict[str, Any] = {t: p for t, p in self.players.items() if t not in rules}
         scenario = adapted_to(scenario, self.players.values())
         self.team_policies = {t: TeamPolicy(p, scenario, t) for t, p in self.policies.items()}
@@ -133,19 +141,3 @@ def _for_others(scenario: Scenario, label: str, given: Any, layouts: Mapping[str
     if isinstance(given, str):
         return {team: given for team in scenario.teams if team not in layouts}
     return by_team(scenario, label, given)
-
-
-def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
-    """The scenario, with the settings that all policies agree on where the caller set none."""
-    singles = [x for p in players for x in (p.players if isinstance(p, Mixture) else [p])]
-    layouts = [layout for layout in map(layout_of, singles) if layout]
-    wishes = (
-        {layout.seen_mates for layout in layouts},
-        {layout.seen_opponents for layout in layouts},
-        {max(round(layout.period / scenario.dt), 1) for layout in layouts},
-    )
-    pairs = zip(FOLLOWED_SETTINGS, wishes, strict=True)
-    agreed = {name: wish.pop() for name, wish in pairs if len(wish) == 1}
-    if any(layout.team not in scenario.teams for layout in layouts):
-        return scenario  # the layout's own check explains this best
-    return scenario.but(**{k: v for k, v in agreed.items() if k not in scenario.model_fields_set})

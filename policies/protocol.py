@@ -4,16 +4,17 @@ from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from gymnasium import spaces
 
 from swarmchase.envs import Batch
 from swarmchase.physics import InputError
 from swarmchase.scripted import make_rule
 from swarmchase.scripted.registry import RuleLike
 
-from .layout import Layout
+from .layout import Layout, layout_of
 
 # Pickles in models that were saved with release 0.1.0 look for `Layout` here.
-__all__ = ["FunctionPolicy", "Layout", "Policy", "RulePolicy", "takes_agents"]
+__all__ = ["FunctionPolicy", "Layout", "Policy", "RulePolicy", "ask", "needs_of"]
 
 
 @runtime_checkable
@@ -30,9 +31,20 @@ class Policy(Protocol):
         """The actions, and a state that a recurrent policy wants back at the next call."""
 
 
-def takes_agents(policy: Any) -> bool:
-    """Whether a policy's `predict` takes `agents=`: each row's number within its team."""
-    return bool(getattr(policy, "takes_agents", False))
+def ask(
+    policy: Any, rows: Any, state: Any, starts: Any, agents: Any, deterministic: bool = True
+) -> Any:
+    """Call `predict`. A policy whose `takes_agents` is true is told each row's agent too."""
+    named = {"agents": agents} if getattr(policy, "takes_agents", False) else {}
+    return policy.predict(rows, state, starts, deterministic=deterministic, **named)
+
+
+def needs_of(policy: Any) -> tuple[str, str]:
+    """The frame and the kind of action that a policy needs, as `make_batch` spells them."""
+    if layout := layout_of(policy):
+        return layout.frame, layout.action
+    is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
+    return "ego", "discrete" if is_discrete else "continuous"
 
 
 class FunctionPolicy:

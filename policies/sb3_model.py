@@ -10,11 +10,15 @@ from gymnasium import spaces
 
 from swarmchase.utils.errors import InputError, brief
 
-from .layout import Layout
+from .origin import opponents_in
 from .preprocessing import Normalise, Stack, memory_rows, observation_rows, preprocess, sizes_after
 from .sb3_wrappers import Training, training_of
 
 _TRAINERS = ("stable_baselines3", "sb3_contrib")
+_HYPERPARAMETERS = (
+    *("learning_rate", "gamma", "batch_size", "n_steps", "n_envs", "n_epochs", "gae_lambda"),
+    *("ent_coef", "vf_coef", "tau", "buffer_size", "gradient_steps"),
+)
 
 
 class ModelPolicy:
@@ -24,7 +28,9 @@ class ModelPolicy:
     has those of its moment, and holds no environment.
     """
 
-    def __init__(self, model: Any, layout: Layout | None, wrappers: Sequence[Any]) -> None:
+    def __init__(self, model: Any, training: Training) -> None:
+        layout, wrappers, places = training
+        self._trained: Any = model, places  # a copy has the dict of `origin` here
         self.name, self.layout, self._wrappers = type(model).__name__, layout, list(wrappers)
         self.actor = model.policy if _is_stock(model) else model
         self.action_space, self.has_lost_frame = model.action_space, layout is None
@@ -48,6 +54,14 @@ class ModelPolicy:
     def preprocessing(self) -> list[Normalise | Stack]:
         """What the model's wrappers now do to observations."""
         return [step for step in map(_as_step, self._wrappers) if step is not None]
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """The notes on the model's training so far."""
+        if isinstance(self._trained, dict):
+            return self._trained
+        model, places = self._trained
+        return _origin(model, places, self.layout.team if self.layout else "")
 
     def predict(
         self,
@@ -76,7 +90,7 @@ class ModelPolicy:
         return np.reshape(actions, (*agents, *np.shape(actions)[1:])), state
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_wrappers": self.preprocessing}
+        return {**vars(self), "_wrappers": self.preprocessing, "_trained": self.origin}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # torch refuses to deep-copy the tensors that training leaves in a policy.
@@ -108,7 +122,27 @@ def from_model(model: Any, env: Any = None, team: str | None = None) -> ModelPol
     env = model.get_env() if env is None else env
     training = Training(None) if env is None else training_of(env, team)
     _require_same_scales(model, training.wrappers)
-    return ModelPolicy(model, *training)
+    return ModelPolicy(model, training)
+
+
+def _origin(model: Any, places: Sequence[Any], team: str) -> dict[str, Any]:
+    """What a model and its environment know of its training. One that never stepped is not its."""
+    values = {name: getattr(model, name, None) for name in _HYPERPARAMETERS}
+    recipe = {name: x for name, x in values.items() if isinstance(x, int | float | str)}
+    between_updates = values["n_steps"] if hasattr(model, "rollout_buffer") else None
+    between_updates = between_updates or getattr(getattr(model, "train_freq", 1), "frequency", 1)
+    rollout, steps = int(between_updates * (values["n_envs"] or 1)), int(model.num_timesteps)
+    if values["n_epochs"]:  # each call of `learn` starts `num_timesteps` again, but not this count
+        steps = max(steps, model._n_updates // values["n_epochs"] * rollout)
+    notes = {"steps": steps, "rollout": rollout, "seed": model.seed}
+    notes["recipe"] = {"algorithm": type(model).__name__, **recipe}
+    if seen := sum(getattr(place, "batch", place).steps_taken for place in places):
+        met = [opponents_in(place, team) for place in places]
+        notes |= {
+            key: list({str(x): x for one in met for x in one[key]}.values()) for key in met[0]
+        }
+        notes["unseen_steps"] = max(steps - seen, 0)
+    return notes
 
 
 def _is_stock(predictor: Any) -> bool:

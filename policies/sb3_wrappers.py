@@ -36,30 +36,34 @@ _INNER = ("venv", "env", "envs", "vec_envs", "par_env", "aec_env")
 
 
 class Training(NamedTuple):
-    """A team's layout in an environment, and the wrappers to apply, from the inside out."""
+    """A team's layout in an environment, and the wrappers to apply, from the inside out.
+
+    `places` has the match or the batch of each copy of the environment.
+    """
 
     layout: Layout | None
     wrappers: tuple[Any, ...] = ()
+    places: tuple[Any, ...] = ()
 
 
 def training_of(env: Any, team: str | None) -> Training:
     """Look through an environment's wrappers. One that cannot be applied is refused by name."""
     if isinstance(env, GymView | VectorView | ParallelView | AECView):
-        return Training(_layout_in(env.batch, team))
+        return _in_batch(env.batch, team)
     attributes = getattr(env, "__dict__", {})
     inner = next((attributes[name] for name in _INNER if name in attributes), None)
     if inner is None and (layout := layout_of(env)):
-        return Training(layout)
+        return Training(layout, places=(env.match,) if hasattr(env, "match") else ())
     package, name = _identity(type(env))
     if (package, name) == ("stable_baselines3", "SubprocVecEnv"):
         return _agreed(_in_processes(env, team))
     is_applied = package == "stable_baselines3" and name in _APPLIED
     if inner is None or not (is_applied or _is_transparent(type(env))):
         raise _refusal(name)
-    layout, wrappers = _agreed(
+    found = _agreed(
         [training_of(one, team) for one in (inner if isinstance(inner, list) else [inner])]
     )
-    return Training(layout, (*wrappers, env) if is_applied else wrappers)
+    return found._replace(wrappers=(*found.wrappers, env)) if is_applied else found
 
 
 def _identity(kind: type) -> tuple[str, str]:
@@ -86,22 +90,23 @@ def _in_processes(env: Any, team: str | None) -> list[Training]:
         names = re.findall(r"<(\w+)", text)
         if (unknown := next((x for x in names if x not in known), text)) != GymView.__name__:
             raise _refusal(unknown)
-    return [Training(_layout_in(batch, team)) for batch in env.get_attr("batch")]
+    return [_in_batch(batch, team) for batch in env.get_attr("batch")]
 
 
-def _layout_in(batch: Batch, team: str | None) -> Layout | None:
-    if team in batch.learners or len(batch.learners) == 1:
-        return Layout.of(batch, team if team in batch.learners else next(iter(batch.learners)))
-    return None
+def _in_batch(batch: Batch, team: str | None) -> Training:
+    if team not in batch.learners and len(batch.learners) != 1:
+        return Training(None)
+    team = team if team in batch.learners else next(iter(batch.learners))
+    return Training(Layout.of(batch, team), places=(batch,))
 
 
 def _agreed(copies: list[Training]) -> Training:
-    if any(copy != copies[0] for copy in copies):
+    if any(copy[:2] != copies[0][:2] for copy in copies):
         raise InputError(
             "The model's environments differ in their frame, action, observations or period. "
             "Give env=, the one to follow, to from_model or export_policy."
         )
-    return copies[0]
+    return copies[0]._replace(places=tuple(x for copy in copies for x in copy.places))
 
 
 def _refusal(name: str) -> InputError:

@@ -1,53 +1,64 @@
-"""The players that come with the package, and which of them fits a scenario best."""
+"""The players that come with the package: a look-up in the table `shipped/index.toml`."""
 
 import contextlib
 import functools
-from collections.abc import Iterator, Mapping
+import hashlib
+import operator
+import tomllib
+from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from swarmchase.envs import Scenario
-from swarmchase.scripted import Rule
-from swarmchase.utils.errors import InputError, choose
-
-from .network import Network
-from .policy_file import load_policy
-from .task_players import shipped_file
-from .tuned_file import load_tuned, read_tuned
+from swarmchase.envs.scenarios import Chase
+from swarmchase.utils.errors import InputError
+from swarmchase.utils.files import PathLike
 
 FOLDER = Path(__file__).parent / "shipped"
-SHIPPED = {"tuned": "*.json", "learned": "*.npz"}
-_FOLDERS = (FOLDER, FOLDER / "v1")  # by version
-LATEST = len(_FOLDERS) - 1
-# Each name's kind, and its version if it has one.
-NAMES: dict[str, tuple[str, int | None]] = {
-    **{kind: (kind, None) for kind in SHIPPED},
-    **{f"{kind}_v{n}": (kind, n) for kind in SHIPPED for n in range(LATEST + 1)},
-}
-
-# These say how a player was made, or follow the player, and do not describe its scenario.
-_INCIDENTAL = {
-    *("preset", "max_time", "max_cycles", "action_repeat"),
-    *("seen_mates", "seen_opponents", "time_penalty", "closeness_bonus"),
-}
-_newest = ContextVar("newest", default=LATEST)
+_COMPARISONS = {"==": operator.eq, ">": operator.gt, ">=": operator.ge, "<=": operator.le}
+_MAKERS = {"tuned": "tune", "learned": "train", "simple": "tune"}
 
 
-class Shipped(NamedTuple):
-    """A shipped file and the scenario that it was made for. In `settings`, a list is a range."""
+class Row(NamedTuple):
+    """A row of the table, which explains its columns."""
 
-    path: Path
+    name: str
     scenario: str
     team: str
-    settings: Mapping[str, Any]
-    dim: int | None = None  # a network plays in no other number of dimensions
-    version: int = 0
+    file: str
+    sha256: str
+    when: str = ""
+    since: int = 0
+
+    @property
+    def path(self) -> Path:
+        """Where the file is."""
+        return FOLDER / self.file
+
+    @property
+    def version(self) -> int | None:
+        """The version that the name has, if any."""
+        return int(self.name.partition("_v")[2]) if "_v" in self.name else None
+
+    def checked_path(self) -> Path:
+        """`path`, if the file is still the one that was released."""
+        if not self.path.is_file() or digest_of(self.path) != self.sha256:
+            raise InputError(f"{self.path} is missing or has changed. Install swarmchase again.")
+        return self.path
+
+
+ROWS = [Row(**row) for row in tomllib.loads((FOLDER / "index.toml").read_text("utf-8"))["rows"]]
+NAMES = [*_MAKERS, *sorted({row.name for row in ROWS} - _MAKERS.keys())]
+LATEST = max(row.since for row in ROWS)
+_newest = ContextVar("newest", default=LATEST)
 
 
 @contextlib.contextmanager
 def shipped_as_of(version: int) -> Iterator[None]:
-    """Let `learned` and `tuned` name what they did when `version` was the latest.
+    """Let the names without a version mean what they did when `version` was the latest.
 
     Stored work goes on inside this, so that its players stay the same.
     """
@@ -58,96 +69,71 @@ def shipped_as_of(version: int) -> Iterator[None]:
         _newest.reset(token)
 
 
+def find_row(name: str, scenario: Scenario, team: str) -> Row | None:
+    """The row that one of `NAMES` stands for, for a team of a scenario, if there is any."""
+    task = [scenario.task.name] if scenario.task else []
+    for place in (*task, *scenario.lineage()):
+        for wanted in (name, f"{name}_v0"):
+            for row in _rows_for(wanted, place, team, _newest.get()):
+                if _holds(row, scenario):
+                    return row
+    return None
+
+
+def shipped_file(name: str, scenario: Scenario, team: str) -> Row:
+    """As `find_row`, but where there is none it says what to do."""
+    if row := find_row(name, scenario, team := scenario.team(team)):
+        return row
+    kind, where = name.partition("_v")[0], f"{team} in {scenario.stage().dim}D {scenario.name}"
+    if kind == "simple":
+        raise InputError(f"simple plays only the learning team of a built-in task, not {where}.")
+    others = [x for x in NAMES if x.startswith(f"{kind}_v") and find_row(x, scenario, team)]
+    remedy = f"Use {others[-1]}, or make" if others else "Make"
+    raise InputError(
+        f"No {name} player is shipped for {where}. "
+        f"{remedy} one with `swarmchase {_MAKERS[kind]}`, and give its path."
+    )
+
+
+def catalogue(kind: str) -> list[Row]:
+    """A row for each file of the scenarios' `tuned` or `learned` players, in all versions."""
+    return list({row.file: row for row in ROWS if row.name.startswith(f"{kind}_v")}.values())
+
+
+def digest_of(path: PathLike) -> str:
+    """The SHA-256 of a file."""
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
 @functools.cache
-def catalogue(kind: str) -> list[Shipped]:
-    """All shipped files of a kind, `tuned` or `learned`, in all versions."""
-    return [
-        _entry(path)._replace(version=version)
-        for version, folder in enumerate(_FOLDERS)
-        for path in sorted(folder.glob(SHIPPED[kind]))
-    ]
+def _rows_for(name: str, place: str, team: str, newest: int) -> list[Row]:
+    rows = [row for row in ROWS if (row.name, row.scenario, row.team) == (name, place, team)]
+    since = max((row.since for row in rows if row.since <= newest), default=None)
+    return [row for row in rows if row.since == since]
 
 
-def best_shipped(name: str, scenario: Scenario, team: str) -> Shipped | None:
-    """The file for this team whose recorded settings are nearest to the scenario's, if any.
-
-    The number of dimensions counts first. Where there is no delay, a network that learned with one
-    comes last. Among files that fit equally, that with the fewest ranges wins, and then the newest.
-
-    A subclass of a built-in scenario gets its base's files.
-    For the team of a built-in task, `learned` and `tuned` are the task's own.
-
-    Args:
-        name: `learned` or `tuned` for any version, or a name such as `learned_v0` for one.
-        scenario: Where it is to play.
-        team: The team that it is to play.
-    """
-    kind, version = NAMES[choose("shipped player", name, NAMES)]
-    task = scenario.task
-    if task and task.team == team and version is None and (path := shipped_file(task, kind)):
-        return _entry(path)
-    versions = range(_newest.get() + 1) if version is None else [version]
-    files = [
-        file
-        for file in catalogue(kind)
-        if file.scenario in scenario.lineage()
-        and file.team == team
-        and file.dim in (None, scenario.stage().dim)
-        and file.version in versions
-    ]
-    names = {name for file in files for name in file.settings} & scenario.about().keys()
-    gaps = {name: _gaps(scenario, name, files) for name in names - _INCIDENTAL}
-    no_delay = "delay" in names and not any(_ends(scenario.setting("delay")))
-
-    def misfit(n: int) -> tuple[float, ...]:
-        dim, settings = gaps["dim"][n] if "dim" in gaps else 0, files[n].settings
-        ranges = sum(isinstance(value, list) for value in settings.values())
-        is_last = kind == "learned" and no_delay and any(_ends(settings.get("delay", 0)))
-        distance = sum(gap[n] for gap in gaps.values())
-        return dim, is_last, distance, ranges, -files[n].version, len(settings)
-
-    return files[min(range(len(files)), key=misfit)] if files else None
+def _holds(row: Row, scenario: Scenario) -> bool:
+    conditions = (text.split() for text in row.when.split(" and ") if text)
+    return all(
+        _COMPARISONS[sign](_fact(name, scenario, row), float(number))
+        for name, sign, number in conditions
+    )
 
 
-def shipped_player(name: str, scenario: Scenario, team: str) -> Rule | Network:
-    """The player of a name such as `tuned` or `learned_v0`, for a team of a scenario."""
-    name, team = choose("shipped player", name, NAMES), scenario.team(team)
-    kind, file = NAMES[name][0], best_shipped(name, scenario, team)
-    if file is None:
-        command = "tune" if kind == "tuned" else "train"
-        other = best_shipped(kind, scenario, team)
-        remedy = f"Use {kind}_v{other.version}, or make" if other else "Make"
-        raise InputError(
-            f"No {name} player is shipped for {team} in {scenario.stage().dim}D {scenario.name}. "
-            f"{remedy} one with `swarmchase {command}`, and give its path."
-        )
-    if kind == "tuned":
-        return scenario.fit(load_tuned(file.path), team)
-    network = load_policy(file.path)
-    network.name = name
-    return network
+def _fact(name: str, scenario: Scenario, row: Row) -> float:
+    """A value that the table's conditions name."""
 
+    def ends(parameter: str) -> np.ndarray:
+        value = scenario.setting(parameter)
+        # A tuned file is for changes from the defaults, which a subclass may have moved.
+        if row.name.startswith("tuned") and value == scenario.about()[parameter].default:
+            value = Chase.about()[parameter].default
+        return np.atleast_1d(value)
 
-def _entry(path: Path) -> Shipped:
-    if path.suffix == ".json":
-        tuned = read_tuned(path)
-        return Shipped(path, tuned.scenario, tuned.team, tuned.origin.get("settings", {}))
-    network = load_policy(path)
-    layout = network.layout
-    settings = network.origin.get("settings", {})
-    return Shipped(path, layout.scenario, layout.team, settings, layout.dim)
-
-
-def _gaps(scenario: Scenario, name: str, files: list[Shipped]) -> list[float]:
-    """How far a setting lies outside each file's value or range, as a share of all their span."""
-    wanted = _ends(scenario.setting(name))
-    made = [_ends(file.settings.get(name, scenario.about()[name].default)) for file in files]
-    if not all(isinstance(end, int | float) for ends in (wanted, *made) for end in ends):
-        return [float(ends != wanted) for ends in made]
-    span = max(high for _, high in made) - min(low for low, _ in made)
-    outside = [sum(max(low - end, end - high, 0) for end in wanted) / 2 for low, high in made]
-    return [gap / span if span else 0.0 for gap in outside]
-
-
-def _ends(value: Any) -> tuple[Any, ...]:
-    return tuple(value) if isinstance(value, list | tuple) else (value, value)
+    if name == "dim" and row.name.startswith("learned"):
+        return scenario.stage().dim
+    if name == "hardness":
+        late, fast = ends("delay").clip(0, 3) / 3, (ends("prey_speed") - 8).clip(0, 2) / 2
+        return float(late.mean() + fast.mean())
+    parameter, _, end = name.partition(".")
+    return float({"low": np.min, "high": np.max}.get(end, np.mean)(ends(parameter)))

@@ -2,19 +2,22 @@
 
 import copy
 import pickle
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import cloudpickle
 import numpy as np
-from gymnasium import spaces
 
 from swarmchase.envs import Batch, Scenario
+from swarmchase.envs.actions import other_kind
+from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.envs.engine.observations import observation_layout
+from swarmchase.envs.scenario import FOLLOWED_SETTINGS
 from swarmchase.utils.errors import InputError, brief
 
 from .layout import layout_of
-from .players import name_of
-from .protocol import Policy, takes_agents
+from .names import name_of
+from .protocol import Policy, ask, needs_of
 
 
 class TeamState(NamedTuple):
@@ -39,17 +42,14 @@ class TeamPolicy:
         policy: What `make_player` returned, if that is not a rule.
         scenario: Where it plays. A policy that was made for other observations is refused.
         team: The team that it plays.
-        first: The number of its first agent, if the caller plays those before.
     """
 
-    def __init__(self, policy: Policy, scenario: Scenario, team: str, first: int = 0) -> None:
-        self.policy, self.team, self.first, self.layout = policy, team, first, layout_of(policy)
-        is_discrete = isinstance(getattr(policy, "action_space", None), spaces.Discrete)
-        self.frame, self.action = "ego", "discrete" if is_discrete else "continuous"
+    def __init__(self, policy: Policy, scenario: Scenario, team: str) -> None:
+        self.policy, self.team, self.first, self.layout = policy, team, 0, layout_of(policy)
+        self.frame, self.action = needs_of(policy)
         self._n_parameters = 0  # of the rule that its actions set
         if self.layout:
             self._explain(self.layout.check_scenario, scenario)
-            self.frame, self.action = self.layout.frame, self.layout.action
             self._n_parameters = len(self.layout.rule_parameters)
         shape = getattr(getattr(policy, "observation_space", None), "shape", None)
         if shape not in (None, given := (sum(observation_layout(scenario).values()),)):
@@ -62,6 +62,14 @@ class TeamPolicy:
         self._memory = np.zeros(getattr(policy, "memory_size", None) or 0, np.float32)
         self._opaque: Any = None
 
+    def seat(self, first: int, count: int) -> None:
+        """Act for `count` agents from the number `first` on, unless `team_size` forbids that."""
+        self.first, size = first, getattr(self.policy, "team_size", None)
+        if size not in (None, count):
+            raise InputError(
+                f"{name_of(self.policy)} was made for {size} agents, and would play {count} here."
+            )
+
     def use_spaces_of(self, batch: Batch) -> None:
         """Act for the team's learners in a batch, whose frame and action must suit the policy."""
         if self.team not in batch.learners:
@@ -70,6 +78,7 @@ class TeamPolicy:
             )
         if self.layout:
             self._explain(self.layout.check, batch)
+        self.seat(0, batch.learners[self.team])
         self._n_parameters = len(batch.team_controls[self.team].bounds)
         self.action_shape = batch.action_spaces[self.team].shape or ()
 
@@ -126,9 +135,8 @@ class TeamPolicy:
     ) -> tuple[np.ndarray, Any]:
         """The policy's checked answer for some of the rows."""
         worlds, agents = np.divmod(asked, len(rows) // len(starting))
-        named = {"agents": self.first + agents} if takes_agents(self.policy) else {}
-        rows, starts = rows.take(asked, 0), starting[worlds]
-        answer, state = self.policy.predict(rows, state, starts, deterministic=True, **named)
+        rows = rows.take(asked, 0)
+        answer, state = ask(self.policy, rows, state, starting[worlds], self.first + agents)
         try:
             chosen = np.asarray(answer, float)
         except (TypeError, ValueError):
@@ -141,7 +149,7 @@ class TeamPolicy:
         if chosen.shape != expected:
             raise InputError(
                 f"The {self.team} policy must return shape {expected} for {len(rows)} "
-                f"observations, not {shape}."
+                f"observations, not {shape}.{other_kind(shape, (len(rows),), self.action_shape)}"
             )
         return chosen, state
 
@@ -163,6 +171,22 @@ class TeamPolicy:
         twin = object.__new__(type(self))
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin
+
+
+def adapted_to(scenario: Scenario, players: Iterable[Any]) -> Scenario:
+    """The scenario, with the settings that all policies agree on where the caller set none."""
+    singles = [x for p in players for x in (p.players if isinstance(p, Mixture) else [p])]
+    layouts = [layout for layout in map(layout_of, singles) if layout]
+    wishes = (
+        {layout.seen_mates for layout in layouts},
+        {layout.seen_opponents for layout in layouts},
+        {max(round(layout.period / scenario.dt), 1) for layout in layouts},
+    )
+    pairs = zip(FOLLOWED_SETTINGS, wishes, strict=True)
+    agreed = {name: wish.pop() for name, wish in pairs if len(wish) == 1}
+    if any(layout.team not in scenario.teams for layout in layouts):
+        return scenario  # the layout's own check explains this best
+    return scenario.but(**{k: v for k, v in agreed.items() if k not in scenario.model_fields_set})
 
 
 def fit_width(actions: Any, used: int, width: int) -> Any:

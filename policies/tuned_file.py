@@ -1,4 +1,4 @@
-"""The file of a tuned rule: JSON that names a built-in rule and gives its parameters."""
+"""The file of a tuned rule: JSON that names a built-in rule or formula, with its parameters."""
 
 import json
 from typing import Any, Literal
@@ -10,6 +10,9 @@ from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
+from .simple import FORMULAS, Formula
+
+_BUILT_IN: dict[str, Any] = {**RULES, **FORMULAS}
 FORMAT, VERSION = "swarmchase-tuned", 1
 MAX_MIB = 1
 
@@ -28,9 +31,9 @@ class TunedFile(BaseModel):
     origin: dict[str, Any]
 
 
-def require_built_in(rule: Rule) -> None:
+def require_built_in(rule: Rule | Formula) -> None:
     """Refuse a rule that a tuned file cannot name."""
-    if RULES.get(rule.name) is not type(rule):
+    if _BUILT_IN.get(rule.name) is not type(rule):
         raise InputError(
             f"A tuned file names only built-in rules, so that reading one runs no code. Tune "
             f"{type(rule).__name__} without a file, and name it with the parameters found."
@@ -38,7 +41,7 @@ def require_built_in(rule: Rule) -> None:
 
 
 def save_tuned(
-    rule: Rule, path: PathLike, scenario: str, team: str, origin: dict[str, Any]
+    rule: Rule | Formula, path: PathLike, scenario: str, team: str, origin: dict[str, Any]
 ) -> None:
     """Write a rule with all its parameters, so that no preset changes it later."""
     require_built_in(rule)
@@ -52,11 +55,11 @@ def read_tuned(path: PathLike) -> TunedFile:
     return read_json(path, TunedFile, MAX_MIB)
 
 
-def load_tuned(path: PathLike) -> Rule:
+def load_tuned(path: PathLike) -> Rule | Formula:
     """The rule in a file that `tune` wrote. It is a built-in one, so no file can run code."""
     tuned = read_tuned(path)
     parameters: dict[str, Any] = tuned.parameters
     try:
-        return RULES[choose("built-in rule", tuned.rule, RULES)](**parameters)
+        return _BUILT_IN[choose("built-in rule", tuned.rule, _BUILT_IN)](**parameters)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -37,7 +37,9 @@ def make_rule(rule: RuleLike) -> Rule:
     settings: dict[str, Any] = {}
     if isinstance(rule, str):
         name, settings = split_name(rule)
-        if name.lower() in ("tuned", "learned") or name.lower().endswith((".json", ".npz")):
+        if name.lower() in ("tuned", "learned", "simple") or name.lower().endswith(
+            (".json", ".npz")
+        ):
             raise InputError(
                 f"{name!r} is a stored player, and only a rule fits here. Load it with "
                 "swarmchase.policies.make_player."

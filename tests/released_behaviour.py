@@ -1,6 +1,7 @@
 """What a release promises, read from the installed code: trajectories, names, arguments and flags.
 
 `python tests/released_behaviour.py` stores them in `tests/released/`, under the version's number.
+Before that, add the release's new cases to `RELEASES`.
 """
 
 import dataclasses
@@ -45,6 +46,19 @@ CASES = {
         {"n_agents": 100, "size": 45, "action_repeat": 2, "learners": {"agent": 3}},
     ),
 }
+# What release 0.2.0 added: tasks, ranges, lists of players, obstacles, view cones and leaders.
+CASES_OF_0_2_0 = {
+    **{
+        task: (task, {})
+        for task in (
+            *("chase-hunt-v0", "chase-hunt-3d-v0", "chase-hunt-delay-v0", "chase-search-v0"),
+            *("chase-escape-v0", "herd-hunt-v0", "herd-escape-v0", "forage-hunt-v0"),
+            *("forage-gather-v0", "vicsek-align-v0", "selective-flock-v0"),
+        )
+    },
+    "networks": ("chase-hunt-v0", {"scripted": {"prey": ["learned_v0", ("learned_v1", 2)]}}),
+}
+RELEASES = {"0.1.0": CASES, "0.2.0": CASES_OF_0_2_0}
 # Beside the packages' `__all__`, the paths that the pages use.
 MODULES = {
     **dict.fromkeys(("physics", "scripted", "envs", "envs.scenarios", "envs.rendering"), ()),
@@ -62,7 +76,7 @@ INTERNAL = {"take", "give", "checked", "members"}
 
 def trajectory(case, **more):
     """Every array that two worlds give in one episode and a half, with the first agents' view."""
-    scenario, options = CASES[case]
+    scenario, options = (CASES | CASES_OF_0_2_0)[case]
     batch = make_batch(scenario, 2, seed=11, max_cycles=8, **options, **more)
     rng, first = np.random.default_rng(0), batch.reset()
     series = {f"observations.{team}": [rows[:, :3]] for team, rows in first.items()}
@@ -127,7 +141,8 @@ def public_interface():
 
 
 if __name__ == "__main__":
-    arrays = {name: values for case in CASES for name, values in trajectory(case).items()}
+    cases = RELEASES[version("swarmchase")]
+    arrays = {name: values for case in cases for name, values in trajectory(case).items()}
     np.savez_compressed(FOLDER / f"trajectories-{version('swarmchase')}.npz", **arrays)
     lines = [f" {json.dumps(name)}: {json.dumps(x)}" for name, x in public_interface().items()]
     text = "{\n" + ",\n".join(lines) + "\n}\n"

@@ -4,15 +4,25 @@ import json
 
 import numpy as np
 import pytest
-from released_behaviour import CASES, FOLDER, public_interface, trajectory
+from released_behaviour import CASES, FOLDER, RELEASES, public_interface, trajectory
+
+from swarmchase.policies.shipped_players import LATEST
 
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
-@pytest.mark.parametrize("debug", [False, True], ids=["fast", "debug"])
-@pytest.mark.parametrize("case", CASES)
-def test_the_v0_environments_keep_their_trajectories(case, debug):
-    with np.load(FOLDER / "trajectories-0.1.0.npz") as archive:
+TRAJECTORIES = [
+    # A task's fast mode is compiled for this test alone.
+    pytest.param(release, case, debug, marks=[pytest.mark.slow] * (not debug and case not in CASES))
+    for release, cases in RELEASES.items()
+    for case in cases
+    for debug in (False, True)
+]
+
+
+@pytest.mark.parametrize(("release", "case", "debug"), TRAJECTORIES)
+def test_the_v0_environments_keep_their_trajectories(release, case, debug):
+    with np.load(FOLDER / f"trajectories-{release}.npz") as archive:
         stored = {name: archive[name] for name in archive if name.startswith(f"{case}/")}
     now = trajectory(case, debug=debug)
     assert now.keys() == stored.keys()
@@ -47,6 +57,9 @@ def test_every_released_name_argument_default_and_flag_is_still_there(file):
     stored["training:LivingRolloutBuffer.add"] = {
         "arguments": [[x, BY_POSITION[1], "required"] for x in names]
     }
+    # A new run has the latest version of the shipped players, whichever that is.
+    for argument in stored["training:Run"]["arguments"]:
+        argument[2] = str(LATEST) if argument[0] == "shipped" else argument[2]
     assert [
         name for name, old in stored.items() if name not in now or not keeps(old, now[name])
     ] == []

@@ -72,7 +72,8 @@ def export_policy(
             sb3-contrib's RecurrentPPO with an `MlpLstmPolicy`.
         path: Where to write it as a policy file, if anywhere.
         env: The environment that it was trained in, with its wrappers; by default the model's own.
-        origin: Notes on how it was made, which the file keeps.
+        origin: Notes on how it was made, which the file keeps beside those that the model and its
+            environment give: its steps, its opponents, its seed and its main hyperparameters.
     """
     played = from_model(model, env)
     if played.layout is None:
@@ -96,7 +97,7 @@ def export_policy(
         played.layout,
         activation,
         output,
-        dict(origin or {}),
+        {**played.origin, **(origin or {})},
         preprocessing=played.preprocessing,
         lstm=lstm,
     )

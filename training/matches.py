@@ -6,12 +6,13 @@ from numbers import Integral
 from typing import Any
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.batch.mixture import Mixture, is_mixture, make_mixture
+from swarmchase.envs.batch.mixture import Mixture, is_mixture
 from swarmchase.envs.batch.options import MAX_WORLDS
 from swarmchase.envs.batch.team_control import by_team
-from swarmchase.policies import Match, make_player
-from swarmchase.policies.match import FOLLOWED_SETTINGS, adapted_to
-from swarmchase.policies.players import PlayerLike
+from swarmchase.envs.scenario import FOLLOWED_SETTINGS
+from swarmchase.policies import Match
+from swarmchase.policies.players import Named, PlayerLike, find_player
+from swarmchase.policies.team_policy import adapted_to
 from swarmchase.utils.errors import InputError, whole_number
 
 Opponents = PlayerLike
@@ -49,7 +50,7 @@ def make_match(
     elif rival not in scripted:
         players[rival] = _sharing_worlds(opponent, scenario, rival, n_worlds)
     elif opponent is None:
-        players[rival] = make_player(scripted.pop(rival), scenario, rival)
+        players[rival] = find_player(scripted.pop(rival), scenario, rival)
     else:
         raise InputError(f"The {rival} team is given twice, as opponent and as scripted.")
     for name in ("action", "frame", "learners"):
@@ -57,7 +58,7 @@ def make_match(
             options[name] = {team: options[name]}
     if options.get("curriculum") is True:
         options["curriculum"] = team
-    scenario = adapted_to(scenario, players.values())
+    scenario = adapted_to(scenario, [x.player for x in players.values()])
     scenario = scenario.but(**{name: getattr(scenario, name) for name in FOLLOWED_SETTINGS})
     own, open_teams = ({}, (team,)) if player is None else ({team: player}, ())
     match = Match(scenario, players | own, n_worlds, open_teams=open_teams, **options)
@@ -66,12 +67,13 @@ def make_match(
     return match
 
 
-def _sharing_worlds(opponent: Opponents, scenario: Scenario, team: str, n_worlds: int) -> Any:
-    """The one opponent, or a mixture in which each has its own worlds."""
+def _sharing_worlds(opponent: Opponents, scenario: Scenario, team: str, n_worlds: int) -> Named:
+    """The one opponent, or a mixture in which each has its share of the worlds."""
     if isinstance(opponent, Mixture) or not is_mixture(opponent):
-        return make_player(opponent, scenario, team)
+        return find_player(opponent, scenario, team)
     if not opponent:
         raise InputError("The list of opponents is empty.")
-    mixture = make_mixture(opponent, scenario, team)
-    whole_number("n_worlds", n_worlds, len(mixture.players), MAX_WORLDS)
-    return replace(mixture, shares_worlds=True) if mixture.players[1:] else mixture.players[0]
+    named = find_player(opponent, scenario, team)
+    whole_number("n_worlds", n_worlds, len(named.player.players), MAX_WORLDS)
+    mixture = replace(named.player, shares_worlds=True)
+    return replace(named, player=mixture if mixture.players[1:] else mixture.players[0])

@@ -20,6 +20,12 @@ def admit_command(
     out: Annotated[Path, option("out", "FOLDER", "For the players and the verdicts.")],
     tasks: _Tasks = None,
     seeds: Annotated[int, option("seeds", "N", "How many runs to train for each task.")] = 3,
+    trained: Annotated[
+        Path | None, option("trained", "FOLDER", "Finished runs to take, as score takes them.")
+    ] = None,
+    reuse: Annotated[
+        bool, typer.Option("--reuse", help="Keep the shipped figures of all but the learner.")
+    ] = False,
     as_json: opt.Json = False,
 ) -> None:
     """Make the reference players of tasks, and test whether each measures skill.
@@ -31,7 +37,10 @@ def admit_command(
     from swarmchase.experiments.scoring.run import find_tasks
     from swarmchase.training import admit
 
-    verdicts = [admit(x, out, seeds=seeds, report=notice) for x in find_tasks(tasks or list(TASKS))]
+    verdicts = [
+        admit(x, out, seeds=seeds, trained=trained, reuse=reuse, report=notice)
+        for x in find_tasks(tasks or list(TASKS))
+    ]
     if as_json:
         print_json({"failures": {x.task: x.failures for x in verdicts}})
     else:

@@ -45,8 +45,11 @@ def score_command(
     frame: Annotated[
         str | None, option("frame", "FRAME", "ego or world, for a function in a file.")
     ] = None,
+    steps: Annotated[
+        int | None, option("steps", "N", "The steps that a player without a record made.")
+    ] = None,
     out: Annotated[
-        Path | None, option("out", "FOLDER", "For score.json, marl-eval.json and score.html.")
+        Path | None, option("out", "FOLDER", "For score.json, score.html and marl-eval/.")
     ] = None,
     overwrite: opt.Overwrite = False,
     as_json: opt.Json = False,
@@ -57,13 +60,20 @@ def score_command(
     from swarmchase.experiments.scoring.run import PAGE
 
     scorer: Any = score
-    asked = {"name": name, "references": references, "out": out, "overwrite": overwrite}
-    if exploit and frame is not None:
-        raise InputError("--exploit takes no --frame: it plays a function in the ego frame.")
+    asked: dict[str, Any] = {
+        "name": name,
+        "references": references,
+        "out": out,
+        "overwrite": overwrite,
+    }
+    if exploit and (frame, steps) != (None, None):
+        raise InputError(
+            "--exploit takes no --frame or --steps. A function plays in the ego frame."
+        )
     if exploit:
         from swarmchase.training import exploit as scorer
     else:
-        asked["frame"] = frame
+        asked |= {"frame": frame, "steps": steps}
     tasks = list(TASKS) if task.strip().lower() == "all" else task.split(",")
     with progress_bar("Scoring") as progress:
         result = scorer(tasks, players if players[1:] else players[0], progress=progress, **asked)
@@ -73,6 +83,8 @@ def score_command(
     say(result.finding(), "bold")
     for mark in result.marks:
         say(f"MARKED: {mark}")
+    for note in result.unchecked:
+        say(note)
     for key, one in result.tasks.items():
         _print_task(key, one, result.player)
     if out is not None:

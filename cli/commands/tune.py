@@ -22,7 +22,7 @@ def tune_command(
         str | None, _option("team", "TEAM", "Whom the rule plays. By default the first team.")
     ] = None,
     rule: Annotated[
-        str | None, _option("rule", "RULE", "The rule to start from. By default the paper's.")
+        str | None, _option("rule", "RULE", "A rule, or simple. By default the paper's rule.")
     ] = None,
     opponent: Annotated[
         list[str] | None,

@@ -67,7 +67,8 @@ class Controllers:
             self.controls.append(control._replace(rule=player))
             return
         team = control.team
-        policy = policy_layer().TeamPolicy(player, self.scenario, team, control.first)
+        policy = policy_layer().TeamPolicy(player, self.scenario, team)
+        policy.seat(control.first, control.size)
         how = resolve_control(self.scenario, None, None, {team: policy.action}, policy.frame)[team]
         if policy.layout and list(how.bounds) != list(policy.layout.rule_parameters):
             raise InputError(f"The {team} policy sets other parameters than {how.rule} takes here.")

@@ -12,7 +12,7 @@ from swarmchase.utils.errors import choose, whole_number
 from ..actions import KINDS, numbers
 from ..engine.control import Control
 from ..scenario import Scenario
-from .mixture import Mixture, make_mixture, policy_layer
+from .mixture import Mixture, policy_layer
 
 PerTeam = str | Mapping[str, str]
 
@@ -59,7 +59,7 @@ def seat_players(
     rival = scenario.task and scenario.task.rival
     if rival in scenario.teams and not by_team(scenario, "learners", learners).get(rival):
         given.setdefault(rival, scenario.default_players(rival))
-    mixtures = {team: make_mixture(players, scenario, team) for team, players in given.items()}
+    mixtures = {team: policy_layer().mixture_of(x, scenario, team) for team, x in given.items()}
     if policies := [policy for mixture in mixtures.values() for policy in mixture.policies]:
         scenario = policy_layer().adapted_to(scenario, policies)
     return scenario, resolve_control(scenario, mixtures, learners, action, frame)

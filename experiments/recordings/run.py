@@ -7,16 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import BUILT_IN, ScenarioLike
 from swarmchase.policies import Match
-from swarmchase.policies.players import name_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, whole_number
 from swarmchase.utils.files import PathLike
 
-from ..evaluation import ONE_EPISODE, play_out, split_players
-from ..seeds import MAX_SEED, seed_for
+from ..episodes import Episodes, play_out
+from ..seeds import MAX_SEED
 from ..sweeps.workers import episodes_a_job, release
 from .files import format_of
 from .header import MAX_EPISODES, Header
@@ -65,37 +63,30 @@ def record(
     path = None if out is None else Path(out)
     if path is not None:
         format_of(path).require_writable(path, overwrite)
-    named, options = split_players(options)
-    scenario, options = scenario_of(scenario, options)
-    options.update(ONE_EPISODE, seed=seed_for("evaluation", seed))
-    if any(extras.values()):
-        options.update(observe_scripted=True)
-    sample = Match(scenario, named, **options)
-    sample.batch.close()
+    observing = {"observe_scripted": True} if any(extras.values()) else {}
+    held_out = Episodes.asked(scenario, seed, options, **observing)
+    sample = held_out.sample
     header, memory = _header(sample, seed, **extras), _Memory()
     writing = format_of(path).writing(path, header) if path else contextlib.nullcontext(memory.add)
     with writing as add:
-        _play(sample, options, episodes, header, add, progress or (lambda *_: None))
+        _play(held_out, episodes, header, add, progress or (lambda *_: None))
     return Recording(header, path or memory.episodes(), sample.batch.scenario)
 
 
 def _play(
-    sample: Match,
-    options: dict[str, Any],
+    held_out: Episodes,
     episodes: int,
     header: Header,
     add: Callable[[Columns], None],
     progress: Progress,
 ) -> None:
     """Hand all rows to `add`, and put the notes on each episode into the header."""
-    scenario = sample.batch.scenario
-    at_once = min(worlds_at_once(sample.batch, header), episodes_a_job(scenario))
+    batch = held_out.sample.batch
+    at_once = min(worlds_at_once(batch, header), episodes_a_job(batch.scenario))
     for first in range(0, episodes, at_once):
         progress(first, episodes)
-        count = min(at_once, episodes - first)
-        match = Match(scenario, sample.players, count, first_world=first, **options)
-        tracker = Tracker(match.batch, header, first, lambda x: add(columns_of(x, header)))
-        with contextlib.closing(match.batch):
+        with held_out.opened(min(at_once, episodes - first), first) as match:
+            tracker = Tracker(match.batch, header, first, lambda x: add(columns_of(x, header)))
             header.episodes.extend(tracker.finish(play_out(match, tracker)))
     progress(episodes, episodes)
 
@@ -116,7 +107,8 @@ def _header(sample: Match, seed: int, actions: bool, rewards: bool, observations
         task=scenario.task.name if scenario.task else None,
         settings=scenario.model_dump(mode="json"),
         dim=batch.dim,  # type: ignore[arg-type]
-        players={team: name_of(player) for team, player in sample.players.items()},
+        players=sample.labels,
+        sources=sample.sources,
         seed=seed,
         frames={team: control.frame for team, control in batch.team_controls.items()},
         has_actions=actions,

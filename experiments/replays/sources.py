@@ -1,6 +1,5 @@
 """Where an episode's scenes come from: playing it, or a recording."""
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -9,17 +8,13 @@ import numpy as np
 from swarmchase.envs.rendering.scene import Scene
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.world import GONE
-from swarmchase.policies import Match
-from swarmchase.policies.players import name_of
-from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError
 
-from ..evaluation import MAX_EPISODES, ONE_EPISODE, play_out, split_players
+from ..episodes import MAX_EPISODES, Episodes, play_out
 from ..recordings.header import EpisodeNotes
 from ..recordings.results import Recording
 from ..recordings.tracks import Tracks
-from ..seeds import seed_for
 from .recorder import EpisodeRecorder
 
 
@@ -38,33 +33,22 @@ class Played:
     episodes = MAX_EPISODES
 
     def __init__(self, scenario: ScenarioLike, seed: int, options: Mapping[str, Any]) -> None:
-        named, self._options = split_players(options)
-        self._options.update(ONE_EPISODE, seed=seed_for("evaluation", seed))
-        sample = Match(scenario, named, **self._options)
-        sample.batch.close()
-        self.scenario, self._players = sample.batch.scenario, sample.players
-        self.players = {team: name_of(player) for team, player in sample.players.items()}
-        self._labels = {team: _label(named.get(team), x) for team, x in sample.players.items()}
+        self._held_out = Episodes.asked(scenario, seed, options)
+        sample = self._held_out.sample
+        self.scenario, self.players = sample.batch.scenario, sample.labels
+        self.sources = sample.sources
 
     def footage(self, episode: int, pixels: int, progress: Progress | None) -> Footage:
         """Play an episode to its end."""
-        match = Match(self.scenario, self._players, first_world=episode, **self._options)
-        with contextlib.closing(match.batch):
+        with self._held_out.opened(1, episode) as match:
             match.reset()
             drawn = {team: str(names[0]) for team, names in match.batch.players().items()}
-            recorder = EpisodeRecorder(self.scenario, self._labels | drawn, pixels, progress)
+            recorder = EpisodeRecorder(self.scenario, self.players | drawn, pixels, progress)
             played = play_out(match, recorder, reset=False)
         metrics, draws = (
             {k: x.item() for k, x in y.items()} for y in (played.metrics, played.draws)
         )
         return Footage(episode, recorder, metrics, draws)
-
-
-def _label(given: Any, player: Any) -> str:
-    """A player as the caller named it, without the parameters that the arena filled in."""
-    if isinstance(given, str):
-        return given
-    return player.name if isinstance(player, Rule) else name_of(player)
 
 
 class Recorded:
@@ -76,6 +60,7 @@ class Recorded:
             raise InputError(f"A recording is shown as it was played, so it takes no {changes[0]}.")
         self.scenario, self.players = recording.scenario, recording.players
         self.episodes, self._recording = len(recording), recording
+        self.sources = recording.sources
 
     def footage(self, episode: int, pixels: int, progress: Progress | None) -> Footage:
         """Read an episode."""

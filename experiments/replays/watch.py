@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
@@ -36,7 +37,7 @@ Watchable = ScenarioLike | Recording | PathLike
 
 @dataclass(frozen=True)
 class Episode:
-    """What `watch` showed last. `metrics` and `draws` are this episode's, as in an `Evaluation`."""
+    """What `watch` showed last. `metrics`, `draws` and `sources` are as in an `Evaluation`."""
 
     scenario: Scenario
     players: dict[str, str]
@@ -45,6 +46,7 @@ class Episode:
     path: Path | None
     episode: int = 0
     draws: dict[str, Any] = field(default_factory=dict)
+    sources: dict[str, list[Source]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The same, for JSON."""
@@ -111,7 +113,7 @@ def watch(
     else:
         _write(shown.recorder, path, kind, pace, progress)
     about = source.scenario, source.players, shown.metrics, pace, path
-    return Episode(*about, shown.episode, shown.draws)
+    return Episode(*about, shown.episode, shown.draws, source.sources)
 
 
 class Replay(bytes):

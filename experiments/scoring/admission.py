@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from swarmchase.envs import Task
-from swarmchase.policies.shipped_players import NAMES
-from swarmchase.scripted import RULES
+from swarmchase.envs import Task, make_scenario
+from swarmchase.policies.players import Named
+from swarmchase.policies.shipped_players import FOLDER, NAMES
+from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
@@ -17,15 +18,17 @@ from .playing import entered, play_test
 from .results import Result, Scored
 
 LEAST_MARGIN, CEILING = 0.1, 0.9
-MAX_MIB = 4
+ADMISSION, MAX_MIB = "admission.json", 4
+ONCE_A_STEP = "tuned once a step"
 
 
 class Admission(BaseModel):
     """The figures that decide whether a task measures skill, all from its test.
 
-    `references` has the five reference players, `runs` each training seed, `learner` their
+    `references` has the reference players, `runs` each training seed, `learner` their
     interquartile mean, `stock_ppo` stable-baselines3's own PPO, and `others` every further
-    built-in rule and shipped player that can play.
+    built-in rule and shipped player that can play. The reference `tuned once a step` is the tuned
+    rule when it decides no more often than a policy.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -87,9 +90,22 @@ def load_admission(path: PathLike) -> Admission:
     return read_json(path, Admission, MAX_MIB)
 
 
-def playable(task: Task) -> dict[str, Any]:
+def shipped_admission(task: Task) -> Admission | None:
+    """The admission that comes with a built-in task."""
+    file = FOLDER / "tasks" / task.name / ADMISSION
+    return load_admission(file) if file.is_file() else None
+
+
+def once_a_step(task: Task, rule: Rule) -> Result:
+    """The result of the tuned rule when it decides as often as a policy, and is not tuned anew."""
+    scenario = make_scenario(task)
+    slowed = rule.but(decision_interval=scenario.action_repeat * scenario.dt)
+    return play_test(task, slowed, ONCE_A_STEP)
+
+
+def playable(task: Task) -> dict[str, Named]:
     """Each built-in rule, and each version of the scenario's shipped players, that can play."""
-    versioned = [name for name, (_, version) in NAMES.items() if version is not None]
+    versioned = [name for name in NAMES if "_v" in name]
     players = {}
     for name in (*RULES, *versioned):
         with contextlib.suppress(InputError):

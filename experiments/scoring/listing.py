@@ -4,9 +4,8 @@ from typing import Any
 
 from swarmchase.envs import TASKS, Task, make_scenario
 from swarmchase.envs.tasks import TaskLike, find_task
-from swarmchase.policies.task_players import shipped_file
 
-from .admission import load_admission
+from .admission import shipped_admission
 
 
 def describe_tasks(task: TaskLike | None = None) -> dict[str, dict[str, Any]]:
@@ -36,5 +35,5 @@ def definition(task: Task) -> dict[str, Any]:
 
 
 def _is_admitted(task: Task) -> bool | None:
-    file = shipped_file(task, "admission")
-    return load_admission(file).is_admitted if file else None
+    admission = shipped_admission(task)
+    return admission.is_admitted if admission else None

@@ -7,33 +7,35 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Task, make_scenario
-from swarmchase.policies import Match, make_player
+from swarmchase.envs.batch.mixture import Mixture
+from swarmchase.policies import Match
 from swarmchase.policies.layout import layout_of
-from swarmchase.policies.players import PlayerLike, name_of
+from swarmchase.policies.players import Named, PlayerLike, find_player
 from swarmchase.policies.team_policy import TeamPolicy
 from swarmchase.utils.errors import InputError
 
-from ..evaluation import ONE_EPISODE, play_out
+from ..episodes import Episodes, play_out
 from ..intervals import share_of
-from ..seeds import seed_for
 from .results import Result
 
 # Test opponent number `n` plays the episodes that `evaluate` has for the seed `FIRST_SEED + n`.
 FIRST_SEED = 1000
 
 
-def entered(task: Task, player: PlayerLike) -> Any:
+def entered(task: Task, player: PlayerLike) -> Named:
     """A player for the task's team. One that was made for another team or layout is refused."""
     scenario = make_scenario(task)
-    made = make_player(player, scenario, task.team)
-    if layout := layout_of(made):
-        TeamPolicy(made, scenario, task.team)  # type: ignore[arg-type]
+    named = find_player(player, scenario, task.team)
+    if isinstance(named.player, Mixture):
+        raise InputError("A run is one player, and not a mixture of players.")
+    if layout := layout_of(named.player):
+        TeamPolicy(named.player, scenario, task.team)
         if not np.isclose(layout.period, period := scenario.action_repeat * scenario.dt):
             raise InputError(
-                f"{name_of(made)} was made to decide every {layout.period:g} s, "
+                f"{named} was made to decide every {layout.period:g} s, "
                 f"but in {task} an agent decides every {period:g} s."
             )
-    return made
+    return named
 
 
 @contextlib.contextmanager
@@ -48,20 +50,18 @@ def matches_for(
     rivals = [{task.rival: x} for x in opponents or task.test_opponents] or [{}]
     by_team: Any = {name: {task.team: x} for name, x in options.items() if x is not None}
     with contextlib.ExitStack() as stack:
-        matches = []
-        for rival in rivals:
-            players: dict[Any, Any] = {task.team: player, **rival}
-            match = Match(task, players, episodes or task.episodes, **ONE_EPISODE, **by_team)
-            stack.callback(match.batch.close)
-            matches.append(match)
-        yield matches
+        tests = [
+            Episodes(task, {task.team: player, **rival}, FIRST_SEED + n, **by_team)
+            for n, rival in enumerate(rivals)
+        ]
+        yield [stack.enter_context(test.opened(episodes or task.episodes)) for test in tests]
 
 
 def outcomes_in(task: Task, matches: Sequence[Match]) -> np.ndarray:
     """Play the test's episodes in each match, and return the outcomes `[match, episode]`."""
     rows = []
-    for number, match in enumerate(matches):
-        match.reset(seed_for("evaluation", FIRST_SEED + number))
+    for match in matches:
+        match.reset(match.batch.options.seed)
         play_out(match, reset=False)
         rows.append(match.batch.outcomes(task.team))
     outcomes = np.array(rows)
@@ -78,6 +78,7 @@ def play_test(task: Task, player: PlayerLike, name: str, **options: Any) -> Resu
     return Result(
         **share_of(outcomes.ravel())._asdict(),
         player=name,
+        sources=matches[0].sources[task.team],
         by_opponent={opponent: share_of(row) for opponent, row in rows.items()},
         outcomes=outcomes.round(4).tolist(),
     )

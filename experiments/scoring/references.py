@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Task, make_scenario
+from swarmchase.policies.shipped_players import NAMES
 from swarmchase.utils.errors import InputError
 
 from .playing import entered, matches_for, outcomes_in, play_test
 from .results import Result
 
-KINDS = ("random", "constant", "rule", "tuned", "learned")
+KINDS = ("random", "constant", "rule", "tuned", "simple", "learned")
 # Every constant action plays this share of the test, and so many of the best then play all of it.
 _SCREENED, _FINALISTS = 0.2, 4
 
@@ -73,7 +74,7 @@ def reference(task: Task, kind: str) -> Result | None:
         try:
             player = entered(task, name)
         except InputError:
-            if kind in ("tuned", "learned"):
+            if kind in NAMES:
                 return None
             raise
         result = play_test(task, player, name)

@@ -5,11 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.utils.errors import InputError
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
 from ..intervals import Estimate
+from .report import fragment
 
 MAX_MIB = 64
 Interval = Annotated[Estimate, PlainSerializer(Estimate.to_dict)]
@@ -31,7 +33,8 @@ class Scored(BaseModel):
 class Result(Scored):
     """One player's mean outcome on a task's test, in all and against each opponent.
 
-    `marks` says how its training broke the protocol, and `steps` how long it was, if that is known.
+    `marks` says how it broke the protocol, and `unchecked` what has no record: `steps`, `opponents`
+    or both. `steps` is the length of its training, and `sources` has the files that it came from.
     `outcomes` has a row of episodes for each opponent. `exploited` is the mean outcome against an
     opponent that was trained against this player.
     """
@@ -39,26 +42,32 @@ class Result(Scored):
     player: str
     by_opponent: dict[str, Interval]
     marks: list[str] = []
+    unchecked: list[str] = []
+    sources: list[Source] = []
     steps: int | None = None
     outcomes: list[list[float]] = Field([], repr=False)
     exploited: Interval | None = None
 
 
 class TaskScore(Scored):
-    """The score on one task: that of its one run, or the interquartile mean of several."""
+    """The score on one task: that of its one run, or the interquartile mean of several.
+
+    By team, `sources` lists the files that the runs and the test opponents came from.
+    """
 
     team: str
     episodes: int
     by_opponent: dict[str, Interval]
     runs: list[Result]
     references: dict[str, Result]
+    sources: dict[str, list[Source]] = {}
 
 
 class Score(Scored):
     """The result of `score`. `mean`, `low` and `high` are over all its tasks and runs.
 
     `statistic` says what `mean` is. `tasks` has each task's own score; where there is only one,
-    `by_opponent`, `runs` and `references` are short for that task's.
+    `by_opponent`, `runs`, `references` and `sources` are short for that task's.
     """
 
     format: Literal["swarmchase-score"] = "swarmchase-score"
@@ -79,8 +88,23 @@ class Score(Scored):
 
     @property
     def references(self) -> dict[str, Result]:
-        """The results of `random`, `constant`, `rule`, `tuned` and `learned`."""
+        """The results of `random`, `constant`, `rule`, `tuned`, `simple` and `learned`."""
         return self._only_task().references
+
+    @property
+    def sources(self) -> dict[str, list[Source]]:
+        """By team, the files that the runs and the test opponents came from."""
+        return self._only_task().sources
+
+    @property
+    def unchecked(self) -> list[str]:
+        """A sentence for each run of which the protocol could not be checked."""
+        return [
+            f"On {name}, {run.player} is unchecked: {_gaps(run)}."
+            for name, task in self.tasks.items()
+            for run in task.runs
+            if run.unchecked
+        ]
 
     @property
     def marks(self) -> list[str]:
@@ -96,6 +120,11 @@ class Score(Scored):
 
     def finding(self) -> str:
         """The score in a sentence, with its place among the reference players."""
+        if self.marks or self.unchecked:
+            return f"{self._finding()} The score is {'marked' if self.marks else 'unchecked'}."
+        return self._finding()
+
+    def _finding(self) -> str:
         (name, task), count = next(iter(self.tasks.items())), len(self.tasks)
         runs = f", the interquartile mean of {len(task.runs)} runs" * (len(task.runs) > 1)
         if count > 1:
@@ -114,8 +143,9 @@ class Score(Scored):
 
     def to_marl_eval(self) -> dict[str, Any]:
         """The runs in the layout that marl-eval reads, with the one metric `outcome`."""
+        algorithm = self.player.replace(",", ";")  # marl-eval joins algorithms' names by commas
         tasks = {
-            name: {self.player: {f"run_{n}": _marl_eval(run) for n, run in enumerate(task.runs)}}
+            name: {algorithm: {f"run_{n}": _marl_eval(run) for n, run in enumerate(task.runs)}}
             for name, task in self.tasks.items()
         }
         return {"swarmchase": tasks}
@@ -125,9 +155,13 @@ class Score(Scored):
         write_text(path, json.dumps(self.to_dict()) + "\n")
 
     def _repr_html_(self) -> str:
-        from .report import fragment  # which imports this module
-
         return fragment(self)
+
+
+def _gaps(run: Result) -> str:
+    gaps = f"there is no record of its {' or '.join(run.unchecked)}"
+    is_said = "steps" in run.unchecked and run.steps is not None
+    return f"{gaps}, and it is said to have made {run.steps:,} steps" if is_said else gaps
 
 
 def _marl_eval(run: Result) -> dict[str, Any]:

@@ -8,20 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from swarmchase.envs import Task
+from swarmchase.envs import Task, make_scenario
 from swarmchase.envs.tasks import TaskLike, find_task
+from swarmchase.policies.players import Named, find_player
 from swarmchase.utils.common import Progress, listed
-from swarmchase.utils.errors import InputError
+from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, require_free, write_text
 
 from .bootstrap import across_runs
-from .entries import Entry, entries_for
+from .entries import entries_for
 from .playing import play_test
+from .protocol import checked
 from .references import KINDS, reference
 from .report import page
 from .results import Result, Score, TaskScore
 
-SCORE, MARL_EVAL, PAGE = "score.json", "marl-eval.json", "score.html"
+# marl-eval merges every JSON file below a folder, so its file has one to itself.
+SCORE, MARL_EVAL, PAGE = "score.json", "marl-eval/marl-eval.json", "score.html"
 
 
 def score(
@@ -32,6 +35,7 @@ def score(
     references: bool = True,
     frame: str | None = None,
     action: str | None = None,
+    steps: int | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -46,15 +50,18 @@ def score(
             folder of `seed-*` runs. For several tasks, it may be a dict by task, or a folder with
             one inside for each task's name.
         name: What to call the player, or its algorithm, in the results.
-        references: Whether to play `random`, the best constant action, the paper's rule, `tuned`
-            and `learned` too.
+        references: Whether to play `random`, the best constant action, the paper's rule, `tuned`,
+            `simple` and `learned` too.
         frame: `"ego"` or `"world"`, for a function or a model that does not say which it needs.
         action: Likewise, its kind of action, as in `make_batch`.
-        out: A folder for `score.json`, `marl-eval.json` and the page `score.html`.
+        steps: The steps that each run made, as `batch.steps_taken` counts them. For a player with
+            no record they are held against the budget, and shown as unchecked.
+        out: A folder for `score.json`, `marl-eval/marl-eval.json` and the page `score.html`.
         overwrite: Whether those files may exist.
         progress: Called with the players tested so far and their total.
     """
     tasks = find_tasks(task)
+    steps = None if steps is None else whole_number("steps", steps, 0)
     entries = entries_for(tasks, player)
     require_room(out, overwrite)
     kinds = KINDS if references else ()
@@ -65,7 +72,7 @@ def score(
             progress(next(done), total)
 
     scores = {
-        one.name: _task_score(one, runs, kinds, tell, frame=frame, action=action)
+        one.name: _task_score(one, runs, kinds, tell, steps, frame=frame, action=action)
         for one, runs in zip(tasks, entries, strict=True)
     }
     is_single = len(tasks) == len(entries[0]) == 1
@@ -106,13 +113,22 @@ def write_files(result: Score, out: PathLike | None) -> None:
 
 
 def _task_score(
-    task: Task, entries: list[Entry], kinds: Sequence[str], tell: Callable[[], None], **options: Any
+    task: Task,
+    entries: list[Named],
+    kinds: Sequence[str],
+    tell: Callable[[], None],
+    steps: int | None,
+    **options: Any,
 ) -> TaskScore:
     runs, references = [], {}
     for entry in entries:
-        result = play_test(task, entry.player, entry.name, **options)
-        runs.append(result.model_copy(update={"marks": entry.marks, "steps": entry.steps}))
+        runs.append(play_test(task, entry, entry.label, **options))
         tell()
+    runs = checked(task, entries, runs, steps, options["action"])
+    sources = {task.team: [source for run in runs for source in run.sources]}
+    for opponent in task.test_opponents:
+        met = find_player(opponent, make_scenario(task), str(task.rival))
+        sources.setdefault(str(task.rival), []).extend(met.sources)
     for kind in kinds:
         if found := reference(task, kind):
             references[kind] = found
@@ -130,6 +146,7 @@ def _task_score(
         by_opponent=by_opponent,
         runs=runs,
         references=references,
+        sources=sources,
     )
 
 
@@ -137,10 +154,10 @@ def _outcomes(runs: Sequence[Result]) -> np.ndarray:
     return np.array([np.ravel(run.outcomes) for run in runs])
 
 
-def _name(player: Any, entries: list[list[Entry]]) -> str:
+def _name(player: Any, entries: list[list[Named]]) -> str:
     """A folder's own name, or what the names of all runs begin with."""
     if isinstance(player, str | os.PathLike):
         return str(os.fspath(player))
-    names = list(dict.fromkeys(entry.name for runs in entries for entry in runs))
+    names = list(dict.fromkeys(entry.label for runs in entries for entry in runs))
     shared = os.path.commonprefix(names)  # noqa: RUF071, as not every name is a path
     return names[0] if len(names) == 1 else shared.rpartition(os.sep)[0] or "the player"

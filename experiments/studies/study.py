@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from swarmchase.envs import make_scenario
 
-from ..evaluation import split_players
+from ..episodes import split_players
 from ..sweeps.grid import Grid, combinations
 from ..sweeps.results import Sweep
 from ..sweeps.run import sweep

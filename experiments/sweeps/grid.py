@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,17 +13,17 @@ from typing import Any, NamedTuple
 import joblib
 
 from swarmchase.envs import Scenario, make_scenario
-from swarmchase.envs.batch.mixture import Mixture, is_mixture
+from swarmchase.envs.batch.mixture import Mixture, Source, is_mixture
 from swarmchase.envs.batch.options import scenario_of, split_options
 from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.policies import Match, Network, make_player
-from swarmchase.policies.players import name_of
+from swarmchase.policies import Match, Network
+from swarmchase.policies.players import Named, find_player, name_of
 from swarmchase.scripted import Rule
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 
-from ..evaluation import split_players
+from ..episodes import split_players
 from ..seeds import MAX_SEED
 
 MAX_POINTS = 100_000
@@ -40,6 +41,7 @@ class Point(NamedTuple):
     players: dict[str, Any]
     options: dict[str, Any]  # of the batch
     drawn: tuple[str, ...] = ()  # the parameters and teams that episodes draw at any of the points
+    sources: Mapping[str, tuple[Source, ...]] = {}  # of each team's player
 
     def deciding(self) -> tuple[Any, ...]:
         """All on which its results depend, besides the seed."""
@@ -130,6 +132,28 @@ def lay_out(
     return axes, [point._replace(drawn=drawn) for point in points]
 
 
+def sources_of(points: Sequence[Point]) -> dict[str, list[Source]]:
+    """By team, each file that a name stands for at any point."""
+    found: dict[str, dict[str, Source]] = {}
+    for point in points:
+        for team, sources in point.sources.items():
+            found.setdefault(team, {}).update({str(source): source for source in sources})
+    return {team: list(sources.values()) for team, sources in found.items()}
+
+
+def notes_on(sources: Mapping[str, Sequence[Source]]) -> list[str]:
+    """A sentence for each name that stands for several files."""
+    files: dict[str, list[str]] = {}
+    for team, listed in sources.items():
+        for source in listed:
+            files.setdefault(f"{team}={source['name']}", []).append(source["file"])
+    return [
+        f"{name} is not one player, but by the settings one of {', '.join(paths)}."
+        for name, paths in files.items()
+        if paths[1:]
+    ]
+
+
 def _axis(kind: type[Scenario], name: str) -> str:
     team, dot, parameter = str(name).partition(".")
     if dot:
@@ -159,7 +183,8 @@ def _point(
     tuned = {name: values.pop(name) for name in list(values) if "." in name}
     named, rest = split_players({**values, **options})
     scenario = scenario_of(scenario, rest)[0]
-    players = {team: make_player(named.get(team), scenario, team) for team in scenario.teams}
+    found = {team: find_player(named.get(team), scenario, team) for team in scenario.teams}
+    players = {team: x.player for team, x in found.items()}
     for team in [*named, *(name.partition(".")[0] for name in tuned)]:
         if team not in scenario.species():
             scenario.team(team)
@@ -168,14 +193,15 @@ def _point(
         if changes:
             players[team] = _adjusted(player, changes)
     Match(scenario, players, seed=0, **options).batch.close()
-    names = {team: _label(named.get(team), players.get(team)) for team in scenario.species()}
+    names = {team: _label(named.get(team), found.get(team)) for team in scenario.species()}
     cells = {**names, "seed": whole_number("seed", seed, 0, MAX_SEED)}
     labels = {axis: cells.get(axis, _value(axis, scenario, players)) for axis in axes}
     for name, value in tuned.items():
         if name.partition(".")[0] not in players:  # a team without agents has no rule to ask
             labels[name] = float(value) if _NUMBER.fullmatch(str(value)) else str(value)
     mixed = [team for team, player in players.items() if isinstance(player, Mixture)]
-    return Point({**labels, **cells}, scenario, players, options, (*scenario.ranges, *mixed))
+    drawn, sources = (*scenario.ranges, *mixed), {team: x.sources for team, x in found.items()}
+    return Point({**labels, **cells}, scenario, players, options, drawn, sources)
 
 
 def _adjusted(player: Any, changes: Mapping[str, Any]) -> Any:
@@ -187,15 +213,13 @@ def _adjusted(player: Any, changes: Mapping[str, Any]) -> Any:
     return player.adjusted(**changes)
 
 
-def _label(given: Any, player: Any) -> str:
-    """A player as the user named it; nothing for a team without agents or a name."""
-    if isinstance(given, str):
-        return given.strip()
-    if player is None:
-        return "" if given is None else name_of(given)
-    if isinstance(player, Rule):
-        return str(given) if isinstance(given, Rule) else player.name
-    return name_of(player)
+def _label(given: Any, found: Named | None) -> str:
+    """A player's label; nothing for a team without agents or a name."""
+    if found is None:
+        return "" if given is None else name_of(given).strip()
+    # Stored sweeps have the rule's name for a tuned file that was given as a `Path`.
+    is_tuned_path = isinstance(given, os.PathLike) and isinstance(found.player, Rule)
+    return found.player.name if is_tuned_path else found.label
 
 
 def _value(axis: str, scenario: Scenario, players: Mapping[str, Any]) -> Any:

@@ -11,12 +11,13 @@ from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.files import PathLike, replacing, require_free
 
 from ..intervals import Estimate
-from .results import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
+
+    from .results import Sweep
 
 KINDS = ("auto", "lines", "heat")
 MAX_PANELS = 24
@@ -26,12 +27,12 @@ _MAX_TICKS = 12  # a heat map with a tick at every cell also has its figures wri
 _MAX_MARKERS = 40
 
 # The name of a metric or a watcher's column, or a function of the part of a sweep at one point.
-Measure = str | Callable[[Sweep], Estimate]
-_Parts = list[tuple[str, Sweep]]  # each panel's title and points
+Measure = str | Callable[["Sweep"], Estimate]
+_Parts = list[tuple[str, "Sweep"]]  # each panel's title and points
 
 
 def plot_sweep(
-    sweep: Sweep,
+    sweep: "Sweep",
     metric: str,
     out: PathLike | None = None,
     *,
@@ -72,7 +73,10 @@ def plot_sweep(
         is_fine = max(len(sweep.levels(x)), len(sweep.levels(y))) > _MAX_TICKS
         _heat_panels(figure, parts, metric, x, y, is_fine)
     meaning = sweep.metrics[metric].meaning if metric in sweep.metrics else metric
-    title = textwrap.fill(f"{sweep.scenario}: {meaning}", int(11 * figure.get_figwidth()))
+    width = int(11 * figure.get_figwidth())
+    title = textwrap.fill(f"{sweep.scenario}: {meaning}", width)
+    if sweep.notes:
+        figure.supxlabel(_plain(textwrap.fill(" ".join(sweep.notes), width)), fontsize=8)
     figure.suptitle(_plain(f"{title}\n(means and 95% intervals)"), fontsize=11)
     if out is not None:
         with replacing(out) as scratch:
@@ -81,7 +85,7 @@ def plot_sweep(
 
 
 def draw_lines(
-    axes: "Axes", sweep: Sweep, measure: Measure, x: str, by: str | None = None, **style: Any
+    axes: "Axes", sweep: "Sweep", measure: Measure, x: str, by: str | None = None, **style: Any
 ) -> None:
     """Draw a measure against the axis `x`, a labelled line for each value of the axis `by`.
 
@@ -118,7 +122,7 @@ def draw_lines(
 
 def draw_heat_map(
     axes: "Axes",
-    sweep: Sweep,
+    sweep: "Sweep",
     measure: Measure,
     x: str,
     y: str,
@@ -147,7 +151,7 @@ def draw_heat_map(
     return image
 
 
-def _roles(sweep: Sweep, x: str | None, y: str | None) -> tuple[str, str | None, list[str]]:
+def _roles(sweep: "Sweep", x: str | None, y: str | None) -> tuple[str, str | None, list[str]]:
     """The axes that run across and up, and those that make panels."""
     x, y = (name and sweep.axis(name) for name in (x, y))
     if x and x == y:
@@ -200,7 +204,7 @@ def _heat_panels(
 ) -> None:
     """A map for each part. Cells too fine for figures get a second map, of the intervals."""
 
-    def width(part: Sweep) -> Estimate:
+    def width(part: "Sweep") -> Estimate:
         _, low, high = part.estimate(metric)
         return Estimate(high - low, math.nan, math.nan)
 
@@ -221,7 +225,9 @@ def _heat_panels(
     figure.set_figwidth(figure.get_figwidth() * len(layers))
 
 
-def _estimates(sweep: Sweep, measure: Measure, axes: list[str]) -> dict[tuple[Any, ...], Estimate]:
+def _estimates(
+    sweep: "Sweep", measure: Measure, axes: list[str]
+) -> dict[tuple[Any, ...], Estimate]:
     """The estimate at each combination of the axes. A bound that is not finite becomes NaN."""
     found = {}
     for key, part in sweep.split(axes).items():
@@ -236,7 +242,7 @@ def _are_numbers(levels: Iterable[Any]) -> bool:
     return all(isinstance(x, int | float) and not isinstance(x, bool) for x in levels)
 
 
-def _ordered(sweep: Sweep, axis: str) -> list[Any]:
+def _ordered(sweep: "Sweep", axis: str) -> list[Any]:
     levels = sweep.levels(axis)
     return sorted(levels) if _are_numbers(levels) else levels
 

@@ -1,5 +1,8 @@
 """The results of a sweep."""
 
+import contextlib
+import io
+import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import Metric
 from swarmchase.utils.errors import InputError, brief, choose
@@ -17,6 +21,9 @@ from swarmchase.utils.formats import write_csv
 
 from .. import displays
 from ..intervals import Estimate, summarise
+from ..wording import Wording, words
+from .grid import notes_on
+from .plots import plot_sweep
 from .storage import Plan, read_outcomes, read_plan
 from .workers import Columns, Job, Outcome
 
@@ -26,7 +33,8 @@ class Sweep:
     """The episodes of a sweep. `values[i]` has each measure in each episode of `points[i]`.
 
     Where episodes draw from a range or a list of players, it also has columns such as
-    `drawn_prey_speed` and `drawn_prey`.
+    `drawn_prey_speed` and `drawn_prey`. By team, `sources` lists the files that the players' names
+    stood for anywhere in the sweep.
     """
 
     scenario: str
@@ -37,6 +45,7 @@ class Sweep:
     cpu_seconds: float
     # The `upper_limits` of each point's metrics, by the point as JSON.
     limits: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
+    sources: Mapping[str, list[Source]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, plan: Plan, outcomes: Mapping[Job, Outcome]) -> Self:
@@ -47,7 +56,21 @@ class Sweep:
         points, values = [plan.points[n] for n in parts], [_joined(p) for p in parts.values()]
         seconds = sum(outcome.seconds for outcome in outcomes.values())
         limits = dict(zip(map(json.dumps, plan.points), plan.upper_limits, strict=False))
-        return cls(plan.scenario, plan.axes, plan.metrics, points, values, seconds, limits)
+        return cls(
+            plan.scenario,
+            plan.axes,
+            plan.metrics,
+            points,
+            values,
+            seconds,
+            limits,
+            plan.sources,
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """A sentence for each player's name that stood for several files."""
+        return notes_on(self.sources)
 
     def axis(self, name: str) -> str:
         """The column of `points` that `name` spells. A rule's parameter may go without its team."""
@@ -125,10 +148,36 @@ class Sweep:
             for key, part in self.split(axes).items()
         ]
         about = {"scenario": self.scenario, "axes": self.axes, "seeds": self.levels("seed")}
-        return {**about, "points": points, "version": 1}
+        return {
+            **about,
+            "points": points,
+            "sources": self.sources,
+            "notes": self.notes,
+            "version": 1,
+        }
 
     def _repr_html_(self) -> str:
-        return displays.of_sweep(self)
+        rates = frozenset(name for name, metric in self.metrics.items() if metric.is_rate)
+        wording, axes = Wording.of(self.scenario)._replace(rates=rates), self.varied()
+        names, parts = list(self.metrics)[:2], self.split(axes)
+        rows = [
+            [*key, *(wording.cell(name, part.estimate(name)) for name in names)]
+            for key, part in itertools.islice(parts.items(), displays.MOST_ROWS)
+        ]
+        picture = io.BytesIO()
+        with contextlib.suppress(InputError):  # no axis varies, or too many do
+            plot_sweep(self, names[0]).savefig(picture, format="png", dpi=90)
+        episodes = sum(len(next(iter(values.values()))) for values in self.values)
+        return displays.table(
+            " ".join([f"{self.scenario}: a sweep of {episodes:,} episodes.", *self.notes]),
+            [*axes, *map(wording.heading, names)],
+            rows,
+            len(parts),
+            "points",
+            picture=picture.getvalue(),
+            format="png",
+            alt=f"A plot of {words(names[0])}",
+        )
 
     def _part(self, kept: list[int]) -> Self:
         points, values = [self.points[n] for n in kept], [self.values[n] for n in kept]

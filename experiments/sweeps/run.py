@@ -1,6 +1,7 @@
 """Playing a scenario over a grid of parameters, players and seeds."""
 
 import contextlib
+import logging
 import sysconfig
 import typing
 from collections.abc import Callable
@@ -15,11 +16,11 @@ from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 from swarmchase.utils.files import PathLike
 
-from ..evaluation import MAX_EPISODES
+from ..episodes import MAX_EPISODES
 from ..ranges import upper_limits
 from ..seeds import Purpose
 from .fingerprint import OpaqueError, fingerprint
-from .grid import Grid, Point, combinations, lay_out
+from .grid import Grid, Point, combinations, lay_out, notes_on, sources_of
 from .repeating import jobs_to_repeat, require_same_episodes
 from .results import Sweep
 from .storage import (
@@ -77,6 +78,8 @@ def sweep(
         axes, points = lay_out(scenario, combos, seed, options)
     plan = _plan(axes, points, episodes, purpose).model_copy(update={"shipped": shipped})
     done, other_maker = {}, None
+    for note in notes_on(plan.sources):
+        logging.getLogger("swarmchase.sweep").warning(note)
     if out is not None:
         plan, other_maker = agreed_plan(out, _with_fingerprint(plan, points, watcher))
         done = read_outcomes(out, plan)
@@ -139,6 +142,7 @@ def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str) -> 
         fingerprint="",
         episodes_a_job=[episodes_a_job(point.scenario) for point in points],
         upper_limits=[upper_limits(point.scenario) for point in points],
+        sources=sources_of(points),
     )
 
 

@@ -27,8 +27,8 @@ from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, brief
 from swarmchase.utils.plugins import load_file, loaded_files
 
-from ..evaluation import ONE_EPISODE, play_out
-from ..seeds import Purpose, seed_for
+from ..episodes import Episodes, play_out
+from ..seeds import Purpose
 from .grid import Point
 
 # A job is a few seconds of work, which is all that a kill can lose.
@@ -86,11 +86,11 @@ def episodes_a_job(scenario: Scenario) -> int:
 def play(work: Work) -> Outcome:
     """Play a job's episodes, which are those that `evaluate` plays under the same numbers."""
     job, point, started = work.job, work.point, time.thread_time()
-    seed = seed_for(work.purpose, point.labels["seed"])
-    options = {**point.options, **ONE_EPISODE, "seed": seed, "first_world": job.first}
-    match = Match(point.scenario, point.players, job.episodes, **options)
+    held_out = Episodes(
+        point.scenario, point.players, point.labels["seed"], work.purpose, **point.options
+    )
     watcher = work.watcher() if work.watcher else None
-    with contextlib.closing(match.batch):
+    with held_out.opened(job.episodes, job.first) as match:
         played = play_out(match, watcher)
     columns = dict(played.metrics)
     for name in point.drawn:  # where this point fixes what another draws, the fixed value

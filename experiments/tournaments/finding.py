@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from statistics import fmean
+from typing import TYPE_CHECKING
 
 from ..wording import Wording, words
-from .results import Pairing, Tournament
+
+if TYPE_CHECKING:
+    from .results import Pairing, Tournament
 
 _PLURALS = {"predator": "predators", "prey": "prey", "agent": "flocks"}
 
 
-def finding(result: Tournament, wording: Wording, names: Sequence[str]) -> list[str]:
+def finding(result: "Tournament", wording: Wording, names: Sequence[str]) -> list[str]:
     """Who did best, by the verdicts, with the means of the metrics in `names`."""
     teams = [team for team, players in result.players.items() if len(players) > 1]
     if teams:
@@ -19,11 +22,11 @@ def finding(result: Tournament, wording: Wording, names: Sequence[str]) -> list[
     return [f"With “{'” against “'.join(pairing.players.values())}”, {' and '.join(figures)}."]
 
 
-def _mean(pairings: Sequence[Pairing], name: str, wording: Wording) -> str:
+def _mean(pairings: Sequence["Pairing"], name: str, wording: Wording) -> str:
     return wording.figure(name, fmean(pairing.metrics[name].mean for pairing in pairings))
 
 
-def _of_team(result: Tournament, team: str, wording: Wording, names: Sequence[str]) -> str:
+def _of_team(result: "Tournament", team: str, wording: Wording, names: Sequence[str]) -> str:
     baseline, *others = result.players[team]
     games = {x: [p for p in result.pairings if p.players[team] == x] for x in result.players[team]}
     among = f"Among the {_PLURALS[team]}"

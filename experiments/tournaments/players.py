@@ -1,54 +1,31 @@
 """Who takes part in a tournament, and under what name."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from swarmchase.envs import Scenario
-from swarmchase.envs.batch.mixture import Mixture, is_mixture
+from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics import InputError
-from swarmchase.policies import Match, Network, Policy, make_player
-from swarmchase.policies.players import name_of
-from swarmchase.policies.shipped_players import SHIPPED
+from swarmchase.policies import Match, Network
+from swarmchase.policies.players import Named, find_player, name_of
 from swarmchase.scripted import RULES, Adaptive, Random, Rule, Slowest
 from swarmchase.utils.common import listed
 
-from ..evaluation import split_players
+from ..episodes import split_players
 
 MAX_PARTICIPANTS = 100
-
-
-class Participant(NamedTuple):
-    """A player as a sweep takes it, and a line that says what it is."""
-
-    player: Any
-    description: str
 
 
 class Lineup(NamedTuple):
     """A scenario, each team's players by name, their batches' options, and who was left out."""
 
     scenario: Scenario
-    players: dict[str, dict[str, Participant]]
+    players: dict[str, dict[str, Named]]
     options: dict[str, Any]
     left_out: list[str]
-
-
-class _Named:
-    """A policy under another name, since a sweep tells its points apart by names."""
-
-    def __init__(self, name: str, policy: Policy) -> None:
-        self.name, self.policy = name, policy
-        for need in ("layout", "memory_size", "observation_space", "action_space"):
-            setattr(self, need, getattr(policy, need, None))
-        self.has_lost_frame = getattr(policy, "has_lost_frame", False)
-
-    def predict(self, *arguments: Any, **options: Any) -> Any:
-        return self.policy.predict(*arguments, **options)
-
-    def __str__(self) -> str:
-        return self.name
 
 
 def resolve_players(scenario: ScenarioLike, standard: bool, options: Mapping[str, Any]) -> Lineup:
@@ -77,7 +54,7 @@ def _standard(
         is_at_home = is_a_papers and rule.home is not None and rule.home.scenario in homes
         if is_at_home and name not in names and not scenario.objection(rule, team):
             names.append(name)
-    for name in SHIPPED:
+    for name in ("tuned", "learned"):
         try:
             Match(scenario, {team: name}, **options).batch.close()
             names.append(name)
@@ -86,18 +63,16 @@ def _standard(
     return names, reasons
 
 
-def _participants(
-    scenario: Scenario, team: str, standard: list[str], own: Any
-) -> dict[str, Participant]:
+def _participants(scenario: Scenario, team: str, standard: list[str], own: Any) -> dict[str, Named]:
     """A team's players by name. `own` is a player, a list of them, or a dict by name.
 
     A list within those is one player, who is drawn from it for each episode.
     """
-    found: dict[str, Any] = {name: name for name in standard}
+    found = {name: find_player(name, scenario, team) for name in standard}
     pairs = own.items() if isinstance(own, Mapping) else [(None, player) for player in listed(own)]
-    for label, entry in pairs:
-        given = make_player(entry, scenario, team) if is_mixture(entry) else entry
-        name = name_of(given).strip() if label is None else str(label)
+    for label, given in pairs:
+        named = find_player(given, scenario, team)
+        name = named.label if label is None else str(label)
         if label is None and isinstance(given, str) and name.lower() in standard:
             continue
         if name in found:
@@ -105,23 +80,13 @@ def _participants(
                 f"Two {team} players are called {name}. Give each once; "
                 "in Python, a dict gives them names of your choice."
             )
-        found[name] = given
-    if len(found) > MAX_PARTICIPANTS:
-        raise InputError(f"A team can have {MAX_PARTICIPANTS} players at most, not {len(found):,}.")
-    found = found or {name: name for name in scenario.default_players(team)}
-    return {
-        name: _participant(name, given, make_player(given, scenario, team))
-        for name, given in found.items()
-    }
+        found[name] = replace(named, label=name)
+        if len(found) > MAX_PARTICIPANTS:
+            raise InputError(f"A team can have {MAX_PARTICIPANTS} players at most.")
+    return found or {x: find_player(x, scenario, team) for x in scenario.default_players(team)}
 
 
-def _participant(name: str, given: Any, player: Any) -> Participant:
-    if isinstance(player, Rule | Mixture):
-        return Participant(given if isinstance(given, str) else player, _describe(player))
-    return Participant(_Named(name, player), _describe(player))
-
-
-def _describe(player: Any) -> str:
+def description_of(player: Any) -> str:
     """What a player is, in a line: a rule with all its parameters, or how a network was made."""
     if isinstance(player, Rule):
         values = ",".join(f"{name}={value}" for name, value in player)

@@ -74,7 +74,7 @@ def videos_of(
     pace = max(statistics.median_low(lengths) / _TYPICAL_SECONDS, max(lengths) / _LONGEST_SECONDS)
     shown = []
     for n, first in zip(chosen, firsts, strict=True):
-        players = {team: lineup.players[team][x].player for team, x in pairings[n].players.items()}
+        players = {team: lineup.players[team][x] for team, x in pairings[n].players.items()}
         video = replay(
             scenario,
             format="mp4",

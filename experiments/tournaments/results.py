@@ -6,12 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
 from .. import displays
 from ..intervals import Estimate
+from ..wording import Wording
+from .finding import finding
 
 MAX_MIB = 64
 _UNKNOWN = {"mean": math.nan, "low": -math.inf, "high": math.inf}
@@ -54,6 +57,7 @@ class Tournament(BaseModel):
     """The outcome of `tournament`. `players` describes each, with a team's baseline first.
 
     `left_out` says why a standard player did not take part, and `meanings` explains each measure.
+    By team, `sources` lists the files that the players' names stood for.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -68,6 +72,7 @@ class Tournament(BaseModel):
     left_out: list[str]
     meanings: dict[str, str]
     pairings: list[Pairing]
+    sources: dict[str, list[Source]] = {}
 
     def pairing(self, **players: str) -> Pairing:
         """The pairing of these `players`, by team. A team that is not named has its baseline."""
@@ -86,7 +91,20 @@ class Tournament(BaseModel):
         return self.model_dump()
 
     def _repr_html_(self) -> str:
-        return displays.of_tournament(self)
+        wording, names = Wording.of(self.scenario), list(self.pairings[0].metrics)[:2]
+        bases = {team: next(iter(side)) for team, side in self.players.items() if len(side) > 1}
+        rows = [
+            [
+                *pairing.players.values(),
+                *(wording.cell(name, pairing.metrics[name]) for name in names),
+                *map(pairing.verdict, bases),
+            ]
+            for pairing in self.pairings[: displays.MOST_ROWS]
+        ]
+        verdicts = [f"{team} compared with {name}" for team, name in bases.items()]
+        header = [*self.players, *map(wording.heading, names), *verdicts]
+        caption = " ".join(finding(self, wording, names))
+        return displays.table(caption, header, rows, len(self.pairings), "pairings")
 
     def save(self, path: PathLike) -> None:
         """Write the JSON file at `path`."""

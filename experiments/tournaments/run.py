@@ -18,7 +18,7 @@ from ..ranges import range_of, upper_limits
 from ..sweeps.run import sweep
 from ..sweeps.workers import DRAWN
 from .behaviour import BehaviourMetrics, behaviour_metrics_of
-from .players import Lineup, resolve_players
+from .players import Lineup, description_of, resolve_players
 from .report import featured, videos_of, write_report
 from .results import Pairing, Tournament
 
@@ -85,7 +85,7 @@ def tournament(
 def compete(lineup: Lineup, **how: Any) -> tuple[Tournament, list[Values]]:
     """The results, and the measures of each pairing's episodes. `how` is passed on to `sweep`."""
     scenario = lineup.scenario
-    grid = {team: [one.player for one in side.values()] for team, side in lineup.players.items()}
+    grid = {team: list(side.values()) for team, side in lineup.players.items()}
     played = sweep(scenario, grid, watcher=BehaviourMetrics, **how, **lineup.options)
     values = dict(zip(itertools.product(*lineup.players.values()), played.values, strict=True))
     result = Tournament(
@@ -94,13 +94,14 @@ def compete(lineup: Lineup, **how: Any) -> tuple[Tournament, list[Values]]:
         episodes=how["episodes"],
         seed=how["seed"],
         players={
-            team: {name: one.description for name, one in side.items()}
+            team: {name: description_of(one.player) for name, one in side.items()}
             for team, side in lineup.players.items()
         },
         left_out=lineup.left_out,
         meanings={name: metric.meaning for name, metric in scenario.metrics.items()}
         | behaviour_metrics_of(scenario),
         pairings=[_pairing(lineup, names, values) for names in values],
+        sources=dict(played.sources),
     )
     return result, list(values.values())
 

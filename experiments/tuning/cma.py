@@ -3,28 +3,31 @@
 import contextlib
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs.batch.mixture import Source
 from swarmchase.envs.batch.options import MAX_WORLDS, scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
-from swarmchase.policies import make_player
-from swarmchase.policies.players import PlayerLike, name_of
-from swarmchase.policies.tuned_file import require_built_in, save_tuned
+from swarmchase.policies.names import kind_of
+from swarmchase.policies.players import PlayerLike, find_player, name_of
+from swarmchase.policies.shipped_players import LATEST
+from swarmchase.policies.simple import Formula, SimplePolicy
+from swarmchase.policies.tuned_file import read_tuned, require_built_in, save_tuned
 from swarmchase.scripted import Rule
 from swarmchase.utils.common import Progress, listed
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, require_free
-from swarmchase.utils.plugins import is_in_file, split_name
+from swarmchase.utils.plugins import split_name
 
-from ..evaluation import split_players
+from ..episodes import split_players
 from ..intervals import Estimate, mean_of
 from ..objectives import Objective, score_range, scorer
 from ..seeds import MAX_SEED, seed_for
-from .search_space import Bounds, Space, Trials
+from .search_space import Bounds, Space, Trials, Tunable
 
 MAX_GENERATIONS, MAX_POPULATION, MAX_EPISODES = 100_000, 10_000, 100_000
 # Rounds of uniform draws before CMA-ES, and rounds that each of the last two steps plays.
@@ -37,23 +40,25 @@ class Tuning:
     """The outcome of `tune`. `rule` is the player, and `name` names it in a command.
 
     `before` and `after` are the objective of the starting and the tuned rule, on common episodes
-    that played no part in choosing it. `history` has each generation's mean objective.
+    that played no part in choosing it. `history` has each generation's mean objective. By team,
+    `sources` lists the files that the names of the start and of the opponents stood for.
     """
 
     scenario: Scenario
     team: str
-    rule: Rule
+    rule: Tunable
     name: str
     before: Estimate
     after: Estimate
     history: list[float]
     origin: dict[str, Any]
+    sources: dict[str, list[Source]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The result for JSON."""
         found = {"scenario": self.scenario.name, "team": self.team, "player": self.name}
         more = {"parameters": self.rule.model_dump(), "history": self.history, "version": 1}
-        return {**found, **self.origin, **more}
+        return {**found, **self.origin, **more, "sources": self.sources}
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the rule to the `.json` file at `path`, which then names it as a player.
@@ -83,12 +88,12 @@ def tune(
     progress: Progress | None = None,
     **settings: Any,
 ) -> Tuning:
-    """Search for the parameters with which a rule does best.
+    """Search for the parameters with which a rule, or `simple`, does best.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
         team: The team that the rule plays; by default the predators, or the only team.
-        rule: The rule to start from; by default the paper's.
+        rule: The rule to start from, or `simple`; by default the paper's rule.
         opponent: Any player of the other team, or a list of them that count equally.
         objective: `"max:METRIC"`, `"min:METRIC"`, or a function from the episodes' metrics to
             their scores. By default the team's usual objective, or a task's outcome.
@@ -117,9 +122,10 @@ def tune(
     typed = scenario if isinstance(scenario, str) else None
     scenario, options = scenario_of(scenario, settings)
     team = scenario.team_or_first(team)
-    start = make_player(rule, scenario, team)
-    if not isinstance(start, Rule):
-        raise InputError(f"Only a rule has parameters to tune, and {name_of(start)} is a policy.")
+    first = find_player(rule, scenario, team)
+    start = first.player.formula if isinstance(first.player, SimplePolicy) else first.player
+    if not isinstance(start, Rule | Formula):
+        raise InputError(f"Only a rule or simple has parameters to tune, and {first} is a policy.")
     space = Space(scenario, start, bounds or {}, listed(hold))
     rivals = _rivals(scenario, team, listed(opponent))
     if out is not None:
@@ -142,7 +148,8 @@ def tune(
     if scenario.task:  # whose name stands for its settings
         own = make_scenario(scenario.task)
         given = {k: x for k, x in given.items() if k in options or x != own.setting(k)}
-    opponents = [name_of(player) for rival in rivals for player in rival.values()]
+    met = [x for match in trials.matches for other, x in match.named.items() if other != team]
+    opponents, files = [x.label for x in met], [source for x in met for source in x.sources]
     flags = {
         "team": team,
         "rule": rule and name_of(rule),
@@ -158,11 +165,18 @@ def tune(
         **effort,
         "settings": changed,
         "opponents": opponents,
+        "sources": files,
+        "shipped": LATEST,
+        "steps": trials.steps,
         "objective": {"before": before.to_dict(), "after": after.to_dict()},
     }
-    source = split_name(rule)[0] if isinstance(rule, str) and is_in_file(rule) else best.name
-    name = source + str(best).removeprefix(best.name)
-    tuning = Tuning(scenario, team, best, name, before, after, history, origin)
+    if first.file:
+        origin["earlier"] = read_tuned(first.file).origin
+    name = str(best)
+    if kind_of(rule) == "code" and isinstance(best, Rule):
+        name = split_name(str(rule))[0] + name.removeprefix(best.name)
+    sources = {team: list(first.sources), **dict.fromkeys(rivals[0], files)}
+    tuning = Tuning(scenario, team, best, name, before, after, history, origin, sources)
     if out is not None:
         tuning.save(out, overwrite)
     return tuning
@@ -188,7 +202,7 @@ def _rounds(seed: int, total: int, progress: Progress | None) -> Iterator[int]:
 
 def _search(
     trials: Trials, generations: int, seeds: Iterator[int], seed: int
-) -> tuple[list[Rule], list[float]]:
+) -> tuple[list[Tunable], list[float]]:
     """The finalists, and each generation's mean score.
 
     Most of a pack's parameters never catch anything, which gives CMA-ES no slope. So it sets out
@@ -226,7 +240,7 @@ def _search(
     return [space.start, *finalists[: size - 1]], history
 
 
-def _play_off(trials: Trials, rules: list[Rule], seeds: Iterator[int]) -> np.ndarray:
+def _play_off(trials: Trials, rules: list[Tunable], seeds: Iterator[int]) -> np.ndarray:
     """The scores `[rule, episode]` of a few rules over several rounds."""
     padded = (rules * trials.size)[: trials.size]
     return np.hstack([trials.scores(padded, next(seeds))[: len(rules)] for _ in range(_FINALS)])

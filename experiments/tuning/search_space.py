@@ -1,5 +1,6 @@
 """The space of a rule's parameters, and matches in which many points of it play at once."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -8,24 +9,30 @@ import numpy as np
 
 from swarmchase.envs import Scenario
 from swarmchase.policies import Match
+from swarmchase.policies.simple import Formula, SimplePolicy
 from swarmchase.scripted import Rule
 from swarmchase.utils.errors import InputError, brief, choose
 
-from ..evaluation import ONE_EPISODE, play_out
+from ..episodes import Episodes, play_out
 from ..objectives import Score
 
 Bounds = Mapping[str, tuple[float, float]]
+Tunable = Rule | Formula
 
 
 class Space:
     """The parameters that are searched. A point has a share from 0 to 1 of each one's range."""
 
-    def __init__(self, scenario: Scenario, rule: Rule, bounds: Bounds, hold: Iterable[str]) -> None:
+    def __init__(
+        self, scenario: Scenario, rule: Tunable, bounds: Bounds, hold: Iterable[str]
+    ) -> None:
         about, label = rule.about(), f"numeric {rule.name} parameter"
         numeric = [name for name in about if rule.compiled_fields().get(name) in (int, float)]
+        declared = {name: x.search for name, x in about.items() if x.search}
+        scaled = scenario.search_bounds(rule) if isinstance(rule, Rule) else declared
         ranges = {
             name: (max(low, about[name].low), min(high, about[name].high))
-            for name, (low, high) in scenario.search_bounds(rule).items()
+            for name, (low, high) in scaled.items()
         }
         self.given = {}
         for key, pair in bounds.items():
@@ -46,22 +53,34 @@ class Space:
         values = np.array([getattr(self.start, name) for name in self.ranges])
         return ((values - low) / (high - low)).clip(0, 1)
 
-    def rule_at(self, point: np.ndarray) -> Rule:
+    def rule_at(self, point: np.ndarray) -> Tunable:
         """The rule at a point, with values short enough to read and to type."""
         values = {
             name: np.asarray(low + (high - low) * share)
             for share, (name, (low, high)) in zip(point, self.ranges.items(), strict=True)
         }
         kinds = self.start.compiled_fields()
+        if isinstance(self.start, Rule):
+            values = self.start.balanced(values)
         rounded = {
             name: round(float(x)) if kinds[name] is int else float(f"{x:.4g}")
-            for name, x in self.start.balanced(values).items()
+            for name, x in values.items()
         }
         return self.start.but(**rounded, **{name: getattr(self.start, name) for name in self.held})
 
 
+class _Variants(SimplePolicy):
+    """A formula whose constants differ from world to world. It is asked about every agent."""
+
+    memory_size = None
+
+    def set_constants(self, columns: Mapping[str, np.ndarray], team_size: int) -> None:
+        by_row = {name: column.repeat(team_size, axis=0) for name, column in columns.items()}
+        self.formula = self.formula.model_copy(update=by_row)
+
+
 class Trials:
-    """Plays up to `size` variants of a rule in one batch, all on the very same episodes."""
+    """Plays up to `size` variants of a rule or a formula in one batch, all on the same episodes."""
 
     def __init__(
         self,
@@ -76,13 +95,21 @@ class Trials:
     ) -> None:
         self.team, self.space, self.score = team, space, score
         self.size, self.episodes = size, episodes
-        options.update(ONE_EPISODE)
-        self.matches = [
-            Match(scenario, {**others, team: space.start}, size * episodes, **options)
-            for others in rivals
-        ]
+        self._stack, self.matches = contextlib.ExitStack(), list[Match]()
+        for others in rivals:
+            start: Any = space.start
+            own = start if isinstance(start, Rule) else _Variants(start, scenario, team)
+            held_out = Episodes(scenario, {**others, team: own}, purpose="tuning", **options)
+            match = self._stack.enter_context(held_out.opened(size * episodes))
+            match.batch.agents_in_training = scenario.teams[team]
+            self.matches.append(match)
 
-    def scores(self, rules: Sequence[Rule], seed: int) -> np.ndarray:
+    @property
+    def steps(self) -> int:
+        """The steps of the team's agents so far, as a task's budget counts them."""
+        return sum(match.batch.steps_taken for match in self.matches)
+
+    def scores(self, rules: Sequence[Tunable], seed: int) -> np.ndarray:
         """`[rule, episode]` for `size` rules, averaged over the opponents."""
         names = [
             name for name in self.space.start.about() if name in self.space.start.compiled_fields()
@@ -98,7 +125,10 @@ class Trials:
         match.reset(seed)
         same_starts = batch.snapshot(np.tile(np.arange(self.episodes), self.size))
         match.observations = batch.restore(same_starts)
-        batch.set_rule_parameters(self.team, **columns)
+        if self.team in match.policies:
+            match.policies[self.team].set_constants(columns, batch.learners[self.team])
+        else:
+            batch.set_rule_parameters(self.team, **columns)
         played = play_out(match, reset=False)
         scores = np.asarray(self.score(played.draws | played.metrics), float)
         if scores.shape != (batch.n_worlds,) or not np.isfinite(scores).all():
@@ -107,8 +137,7 @@ class Trials:
 
     def close(self) -> None:
         """Stop any threads."""
-        for match in self.matches:
-            match.batch.close()
+        self._stack.close()
 
 
 def _checked_range(name: str, pair: Any, least: float, most: float) -> tuple[float, float]:

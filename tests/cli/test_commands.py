@@ -144,7 +144,7 @@ def test_a_users_file_can_import_the_one_beside_it(run, tmp_path, monkeypatch):
     (folder := tmp_path / "mine").mkdir()
     (folder / "beside_it.py").write_text("def rest(rows):\n    return 0 * rows[:, :2]\n")
     (folder / "own.py").write_text("from beside_it import rest\n")
-    assert "prey rest" in run("evaluate chase --prey mine/own.py:rest --episodes 1").out
+    assert "prey mine/own.py:rest" in run("evaluate chase --prey mine/own.py:rest --episodes 1").out
 
 
 def test_a_missing_argument_is_named(run):

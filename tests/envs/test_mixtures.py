@@ -1,14 +1,17 @@
 """`scripted=` takes any player, and lists from which each episode draws one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from driving import SMALL, play_parallel
 from numpy.testing import assert_allclose
 from states import idle
 
-from swarmchase.envs import chase_v0, check_scenario, make_batch
+from swarmchase.envs import chase_v0, check_scenario, make_batch, make_scenario
 from swarmchase.experiments import evaluate
 from swarmchase.physics import InputError
+from swarmchase.policies.players import mixture_of
 
 
 def circle(observations):
@@ -68,3 +71,12 @@ def test_a_mixture_conforms():
     options = {**SMALL["chase"], "scripted": {"prey": list(PLAYERS.values())}}
     results = check_scenario("chase", cycles=8, skip=["render"], **options)
     assert [result for result in results if not result.passed] == []
+
+
+@pytest.mark.parametrize("weights", [(9, 1), (1, 9), (1, 1)])
+def test_players_that_share_the_worlds_play_their_shares_over_time(weights):
+    rules = mixture_of({"direct": weights[0], "still": weights[1]}, make_scenario("chase"), "prey")
+    batch = make_batch("chase", 4, seed=0, scripted={"prey": replace(rules, shares_worlds=True)})
+    drawn = np.array([(batch.reset(), batch.players()["prey"])[1] == "direct" for _ in range(300)])
+    assert drawn.mean() == pytest.approx(weights[0] / sum(weights), abs=0.025)
+    assert np.count_nonzero(drawn.std(axis=0)) == (weights != (1, 1))  # only one world is shared

@@ -10,7 +10,7 @@ from networks import random_network
 
 from swarmchase.envs import Batch, make_batch
 from swarmchase.experiments import evaluate, evaluation, replay, sweep, tournament, tune
-from swarmchase.experiments.evaluation import ONE_EPISODE, play_out
+from swarmchase.experiments.episodes import ONE_EPISODE, play_out
 from swarmchase.experiments.seeds import Purpose, seed_for
 from swarmchase.physics import InputError
 from swarmchase.policies import Match

@@ -156,7 +156,7 @@ def test_figures_have_the_digits_that_their_interval_supports(estimate, options,
 
 def test_the_sample_opens_and_a_newer_file_is_refused(tmp_path):
     result, stored = load_tournament(SAMPLE), json.loads(SAMPLE.read_text())
-    assert result.to_dict() == stored
+    assert result.to_dict() == {**stored, "sources": {}}
     assert result.pairing(predator="pursuit").verdict("predator") == "worse"
     (tmp_path / "new.json").write_text(json.dumps(stored | {"version": 2}))
     with pytest.raises(InputError, match="version 2; upgrade"):

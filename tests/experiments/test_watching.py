@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from swarmchase.experiments import evaluate, replay, watch
-from swarmchase.experiments.evaluation import play_out
+from swarmchase.experiments.episodes import play_out
 from swarmchase.experiments.replays import recorder as recorder
 from swarmchase.physics import InputError
 from swarmchase.policies import Match

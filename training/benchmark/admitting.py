@@ -1,7 +1,7 @@
 """Making a task's reference players, and testing whether the task measures skill."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import torch
@@ -11,16 +11,24 @@ from stable_baselines3.common.vec_env import VecNormalize
 from swarmchase.envs import Task, make_scenario
 from swarmchase.envs.tasks import TaskLike, find_task
 from swarmchase.experiments import score, tune
-from swarmchase.experiments.evaluation import ONE_EPISODE, play_out
+from swarmchase.experiments.episodes import Episodes, play_out
 from swarmchase.experiments.intervals import Estimate, share_of
-from swarmchase.experiments.scoring.admission import Admission, other_players, playable
+from swarmchase.experiments.scoring.admission import (
+    ADMISSION,
+    ONCE_A_STEP,
+    Admission,
+    once_a_step,
+    other_players,
+    playable,
+    shipped_admission,
+)
+from swarmchase.experiments.scoring.entries import entries_for
 from swarmchase.experiments.scoring.listing import definition
+from swarmchase.experiments.scoring.playing import entered, play_test
 from swarmchase.experiments.scoring.references import reference
 from swarmchase.experiments.scoring.results import Result, Scored
-from swarmchase.experiments.seeds import seed_for
-from swarmchase.policies import Match, Network, make_player, save_policy
+from swarmchase.policies import Network, load_policy, make_player, save_policy
 from swarmchase.policies.players import PlayerLike
-from swarmchase.policies.task_players import FILES
 from swarmchase.scripted import Rule
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, write_text
@@ -32,13 +40,19 @@ from ..models import lean_torch
 from ..recipes import recipe_for
 from ..trainer import train
 
-STOCK_PPO, DEFINITION = "stock-ppo.npz", "task.json"
+LEARNED, TUNED, STOCK_PPO, DEFINITION = "learned.npz", "tuned.json", "stock-ppo.npz", "task.json"
 _SLOTS, _CHECKS = 768, 8
 _CLEAR_LEAD = 0.05  # between the intervals of stock PPO and `random`, in validation
 
 
 def admit(
-    task: TaskLike, out: PathLike, *, seeds: int = 3, report: Callable[[str], None] | None = None
+    task: TaskLike,
+    out: PathLike,
+    *,
+    seeds: int = 3,
+    trained: PathLike | Sequence[PathLike] | None = None,
+    reuse: bool = False,
+    report: Callable[[str], None] | None = None,
 ) -> Admission:
     """Train and tune a task's reference players, and test whether it measures skill.
 
@@ -50,43 +64,69 @@ def admit(
         out: A folder, in which one with the task's name gets the runs `seed-*`, `learned.npz`
             (the run that did best in validation), `tuned.json` and `admission.json`.
         seeds: How many runs to train.
+        trained: Finished runs to take in their place, as `score` takes them. Runs that break the
+            protocol are refused.
+        reuse: Take the figures of all players but the learner from a built-in task's shipped
+            admission. Nothing is tuned then, and stock PPO is not trained.
         report: Called with a few words as each stage begins.
     """
     task, tell = find_task(task), report or (lambda _: None)
     seeds, folder = whole_number("seeds", seeds, 1, 1000), Path(out, task.name)
+    kept = shipped_admission(task) if reuse else None
+    if reuse and (kept is None or kept.definition != json.loads(json.dumps(definition(task)))):
+        raise InputError(f"No admission is shipped for {task}, so there is nothing to reuse.")
     _claim(folder, task)
-    learned, tuned, stock = folder / FILES["learned"], folder / FILES["tuned"], folder / STOCK_PPO
-    trained = []
-    for seed in range(seeds):
-        tell(f"{task}: training seed {seed}")
-        trained.append(_trained(task, folder / f"seed-{seed}", seed))
-    networks = [run.policy for run in trained]
-    save_policy(max(networks, key=lambda x: x.origin["validation"]["score"]), learned)
+    if trained is None:
+        trained = []
+        for seed in range(seeds):
+            tell(f"{task}: training seed {seed}")
+            trained.append(_trained(task, folder / f"seed-{seed}", seed))
+    tell(f"{task}: scoring the learner")
+    learner, [entries] = score(task, trained, references=False), entries_for([task], trained)
+    if problems := learner.marks + learner.unchecked:
+        raise InputError(f"The learner must keep the protocol. {problems[0]}")
+    origins = [entry.player.origin for entry in entries]
+    best = max(range(len(entries)), key=lambda n: origins[n]["validation"]["score"])
+    save_policy(entries[best].player, folder / LEARNED)
+    results = [
+        result.model_copy(update={"player": f"seed {origin['seed']}", "sources": []})
+        for origin, result in zip(origins, learner.runs, strict=True)
+    ]
+    references, stock_ppo, others = (
+        (kept.references, kept.stock_ppo, kept.others) if kept else _baselines(task, folder, tell)
+    )
+    admission = Admission(
+        task=task.name,
+        definition=definition(task),
+        references={
+            **references,
+            "learned": results[best].model_copy(update={"player": "learned"}),
+        },
+        runs=results,
+        learner=Scored(mean=learner.mean, low=learner.low, high=learner.high),
+        stock_ppo=stock_ppo,
+        others=others,
+    )
+    admission.save(folder / ADMISSION)
+    return admission
+
+
+def _baselines(
+    task: Task, folder: Path, tell: Callable[[str], None]
+) -> tuple[dict[str, Result], Result, list[Result]]:
+    """The results of the other reference players, of stock PPO, and of all further players."""
+    tuned, stock = folder / TUNED, folder / STOCK_PPO
     if not tuned.exists():
         tell(f"{task}: tuning")
         _tune_best_rule(task, tuned)
     if not stock.exists():
         tell(f"{task}: training stock PPO")
         save_policy(_stock_ppo(task), stock)
-
-    def result(player: Path, name: str) -> Result:
-        return score(task, player, references=False).runs[0].model_copy(update={"player": name})
-
-    tell(f"{task}: scoring")
-    learner = score(task, trained, references=False)
-    references = {x: found for x in ("random", "constant", "rule") if (found := reference(task, x))}
-    references |= {"tuned": result(tuned, "tuned"), "learned": result(learned, "learned")}
-    admission = Admission(
-        task=task.name,
-        definition=definition(task),
-        references=references,
-        runs=[x.model_copy(update={"player": f"seed {n}"}) for n, x in enumerate(learner.runs)],
-        learner=Scored(mean=learner.mean, low=learner.low, high=learner.high),
-        stock_ppo=result(stock, "stock PPO"),
-        others=other_players(task),
-    )
-    admission.save(folder / FILES["admission"])
-    return admission
+    tell(f"{task}: scoring the other players")
+    kinds, rule = ("random", "constant", "rule", "simple"), entered(task, tuned).player
+    references = {kind: found for kind in kinds if (found := reference(task, kind))}
+    references |= {"tuned": play_test(task, rule, "tuned"), ONCE_A_STEP: once_a_step(task, rule)}
+    return references, play_test(task, load_policy(stock), "stock PPO"), other_players(task)
 
 
 def _claim(folder: Path, task: Task) -> None:
@@ -112,10 +152,9 @@ def _trained(task: Task, folder: Path, seed: int) -> runs.Run:
 
 def _validated(task: Task, player: PlayerLike) -> Estimate:
     """A player's outcome against the training opponents, on validation seeds."""
-    seed = seed_for("validation", 0)
-    match = Match(task, {task.team: player}, task.episodes, seed=seed, **ONE_EPISODE)
-    play_out(match)
-    return share_of(match.batch.outcomes(task.team))
+    with Episodes(task, {task.team: player}, 0, "validation").opened(task.episodes) as match:
+        play_out(match)
+        return share_of(match.batch.outcomes(task.team))
 
 
 def _tune_best_rule(task: Task, path: Path) -> None:
@@ -124,7 +163,7 @@ def _tune_best_rule(task: Task, path: Path) -> None:
     All are judged on the same episodes, against the training opponents.
     """
     scenario = make_scenario(task)
-    rules = {name: x for name, x in playable(task).items() if isinstance(x, Rule)}
+    rules = {name: x.player for name, x in playable(task).items() if isinstance(x.player, Rule)}
     rules = {name: rule for name, rule in rules.items() if scenario.search_bounds(rule)}
     best = max(rules, key=lambda name: _validated(task, rules[name]).mean)
     names = [best, scenario.default_rule(task.team), *({"tuned_v0"} & rules.keys())]
@@ -162,5 +201,4 @@ def _stock_ppo(task: Task) -> Network:
             if _validated(task, network).low > random.high + _CLEAR_LEAD:
                 break
     env.close()
-    network.origin = {"steps": model.num_timesteps, "opponents": list(task.train_opponents)}
     return network

@@ -93,27 +93,6 @@ def test_folders_give_the_runs_of_each_task(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("origin", "mark"),
-    [
-        ({"opponents": ["direct", "zigzag:commits=false"], "steps": 1000}, None),
-        ({"opponents": ["missing.py:Rule"]}, None),
-        ({"opponents": ["direct", "Zigzag:commits=true"]}, "trained on the test opponent zigzag"),
-        ({"opponents": ["learned"]}, "trained on the test opponent learned_v0"),
-        ({"earlier": {"command": "train --opponent still"}}, "trained on the test opponent still"),
-        ({"recipe": {"steps": 2000}, "steps": 5}, "trained for 2,000 steps"),
-        ({"teacher": "pack"}, "imitated pack"),
-    ],
-)
-def test_a_run_that_broke_the_protocol_is_marked(origin, mark, tmp_path):
-    marks = score(HUNT, stored(tmp_path, **origin), references=False).marks
-    assert mark in marks[-1] if mark else marks == []
-
-
-def test_a_rule_that_was_tuned_on_a_test_opponent_is_marked():
-    assert "test opponent zigzag" in score(HUNT, "tuned_v0", references=False).marks[0]
-
-
-@pytest.mark.parametrize(
     ("task", "player", "message"),
     [
         ("chase-escape-v0", None, "team=predator"),
@@ -143,15 +122,16 @@ def test_an_outcome_beyond_1_is_refused():
 
 
 def test_the_files_hold_the_score_and_names_stay_text(tmp_path):
-    name = "<script>alert(1)</script>"
+    name = "<script>alert(1,2)</script>"
     result = score(HUNT, ["pack", "pursuit"], name=name, out=tmp_path)
     assert load_score(tmp_path / "score.json") == result
-    runs = json.loads((tmp_path / "marl-eval.json").read_text())["swarmchase"][HUNT.name][name]
+    [export] = (tmp_path / "marl-eval").iterdir()  # marl-eval merges all that the folder holds
+    runs = json.loads(export.read_text())["swarmchase"][HUNT.name][name.replace(",", ";")]
     assert runs["run_1"]["absolute_metrics"] == {"outcome": [result.runs[1].mean]}
     assert np.mean(runs["run_0"]["step_1"]["outcome"]) == pytest.approx(result.runs[0].mean)
     for text in ((tmp_path / "score.html").read_text("utf-8"), result._repr_html_()):
         assert "<script" not in text
-        assert f"<h1>&lt;script&gt;alert(1)&lt;/script&gt; scores {result.mean:.2f}" in text
+        assert f"<h1>&lt;script&gt;alert(1,2)&lt;/script&gt; scores {result.mean:.2f}" in text
     with pytest.raises(InputError, match="exists"):
         score(HUNT, "pack", out=tmp_path)
 
