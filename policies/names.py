@@ -28,6 +28,9 @@ def kind_of(given: Any) -> Kind | None:
     text = given.strip()
     if first_word(text) in RULES:
         return "rule"
+    # Before release 0.3.0, `simple` could only be a folder of runs, and such a folder still counts.
+    if text == "simple" and any(Path(text).rglob("policy.npz")):
+        return "file"
     if first_word(text) in NAMES:
         return "shipped"
     if is_in_file(text):

@@ -22,7 +22,15 @@ from .shipped_players import NAMES, digest_of, shipped_file
 from .simple import Formula, SimplePolicy
 from .tuned_file import load_tuned
 
-__all__ = ["Named", "PlayerLike", "find_player", "make_player", "mixture_of", "name_of"]
+__all__ = [
+    "Named",
+    "PlayerLike",
+    "find_player",
+    "make_player",
+    "mixture_of",
+    "name_of",
+    "shipped_player",
+]
 
 MOST_PLAYERS = 60
 Player = Rule | Policy | Mixture
@@ -104,7 +112,7 @@ def _read(given: Any, scenario: Scenario, team: str) -> Named:
     if kind == "unknown":
         choose("player", first_word(text), [*RULES, *NAMES])
     if kind == "shipped":
-        return _shipped(text, scenario, team)
+        return shipped_player(text, scenario, team)
     if kind == "code":
         name = split_name(text)[0]
         found, path = from_file(name), name.rpartition(":")[0]
@@ -116,7 +124,8 @@ def _read(given: Any, scenario: Scenario, team: str) -> Named:
     return Named(given, text)
 
 
-def _shipped(text: str, scenario: Scenario, team: str) -> Named:
+def shipped_player(text: str, scenario: Scenario, team: str) -> Named:
+    """The contents of the file that the table has for a name, for `find_player` to seat."""
     row = shipped_file(first_word(text), scenario, team)
     found = _load(row.checked_path())
     sources = (Source(name=text, file=f"shipped/{row.file}", sha256=row.sha256),)

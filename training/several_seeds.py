@@ -1,8 +1,6 @@
 """The same run with several seeds, on all cores, and their learning curves."""
 
 import os
-import threading
-import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, wait
 from pathlib import Path
@@ -16,6 +14,7 @@ from swarmchase.experiments.seeds import MAX_SEED
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, whole_number
 from swarmchase.utils.files import PathLike
+from swarmchase.utils.processes import end_with
 
 from . import runs
 from .curves import plot_curves
@@ -96,7 +95,7 @@ def _here(jobs: Sequence[dict[str, Any]], report: Progress) -> list[Run]:
 
 
 def _on_cores(jobs: Sequence[dict[str, Any]], cores: int, report: Progress) -> list[Run]:
-    pool = ProcessPoolExecutor(cores, initializer=_end_with, initargs=(os.getpid(),))
+    pool = ProcessPoolExecutor(cores, initializer=end_with, initargs=(os.getpid(),))
     try:
         futures = pending = [pool.submit(train, **job) for job in jobs]
         while pending:
@@ -121,14 +120,3 @@ def _thousandths(folder: Path) -> int:
         return 0
     steps = run.curve[-1]["steps"] if run.curve else 0
     return int(min(1000 * steps // max(run.setup["recipe"]["steps"], 1), 1000))
-
-
-def _end_with(parent: int) -> None:
-    """A worker that outlived a killed parent would write into the folder of a resumed run."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -12,6 +12,7 @@ from swarmchase.policies import Match
 from swarmchase.policies.layout import layout_of
 from swarmchase.policies.players import Named, PlayerLike, find_player
 from swarmchase.policies.team_policy import TeamPolicy
+from swarmchase.policies.tuned_file import read_tuned
 from swarmchase.utils.errors import InputError
 
 from ..episodes import Episodes, play_out
@@ -28,6 +29,9 @@ def entered(task: Task, player: PlayerLike) -> Named:
     named = find_player(player, scenario, task.team)
     if isinstance(named.player, Mixture):
         raise InputError("A run is one player, and not a mixture of players.")
+    tuned = named.file and named.file.suffix.lower() == ".json" and read_tuned(named.file)
+    if tuned and tuned.team != task.team:
+        raise InputError(f"{named} was tuned for {tuned.team}, and {task} is for {task.team}.")
     if layout := layout_of(named.player):
         TeamPolicy(named.player, scenario, task.team)
         if not np.isclose(layout.period, period := scenario.action_repeat * scenario.dt):

@@ -62,7 +62,7 @@ def _marks(task: Task, origin: Origin) -> Iterator[str]:
                 yield f"trained on the test opponent {opponent}"
         record = record.earlier
     if origin.rule:
-        yield f"is steered by the rule {origin.rule}, which reads the world in every tick"
+        yield f"is steered by the rule {origin.rule}, which reads the world"
 
 
 def _too_many(task: Task, steps: int) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Task, make_scenario
+from swarmchase.policies.players import shipped_player
 from swarmchase.policies.shipped_players import NAMES
 from swarmchase.utils.errors import InputError
 
@@ -70,9 +71,11 @@ def reference(task: Task, kind: str) -> Result | None:
     if kind == "constant":
         result = best_constant(task)
     else:
-        name = make_scenario(task).default_rule(task.team) if kind == "rule" else kind
+        scenario = make_scenario(task)
+        name = scenario.default_rule(task.team) if kind == "rule" else kind
         try:
-            player = entered(task, name)
+            given = shipped_player(kind, scenario, task.team) if kind in NAMES else name
+            player = entered(task, given)
         except InputError:
             if kind in NAMES:
                 return None

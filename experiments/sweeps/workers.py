@@ -8,7 +8,6 @@ import logging
 import os
 import pickle
 import re
-import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
@@ -26,6 +25,7 @@ from swarmchase.envs.scenario import ROLES
 from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, brief
 from swarmchase.utils.plugins import load_file, loaded_files
+from swarmchase.utils.processes import end_with
 
 from ..episodes import Episodes, play_out
 from ..seeds import Purpose
@@ -143,21 +143,8 @@ def play_packed(wanted: str, files: dict[str, str], parcel: bytes) -> Outcome:
 
 
 def _play_for(parent: int, *packed: Any) -> Outcome:
-    _end_with(parent)
+    end_with(parent)
     return play_packed(*packed)
-
-
-@functools.cache
-def _end_with(parent: int) -> None:
-    """A local worker would outlive a sweep that is killed, and keep its memory and its pipes."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.getppid() == parent:  # joblib plays in the caller's process where it cannot start others
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, None]:

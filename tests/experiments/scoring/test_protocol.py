@@ -110,7 +110,7 @@ def test_the_runs_of_both_releases_are_checked(folder, marks):
 
 
 def test_a_rule_that_steers_is_marked_however_it_comes():
-    steered = "is steered by the rule pack, which reads the world in every tick"
+    steered = "is steered by the rule pack, which reads the world"
     policy = network()
     policy.layout = policy.layout.model_copy(
         update={

@@ -15,6 +15,7 @@ from swarmchase.experiments.scoring.bootstrap import across_runs
 from swarmchase.experiments.scoring.references import constant_actions
 from swarmchase.physics import InputError
 from swarmchase.policies import make_player, save_policy
+from swarmchase.policies.shipped_players import FOLDER
 
 SMALL = {"team": "predator", "steps": 1000, "episodes": 20, "train_opponents": ["direct"]}
 SMALL["settings"] = {"spawn": "random", "arena_radius": 60, "max_time": 20, "capture_radius": 2}
@@ -99,6 +100,7 @@ def test_folders_give_the_runs_of_each_task(tmp_path):
         ("chase-hunt-3d-v0", None, "dim=2"),
         ("herd-hunt-v0", None, "seen_mates"),
         ("chase-hunt-v0", "zigzag", "cannot play predator"),
+        ("chase-hunt-v0", FOLDER / "selective-agent.json", "was tuned for agent"),
         ("chase", "pack", "Unknown task"),
         ([], "pack", "at least one task"),
         ("chase-hunt-v0", [], "at least one"),
@@ -107,6 +109,13 @@ def test_folders_give_the_runs_of_each_task(tmp_path):
 def test_a_player_for_another_team_or_layout_is_refused(task, player, message, tmp_path):
     with pytest.raises(InputError, match=message):
         score(task, stored(tmp_path) if player is None else player)
+
+
+def test_a_run_folder_called_simple_is_still_that_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stored(tmp_path / "simple")
+    [source] = score(HUNT, "simple", references=False).sources["predator"]
+    assert Path(source["file"]) == Path("simple", "policy.npz")
 
 
 def test_a_player_that_decides_at_another_pace_is_refused(tmp_path):
