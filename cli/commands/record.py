@@ -11,6 +11,9 @@ from ..output import print_json, progress_bar, say
 _Out = Annotated[Path, typer.Option(metavar="FILE", help="The .csv or .parquet file to write.")]
 _Actions = Annotated[bool, typer.Option("--actions", help="Add the action after each moment.")]
 _Rewards = Annotated[bool, typer.Option("--rewards", help="Add the reward for that action.")]
+_Dones = Annotated[
+    bool, typer.Option("--dones", help="Add whether that action ends the agent's episode.")
+]
 _Observations = Annotated[
     bool, typer.Option("--observations", help="Add what each agent observes.")
 ]
@@ -26,6 +29,7 @@ def record_command(
     seed: opt.Seed = 0,
     actions: _Actions = False,
     rewards: _Rewards = False,
+    dones: _Dones = False,
     observations: _Observations = False,
     preset: opt.Preset = None,
     sets: opt.Sets = None,
@@ -42,7 +46,7 @@ def record_command(
 
     configured, options = opt.setup(scenario, preset, config, sets)
     options.update(opt.players(predator, prey, agent), threads=threads, overwrite=overwrite)
-    options.update(actions=actions, rewards=rewards, observations=observations)
+    options.update(actions=actions, rewards=rewards, dones=dones, observations=observations)
     with progress_bar("Episodes") as progress:
         made = record(
             configured, episodes=episodes, seed=seed, out=out, progress=progress, **options

@@ -33,6 +33,7 @@ def record(
     out: PathLike | None = None,
     actions: bool = False,
     rewards: bool = False,
+    dones: bool = False,
     observations: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -49,6 +50,8 @@ def record(
         actions: Whether to keep the action that follows each moment, as a continuous action in the
             frame of the agent's observation. For a rule, it is the first command of the step.
         rewards: Whether to keep the reward for that action.
+        dones: With `actions` or `rewards`, whether to keep `terminated` and `truncated`, which say
+            if that action ends the agent's episode.
         observations: Whether to keep what each agent observes, or would observe as a learner.
         overwrite: Whether `out` may replace a file.
         progress: Called with the episodes finished so far and their total.
@@ -56,10 +59,12 @@ def record(
     """
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    extras = {"actions": actions, "rewards": rewards, "observations": observations}
+    extras = {"actions": actions, "rewards": rewards, "dones": dones, "observations": observations}
     for name, wanted in extras.items():
         if wanted not in (True, False):
             raise InputError(f"{name} must be True or False, not {brief(wanted)}.")
+    if dones and not (actions or rewards):
+        raise InputError("dones says how an action ended, so give actions or rewards too.")
     path = None if out is None else Path(out)
     if path is not None:
         format_of(path).require_writable(path, overwrite)
@@ -91,7 +96,9 @@ def _play(
     progress(episodes, episodes)
 
 
-def _header(sample: Match, seed: int, actions: bool, rewards: bool, observations: bool) -> Header:
+def _header(
+    sample: Match, seed: int, actions: bool, rewards: bool, dones: bool, observations: bool
+) -> Header:
     batch, scenario = sample.batch, sample.batch.scenario
     parts = batch.observation_layout.items() if observations else ()
     names = [
@@ -113,6 +120,7 @@ def _header(sample: Match, seed: int, actions: bool, rewards: bool, observations
         frames={team: control.frame for team, control in batch.team_controls.items()},
         has_actions=actions,
         has_rewards=rewards,
+        has_dones=dones,
         observation_columns=names if len(set(names)) == len(names) else _numbered(len(names)),
         episodes=[],
     )

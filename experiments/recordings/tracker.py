@@ -8,7 +8,7 @@ import numpy as np
 from swarmchase.envs import Batch, Snapshot
 from swarmchase.policies import Match
 
-from ..evaluation import Rollout
+from ..episodes import Rollout
 from .header import DONES, EpisodeNotes, FoodEvent, Header
 from .tracks import Tracks, names_of
 

@@ -14,7 +14,7 @@ from swarmchase.policies.shipped_players import LATEST
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
 
-from ..evaluation import MAX_EPISODES
+from ..episodes import MAX_EPISODES
 from .workers import Job, Outcome
 
 PLAN, TABLE = "sweep.json", "episodes.csv"

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from driving import SMALL
 from PIL import Image
 
 from swarmchase.cli import main
@@ -308,3 +309,34 @@ def test_a_parquet_file_keeps_its_header_through_pyarrow(tmp_path):
     pq.write_table(table, tmp_path / "b.parquet", compression="snappy", row_group_size=7)
     assert_same(load_recording(tmp_path / "b.parquet"), original)
     assert load_recording(tmp_path / "b.parquet").header == original.header
+
+
+@suffixes
+def test_dones_are_the_flags_that_learners_get_for_the_same_actions(tmp_path, suffix):
+    settings = {**SMALL["chase"], "n_prey": (1, 3), "max_cycles": 4}
+    players = {"predator": lambda rows: [[1, 0]] * len(rows), "prey": lambda rows: rows[:, :2]}
+    how = {"actions": True, "dones": True, "episodes": 30, "out": tmp_path / f"hunts{suffix}"}
+    hunts, ends = record("chase", **players, **settings, **how), set()
+    assert list(hunts.columns())[-3:] == ["action_z", "terminated", "truncated"]
+    batch = make_batch("chase", 30, seed=seed_for("evaluation", 0), restart=False, **settings)
+    seen, flags = batch.reset(), []
+    for _ in range(5):
+        actions = {"predator": np.tile([1, 0], (30, 3, 1)), "prey": seen["prey"][..., :2]}
+        seen, _, *both, _ = batch.step(actions)
+        flags.append([np.hstack(list(by_team.values())) for by_team in both])
+    for tracks in hunts:
+        expected = np.array(flags)[: len(tracks.time), :, tracks.episode, : len(tracks.agents)]
+        assert np.array_equal(np.stack([tracks.terminated, tracks.truncated], axis=1), expected)
+        assert (expected.sum(axis=(0, 1)) == 1).all()
+        ends.add(tuple(expected[-2].any(axis=1)))
+    assert ends == {(True, False), (False, True), (True, True)}
+
+
+def test_dones_need_actions_or_rewards(tmp_path, capsys):
+    words = f"record chase --episodes 1 --set max_time=1 --out {tmp_path}/a.csv --dones".split()
+    assert main(words) == 2
+    assert "give actions or rewards" in capsys.readouterr().err
+    assert main([*words, "--rewards"]) == 0
+    assert (
+        pd.read_csv(tmp_path / "a.csv").truncated.tolist() == [False] * 4 + [True] * 4 + [False] * 4
+    )
