@@ -4,7 +4,7 @@ import graphlib
 
 import grimp
 
-PACKAGES = ("utils", "jit", "physics", "scripted", "envs", "policies", "experiments")
+PACKAGES = ("utils", "jit", "physics", "scripted", "envs", "policies", "experiments", "training")
 # A batch loads the package above it when it has players to find.
 LATE = ("swarmchase.envs.batch.mixture", "swarmchase.policies.in_batch")
 

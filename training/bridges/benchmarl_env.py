@@ -1,5 +1,6 @@
 """A task as BenchMARL takes it, and BenchMARL's policy as a player. Importing this loads both."""
 
+import copy
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -15,10 +16,10 @@ from torchrl.envs.utils import ExplorationType, set_exploration_type
 from swarmchase.envs import Task
 from swarmchase.experiments.seeds import MAX_SEED
 from swarmchase.policies.layout import Layout
+from swarmchase.policies.origin import opponents_in
 from swarmchase.utils.formats import check_version
 
-from .interop import make_torchrl_env
-from .torchrl_env import RESULTS
+from .torchrl_env import RESULTS, make_env
 
 _BLIND_TO_MATES = (MlpConfig, GruConfig, LstmConfig)
 
@@ -57,8 +58,10 @@ class BenchMARLTask(TaskClass):
         self, num_envs: int, continuous_actions: bool, seed: int | None, device: Any
     ) -> Callable[[], Any]:
         action = "continuous" if continuous_actions else "discrete"
-        options = {"seed": seed, "device": device, "action": action, **self.config}
-        return functools.partial(make_torchrl_env, self.task, num_envs, **options)
+        options = {"action": action, **self.config}
+        if "curriculum" in options:  # training and evaluation must not share one of the user's
+            options["curriculum"] = copy.deepcopy(options["curriculum"])
+        return functools.partial(make_env, self.task, num_envs, seed, device, options)
 
     def max_steps(self, env: Any) -> int:
         """BenchMARL makes its two environments alike, and asks this only of the one in which it
@@ -140,11 +143,13 @@ class BenchMARLPlayer:
         self.team_size = None if is_blind and experiment.config.share_policy_params else self.size
         self.inputs = experiment.test_env.full_observation_spec_unbatched
         self.name = experiment.algorithm_name.upper()
-        rivals = [x for team, x in batch.team_controls.items() if team != self.team]
-        names = [x.mixture.names if x.mixture else [str(x.rule)] for x in rivals]
+        frames = experiment.config.collected_frames_per_batch(experiment.on_policy)
         self.origin = {
             "steps": int(experiment.total_frames) * self.size,
-            "opponents": [name for some in names for name in some],
+            "rollout": frames * self.size,
+            "seed": experiment.seed,
+            "recipe": _recipe_of(experiment),
+            **opponents_in(batch, self.team),
         }
 
     def predict(
@@ -179,3 +184,13 @@ class BenchMARLPlayer:
 
     def __str__(self) -> str:
         return str(self.name)
+
+
+def _recipe_of(experiment: Any) -> dict[str, str]:
+    """The settings that decide how an experiment learns. Runs with other seeds share them."""
+    kind = "on_policy_" if experiment.on_policy else "off_policy_"
+    learning = (kind, "lr", "gamma", "adam_", "clip_", "share_", "exploration_", "polyak_")
+    settings = {k: x for k, x in vars(experiment.config).items() if k.startswith(learning)}
+    settings |= {"algorithm": experiment.algorithm_config, "model": experiment.model_config}
+    settings |= {"critic": experiment.critic_model_config}
+    return {name: str(value) for name, value in settings.items()}

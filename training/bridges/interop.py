@@ -2,11 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from swarmchase.envs import Batch
 from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.envs.tasks import TaskLike, find_task
-from swarmchase.experiments.seeds import seed_for
 from swarmchase.utils.errors import InputError, brief
 
 from ..matches import refuse_episode_options
@@ -42,18 +40,12 @@ def make_torchrl_env(
             `curriculum`, `loads_in_state`, `threads` and `debug` as in `make_batch`.
     """
     try:
-        from .torchrl_env import TorchRLEnv
+        from .torchrl_env import make_env
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             f"make_torchrl_env needs {error.name}: pip install torchrl", name=error.name
         ) from None
-    scenario, options = scenario_of(scenario, options)
-    refuse_episode_options(options)
-    worlds_seed = None if seed is None else seed_for("training", seed)
-    batch = Batch(scenario, n_worlds, seed=worlds_seed, restart=False, **options)
-    if not batch.learners:
-        raise InputError("Every team is scripted, so nobody is left to learn.")
-    return TorchRLEnv(batch, device)
+    return make_env(scenario, n_worlds, seed, device, options)
 
 
 def benchmarl_task(task: TaskLike, **options: Any) -> "BenchMARLTask":

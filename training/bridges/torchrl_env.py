@@ -1,6 +1,7 @@
 """The batch as a TorchRL environment. Importing this module loads TorchRL."""
 
 import traceback
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,16 @@ from torchrl.data import Bounded, Categorical, Composite, Unbounded
 from torchrl.envs import EnvBase
 
 from swarmchase.envs import Batch, Scenario
+from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.batch.step_result import Arrays
 from swarmchase.envs.curriculum import Curriculum
+from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import Purpose, seed_for
 from swarmchase.utils.errors import InputError, choose
 
-FLAGS = ("done", "terminated", "truncated")
+from ..matches import refuse_episode_options
+
+_FLAGS = ("done", "terminated", "truncated")
 RESULTS = ("metrics", "outcome")
 
 
@@ -192,6 +197,19 @@ class TorchRLEnv(EnvBase):
         return {**super().__getstate__(), "_renderer": None}
 
 
+def make_env(
+    scenario: ScenarioLike, n_worlds: int, seed: int | None, device: Any, options: Mapping[str, Any]
+) -> TorchRLEnv:
+    """What `make_torchrl_env` returns."""
+    scenario, options = scenario_of(scenario, options)
+    refuse_episode_options(options)
+    worlds_seed = None if seed is None else seed_for("training", seed)
+    batch = Batch(scenario, n_worlds, seed=worlds_seed, restart=False, **options)
+    if not batch.learners:
+        raise InputError("Every team is scripted, so nobody is left to learn.")
+    return TorchRLEnv(batch, device)
+
+
 def _with_outcome(batch: Batch) -> list[str]:
     """The learning teams for which the scenario or its task defines an outcome."""
     if type(batch.scenario).outcome is not Scenario.outcome:
@@ -215,9 +233,9 @@ def _unit_box(*shape: int) -> Bounded:
 
 
 def _flags(*shape: int) -> dict[str, Categorical]:
-    return {name: Categorical(2, (*shape, 1), dtype=torch.bool) for name in FLAGS}
+    return {name: Categorical(2, (*shape, 1), dtype=torch.bool) for name in _FLAGS}
 
 
 def _ending(done: np.ndarray, truncated: np.ndarray) -> Arrays:
     flags = (done, done & ~truncated, truncated.copy())
-    return {name: flag[..., None] for name, flag in zip(FLAGS, flags, strict=True)}
+    return {name: flag[..., None] for name, flag in zip(_FLAGS, flags, strict=True)}
