@@ -133,8 +133,11 @@ class ParallelView(View, ParallelEnv):
         """The infos at present, without what the end of an episode adds."""
         if not self.fixed_agents:
             return {agent: {} for agent in agents}
-        alive = self._alive()
-        return {agent: {"alive": alive[agent]} for agent in agents}
+        infos: ByAgent = {agent: {"alive": alive} for agent, alive in self._alive().items()}
+        if self._players:  # Tianshou fills in numbers that only the last info has, but no text
+            for info in infos.values():
+                info["players"] = dict(self._players)
+        return {agent: infos[agent] for agent in agents}
 
     def _alive(self) -> dict[str, bool]:
         """Whether each possible agent takes part in the episode, and has not been caught."""
@@ -217,6 +220,8 @@ class ParallelView(View, ParallelEnv):
     def _resume(self, observations: Mapping[str, np.ndarray]) -> ByAgent:
         self._list_agents()
         self._may_step_after_end, self._np_random = True, None
+        if self.fixed_agents:
+            self._players = {team: names.item() for team, names in self.batch.players().items()}
         rows = np.concatenate([rows[0] for rows in observations.values()])
         self._show()
         return dict(zip(self._acting, rows[self._rows], strict=True))

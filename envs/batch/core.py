@@ -103,6 +103,7 @@ class Batch(ParameterAttributes):
             outlast_learners=options.outlast_learners,
         )
         self._runtime = self._controllers.runtime = runtime
+        self._running = runtime.state["episodes"]["running"][:, 0]
         self._slices = {team: runtime.slices[team] for team in self.learners}
         self._n_rows = self.n_worlds * sum(self.learners.values())
         self.rows = Rows(*(rows[: self._n_rows] for rows in runtime.rows))
@@ -135,7 +136,7 @@ class Batch(ParameterAttributes):
     @property
     def running(self) -> np.ndarray:
         """Which worlds are in the middle of an episode."""
-        return self._runtime.state["episodes"]["running"][:, 0].copy()
+        return self._running.copy()
 
     @property
     def finished(self) -> np.ndarray:
@@ -267,7 +268,8 @@ class Batch(ParameterAttributes):
         runtime = self._runtime
         if self._controllers.policies:
             self._controllers.let_policies_act()
-        self._world_steps += int(np.count_nonzero(runtime.state["episodes"]["running"]))
+        # `__setattr__` looks for a parameter, which would cost a tenth of a single world's step.
+        vars(self)["_world_steps"] += int(np.count_nonzero(self._running))
         runtime.observations = runtime.run(STEP)
         if self._starts.curriculum:
             self._starts.learn_from(runtime.finished.nonzero()[0])

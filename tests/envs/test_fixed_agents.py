@@ -87,3 +87,16 @@ def test_it_passes_pettingzoos_test():
 def test_another_value_is_refused():
     with pytest.raises(InputError, match="fixed_agents must be True or False"):
         AECView("chase", fixed_agents="no")
+
+
+def test_every_info_names_the_opponent_that_was_drawn():
+    opponents = {"scripted": {"predator": ["pack", "pursuit"]}}
+    env, met = ParallelView("chase", fixed_agents=True, **opponents, **HUNT), set()
+    for seed in range(6):
+        steps = [env.reset(seed=seed)[1]]
+        [name] = env.batch.players()["predator"]
+        while env.agents:
+            steps.append(env.step(dict.fromkeys(env.agents, (0, 0)))[4])
+        assert all(x["players"] == {"predator": name} for infos in steps for x in infos.values())
+        met.add(name)
+    assert met == {"pack", "pursuit"}
