@@ -77,7 +77,7 @@ def test_the_test_opponents_are_these_files():
         ({}, "v1/chase-predator", "v1/chase-predator"),
         ({"delay": 0.5}, "chase-predator-delay", "v1/chase-predator-varied"),
         ({"delay": 2}, "v1/chase-predator-varied", "v1/chase-predator-varied"),
-        ({"delay": 2, "prey_speed": 10}, "chase-predator-delay", "v1/chase-predator-varied"),
+        ({"delay": 2, "prey_speed": 10}, "chase-predator-delay", "chase-predator-delay"),
         ({"n_predators": 6, "delay": 1}, "v1/chase-predator-varied", "v1/chase-predator-varied"),
         ({"n_predators": 2, "prey_speed": 10}, "chase-predator-pair", "chase-predator-pair"),
         ({"dim": 3}, "chase-predator-3d", "chase-predator-3d"),
