@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+from driving import SMALL
 
-from swarmchase.envs import Batch
+from swarmchase.envs import Batch, ParallelView
 from swarmchase.experiments import score
 
 pytestmark = pytest.mark.slow
@@ -66,13 +67,11 @@ def test_a_recipe_trains_on_whole_episodes_with_captures_and_is_scored(library, 
     assert len(captures) >= 10 and np.mean(captures) > 2 and not cut
     result = eval(RECIPES[library].partition("\nresult = ")[2], names)
     assert 0 <= result.mean < 0.01
-    print(library, len(captures), "episodes", sum(captures), "captures", result.mean)
 
 
 def test_a_recipe_learns_an_easier_task(library):
     names = {}
     exec(RECIPES[library].replace("forage-gather-v0", "herd-hunt-v0"), names)
-    print(library, names["result"].mean)
     assert names["result"].low > score("herd-hunt-v0", "random", references=False).high
 
 
@@ -83,3 +82,20 @@ def test_tianshou_needs_fixed_agents_and_a_horizon_of_a_cycle(library, monkeypat
     assert train(rule, monkeypatch)[2]
     turns = train(brief, monkeypatch)[0]["collector"].buffer.sample(0)[0]
     assert set(turns.obs.agent_id[turns.rew.any(axis=1)]) == {"prey_4"}
+
+
+@pytest.mark.parametrize("library", ["ray"], indirect=True)
+def test_rllibs_wrapper_knows_all_agents_and_sees_every_end(library):
+    from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
+
+    options = {**SMALL["chase"], "n_prey": (1, 3), "max_cycles": 3}
+    ours, late_captures = ParallelView("chase", fixed_agents=True, seed=1, **options), 0
+    env = ParallelPettingZooEnv(ours)
+    assert ours.n_prey < 3 and sorted(env.possible_agents) == ours.possible_agents
+    for seed in range(50):
+        env.reset(seed=seed)
+        while ours.agents:
+            _, rewards, terminated, truncated, _ = env.step(dict.fromkeys(ours.agents, (1, 0)))
+            assert (terminated["__all__"] or truncated["__all__"]) == (not ours.agents)
+        late_captures += truncated["__all__"] and rewards["prey_0"] < 0
+    assert late_captures
