@@ -1,5 +1,6 @@
 """The arrays of a batch, wired to the compiled engine."""
 
+import ctypes
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -331,7 +332,9 @@ class Runtime:
         return rows if worlds is None else rows.take(worlds, axis=0)
 
     def _apply(self, entries: tuple[Any, int], worlds: np.ndarray | None, output: Any) -> None:
-        self._output[0], self._output[1] = output.ctypes.data, output.size
+        self._output[1] = size = output.size
+        if size:  # `output.ctypes.data` takes three times as long, which a single world notices
+            self._output[0] = ctypes.addressof(ctypes.c_char.from_buffer(output))
         count = ALL_WORLDS
         if worlds is not None:
             count = len(worlds)
