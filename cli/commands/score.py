@@ -49,7 +49,7 @@ def score_command(
         int | None, option("steps", "N", "The steps that a player without a record made.")
     ] = None,
     out: Annotated[
-        Path | None, option("out", "FOLDER", "For score.json, score.html and marl-eval/.")
+        Path | None, option("out", "FOLDER", "For score.json, score.html and marl-eval.json.")
     ] = None,
     overwrite: opt.Overwrite = False,
     as_json: opt.Json = False,

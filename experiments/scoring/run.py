@@ -23,8 +23,9 @@ from .references import KINDS, reference
 from .report import page
 from .results import Result, Score, TaskScore
 
-# marl-eval merges every JSON file below a folder, so its file has one to itself.
-SCORE, MARL_EVAL, PAGE = "score.json", "marl-eval/marl-eval.json", "score.html"
+SCORE, PAGE = "score.json", "score.html"
+# marl-eval merges every JSON file below a folder, so a copy of its file has one to itself.
+MARL_EVAL = ("marl-eval.json", "marl-eval/marl-eval.json")
 
 
 def score(
@@ -56,7 +57,8 @@ def score(
         action: Likewise, its kind of action, as in `make_batch`.
         steps: The steps that each run made, as `batch.steps_taken` counts them. For a player with
             no record they are held against the budget, and shown as unchecked.
-        out: A folder for `score.json`, `marl-eval/marl-eval.json` and the page `score.html`.
+        out: A folder for `score.json`, the page `score.html`, and `marl-eval.json`, which is also
+            in `marl-eval/` by itself.
         overwrite: Whether those files may exist.
         progress: Called with the players tested so far and their total.
     """
@@ -100,15 +102,16 @@ def find_tasks(task: TaskLike | Sequence[TaskLike]) -> list[Task]:
 
 def require_room(out: PathLike | None, overwrite: bool) -> None:
     """Refuse a folder in which a score's files cannot be written, or would replace others."""
-    for file in (SCORE, MARL_EVAL, PAGE) if out is not None else ():
+    for file in (SCORE, *MARL_EVAL, PAGE) if out is not None else ():
         require_free(Path(out or "", file), Path(file).suffix, overwrite)
 
 
 def write_files(result: Score, out: PathLike | None) -> None:
-    """Write a score's three files, if a folder is given."""
+    """Write a score's files, if a folder is given."""
     if out is not None:
         result.save(Path(out, SCORE))
-        write_text(Path(out, MARL_EVAL), json.dumps(result.to_marl_eval()) + "\n")
+        for name in MARL_EVAL:
+            write_text(Path(out, name), json.dumps(result.to_marl_eval()) + "\n")
         write_text(Path(out, PAGE), page(result))
 
 

@@ -135,6 +135,7 @@ def test_the_files_hold_the_score_and_names_stay_text(tmp_path):
     result = score(HUNT, ["pack", "pursuit"], name=name, out=tmp_path)
     assert load_score(tmp_path / "score.json") == result
     [export] = (tmp_path / "marl-eval").iterdir()  # marl-eval merges all that the folder holds
+    assert export.read_text() == (tmp_path / "marl-eval.json").read_text()
     runs = json.loads(export.read_text())["swarmchase"][HUNT.name][name.replace(",", ";")]
     assert runs["run_1"]["absolute_metrics"] == {"outcome": [result.runs[1].mean]}
     assert np.mean(runs["run_0"]["step_1"]["outcome"]) == pytest.approx(result.runs[0].mean)
