@@ -22,6 +22,7 @@ from .curriculum import Curriculum
 from .description import Species, Stage
 from .engine.faults import HookError
 from .env_checker import check_scenario
+from .mirror import Mirror, mirror_of
 from .registration import register
 from .scenario import Metric, Preset, Scenario
 from .scenarios import BUILT_IN, SCENARIOS, make_scenario
@@ -37,6 +38,7 @@ __all__ = [
     "GymView",
     "HookError",
     "Metric",
+    "Mirror",
     "ParallelView",
     "Preset",
     "Scenario",
@@ -51,6 +53,7 @@ __all__ = [
     "herd_v0",
     "make_batch",
     "make_scenario",
+    "mirror_of",
     "register",
     "selective_v0",
     "vicsek_v0",

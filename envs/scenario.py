@@ -26,7 +26,7 @@ FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
 _METHODS = (
     *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
     *("resolve", "survey", "review", "reward", "sense", "measure"),
-    *("surroundings", "outcome", "eased"),
+    *("surroundings", "outcome", "eased", "mirrors"),
 )
 # What other suites call the hooks.
 _USUAL_NAMES = {
@@ -180,6 +180,15 @@ class Scenario(Parameters):
 
     def senses(self) -> dict[str, int]:
         """The name and width of each part that `sense` adds to an observation."""
+        return {}
+
+    def mirrors(self) -> dict[str, str]:
+        """How each part of `senses` changes when left and right are swapped.
+
+        A `scalar` stays as it is, a `pseudoscalar` such as an angle changes its sign, and a
+        `vector` is what `note_vector` writes. A class that has this method says that its world has
+        no handedness, so `train` makes its networks symmetric.
+        """
         return {}
 
     def surroundings(self) -> Surroundings:

@@ -51,7 +51,7 @@ class Batch(ParameterAttributes):
         threads: int = 1,
         first_world: int = 0,
         debug: bool | None = None,
-        curriculum: bool | str = False,
+        curriculum: bool | str | Curriculum = False,
         reward_scripted: bool = False,
         observe_scripted: bool = False,
         loads_in_state: bool = False,
@@ -426,7 +426,7 @@ def make_batch(scenario: ScenarioLike, n_worlds: int = 1, **options: Any) -> Bat
         debug: Checks every index in compiled code. By default, `SWARMCHASE_DEBUG=1` turns it on.
         first_world: The number of the first world, for splitting one batch into several.
         curriculum: Whether the parameters start easy and follow the first learning team's success;
-            or the name of the team.
+            or the name of the team, or a `Curriculum` of your own.
         reward_scripted: Whether the rewards of scripted agents are computed, for `team_rewards`.
         observe_scripted: Whether their observations and actions are too, for `agent_rows`.
         loads_in_state: Whether `state()` ends with what each agent carries, where there is food.

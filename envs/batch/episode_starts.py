@@ -24,26 +24,38 @@ class Draw(NamedTuple):
     values: Values
 
 
-def _team_to_ease(curriculum: bool | str, learning: list[str]) -> str:
+def _curriculum(given: bool | str | Curriculum, controllers: Controllers) -> Curriculum:
+    """The curriculum that a batch's option asks for."""
+    learning = list(controllers.callers)
     if not learning:
         raise InputError("A curriculum follows the learners' success, and there are none.")
-    return choose("learning team", learning[0] if curriculum is True else curriculum, learning)
+    named = given.team if isinstance(given, Curriculum) else given
+    team = choose("learning team", learning[0] if named is True else named, learning)
+    rivals = [other for other in controllers.teams if other != team]
+    opponents = controllers.names(rivals[0]) if rivals else ["none"]
+    if not isinstance(given, Curriculum):
+        return Curriculum(team, opponents)
+    if len(given.opponents) != len(opponents):
+        raise InputError(
+            f"The curriculum has {len(given.opponents)} opponents, but here {team} meets "
+            f"{len(opponents)}."
+        )
+    given.team = team
+    return given
 
 
 class EpisodeStarts:
     """Draws each episode's players, then its parameters, and eases those by any curriculum."""
 
-    def __init__(self, controllers: Controllers, n_worlds: int, curriculum: bool | str) -> None:
+    def __init__(
+        self, controllers: Controllers, n_worlds: int, curriculum: bool | str | Curriculum
+    ) -> None:
         self.controllers, self.variation = controllers, Variation(controllers.scenario, n_worlds)
         self.varied: tuple[str, ...] = ()  # the parameters that some episode has drawn
         self.curriculum: Curriculum | None = None
         if curriculum:
-            eased = _team_to_ease(curriculum, list(controllers.callers))
-            rivals = [team for team in controllers.teams if team != eased]
-            self._rival = rivals[0] if rivals else None
-            self.curriculum = Curriculum(
-                eased, controllers.names(rivals[0]) if rivals else ["none"]
-            )
+            self.curriculum = _curriculum(curriculum, controllers)
+            self._rival = next((x for x in controllers.teams if x != self.curriculum.team), None)
             self.set_parameters({})
 
     @property
@@ -130,7 +142,7 @@ class EpisodeStarts:
 
     def learn_from(self, worlds: np.ndarray) -> None:
         """Tell the curriculum of the episodes that have just ended."""
-        if self.curriculum and len(worlds):
+        if self.curriculum and self.curriculum.needs_outcomes and len(worlds):
             opponents = self._opponents(self.controllers.playing(worlds), len(worlds))
             self.curriculum.record(opponents, self.outcomes(self.curriculum.team, worlds))
 

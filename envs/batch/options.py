@@ -8,6 +8,7 @@ from typing import Any
 
 from swarmchase.utils.errors import InputError, UnknownNameError, whole_number
 
+from ..curriculum import Curriculum
 from ..scenario import Scenario
 from ..scenarios import ScenarioLike, make_scenario
 from .team_control import PerTeam
@@ -30,7 +31,7 @@ class BatchOptions:
     threads: int = 1
     first_world: int = 0
     debug: bool | None = None
-    curriculum: bool | str = False
+    curriculum: bool | str | Curriculum = False
     reward_scripted: bool = False
     observe_scripted: bool = False
     loads_in_state: bool = False
@@ -45,9 +46,10 @@ class BatchOptions:
         for name in (*switches, "loads_in_state"):
             if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r:.60}.")
-        if not isinstance(self.curriculum, bool | str):
+        if not isinstance(self.curriculum, bool | str | Curriculum):
             raise InputError(
-                f"curriculum must be True, False or a team, not {self.curriculum!r:.60}."
+                "curriculum must be True, False, a team or a Curriculum, "
+                f"not {self.curriculum!r:.60}."
             )
 
 

@@ -92,6 +92,9 @@ class Variation:
 
     def records(self, values: Values, count: int) -> Records:
         """What the engine reads of `count` worlds with these values."""
+        values = {
+            name: x for name, x in values.items() if (x != getattr(self.scenario, name)).any()
+        }
         if count > 2 and self._may_pass_arrays(values):
             return world_records(self.scenario.at(values), self.scenario, count)
         return self._one_by_one(values, count)

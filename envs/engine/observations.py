@@ -22,19 +22,31 @@ from ..scenario import Scenario
 from .structs import ControlStruct, Engine, Worker
 
 
+def engine_parts(scenario: Scenario) -> dict[str, str]:
+    """The parts that precede a scenario's own, in order. Each is a `scalar` or a `vector`."""
+    has_opponents = len(scenario.species()) > 1
+    other = {
+        "present": "scalar",
+        "direction": "vector",
+        "distance": "scalar",
+        "closeness": "scalar",
+        "velocity": "vector",
+    }
+    mate = {**other, "flank": "vector"} if has_opponents else other
+    parts = {"velocity": "vector"}
+    for rank in range(scenario.seen_mates):
+        parts.update({f"mate_{rank}.{name}": kind for name, kind in mate.items()})
+    for rank in range(scenario.seen_opponents * has_opponents):
+        parts.update({f"opponent_{rank}.{name}": kind for name, kind in other.items()})
+    if scenario.stage().arena == DISC:
+        parts.update(position="vector", distance_from_centre="scalar")
+    return parts
+
+
 def observation_layout(scenario: Scenario) -> dict[str, int]:
     """The name and width of each part of an observation, in order."""
-    dim, has_opponents = scenario.stage().dim, len(scenario.species()) > 1
-    other = {"present": 1, "direction": dim, "distance": 1, "closeness": 1, "velocity": dim}
-    mate = {**other, "flank": dim} if has_opponents else other
-    layout = {"velocity": dim}
-    for rank in range(scenario.seen_mates):
-        layout.update({f"mate_{rank}.{name}": width for name, width in mate.items()})
-    for rank in range(scenario.seen_opponents * has_opponents):
-        layout.update({f"opponent_{rank}.{name}": width for name, width in other.items()})
-    if scenario.stage().arena == DISC:
-        layout.update(position=dim, distance_from_centre=1)
-    n_rays = scenario.surroundings().n_rays
+    widths, n_rays = {"scalar": 1, "vector": scenario.stage().dim}, scenario.surroundings().n_rays
+    layout = {name: widths[kind] for name, kind in engine_parts(scenario).items()}
     return {**layout, **scenario.senses(), **({"rays": n_rays} if n_rays else {})}
 
 

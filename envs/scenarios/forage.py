@@ -211,6 +211,9 @@ class Forage(Hunt):
         flags = ("food.present", "load", "in_nest", "food_delivered", "time")
         return {**things, "centre": 2, **dict.fromkeys(flags, 1)}
 
+    def mirrors(self) -> dict[str, str]:
+        return {name: "vector" if n == 2 else "scalar" for name, n in Forage.senses(self).items()}
+
     def contains(self, positions: np.ndarray) -> np.ndarray:
         return np.abs(positions).max(axis=-1) <= self.size / 2
 

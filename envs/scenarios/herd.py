@@ -155,6 +155,9 @@ class Herd(Hunt):
     def senses(self) -> dict[str, int]:
         return {"heading": self.dim}
 
+    def mirrors(self) -> dict[str, str]:
+        return {"heading": "vector"}
+
     def fit(self, rule: RuleLike, team: str) -> Rule:
         """Chasers have no friction by default: without inertia it holds them out of reach."""
         rule = make_rule(rule)

@@ -37,6 +37,26 @@ def test_a_level_moves_once_a_window_is_full_and_can_fall():
     assert curriculum.success.tolist() == [1, 0]
 
 
+def test_no_level_falls_below_the_floor():
+    curriculum = Curriculum("predator", ["direct", "zigzag"])
+    curriculum.levels[:], curriculum.floor = [0.1, 0.8], 0.5
+    curriculum.record(np.repeat([0, 1], 40), [0.0] * 80)
+    assert curriculum.levels == pytest.approx([0.5, 0.78])
+    with pytest.raises(InputError, match="floor must be from 0 to 1"):
+        curriculum.floor = 2
+
+
+@pytest.mark.parametrize(("adaptive", "speed"), [(True, 5), (False, 8)])
+def test_a_curriculum_of_ones_own_eases_more_parameters(adaptive, speed):
+    curriculum = Curriculum("predator", ["direct"], adaptive=adaptive, easy={"time_penalty": 0.4})
+    curriculum.level = 0.5
+    batch = make_batch("chase", scripted={"prey": "direct"}, curriculum=curriculum)
+    batch.reset()
+    assert [batch.parameters()[x] for x in ("time_penalty", "prey_speed")] == [0.1, speed]
+    with pytest.raises(InputError, match="has 1 opponents, but here predator meets 2"):
+        make_batch("chase", scripted={"prey": ["direct", "still"]}, curriculum=curriculum)
+
+
 @pytest.mark.parametrize("end", [0.0, 1.0])
 def test_a_level_stays_from_zero_to_one(end):
     curriculum = Curriculum("prey", ["pack"])
