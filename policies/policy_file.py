@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from swarmchase.envs import Mirror
 from swarmchase.physics import InputError
 from swarmchase.utils.files import PathLike, replacing
 from swarmchase.utils.formats import parse_json
@@ -34,9 +35,14 @@ class _Stack(BaseModel):
     frames: int
 
 
+class _Mirror(BaseModel):
+    order: list[int]
+    signs: list[Literal[-1, 1]]
+
+
 class _Header(BaseModel):
     format: Literal["swarmchase-policy"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     layers: int = Field(ge=1, le=MAX_LAYERS)
     activation: Activation
     output: Output
@@ -45,6 +51,10 @@ class _Header(BaseModel):
     # These came with version 2.
     preprocessing: list[_Normalise | _Stack] = Field([], max_length=MAX_LAYERS)
     lstm_layers: int = Field(0, ge=0, le=MAX_LAYERS)
+    # These came with version 3.
+    bypass: bool = False
+    encoder_layers: int = Field(0, ge=0, le=2)
+    mirror: _Mirror | None = None
 
 
 def save_policy(network: Network, path: PathLike) -> None:
@@ -71,7 +81,12 @@ def save_policy(network: Network, path: PathLike) -> None:
             arrays |= {f"mean_{n}": step.mean.astype("<f8"), f"std_{n}": step.std.astype("<f8")}
     if steps or network.lstm:
         header.update(version=2, preprocessing=steps, lstm_layers=len(network.lstm))
-    for prefix, layers in (("lstm_", network.lstm), ("", network.layers)):
+    mirror, is_capped = network.mirror, network.output == "cap"
+    if mirror or network.bypass or network.encoder or network.takes_agents or is_capped:
+        header.update(version=3, bypass=network.bypass, encoder_layers=len(network.encoder))
+        header["mirror"] = mirror and {"order": mirror.order, "signs": mirror.signs.astype(int)}
+    stages = {"encoder_": network.encoder, "lstm_": network.lstm, "": network.layers}
+    for prefix, layers in stages.items():
         for depth, layer in enumerate(layers):
             for name, values in zip(("weights", "biases"), layer, strict=True):
                 arrays[f"{prefix}{name}_{depth}"] = np.asarray(values, "<f4")
@@ -132,6 +147,9 @@ def _read(archive: zipfile.ZipFile, name: str) -> Network:
         name,
         [_step(archive, n, step) for n, step in enumerate(header.preprocessing)],
         _layers(archive, "lstm_", header.lstm_layers),
+        header.bypass,
+        _layers(archive, "encoder_", header.encoder_layers),
+        Mirror(**header.mirror.model_dump()) if header.mirror else None,
     )
 
 

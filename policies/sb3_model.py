@@ -45,9 +45,12 @@ class ModelPolicy:
         self.observation_space = spaces.Box(-1.0, 1.0, (size,), np.float32)
         layers, _, hidden = getattr(model.policy, "lstm_hidden_state_shape", (0, 0, 0))
         self._lstm_shape = (2, layers, hidden) if layers else None
-        self._n_remembered += 2 * layers * hidden
+        # The policy of `TeamPPO` says these of itself, as a `Network` does.
+        self._n_own = getattr(model.policy, "memory_size", None) if _is_stock(model) else None
+        self.takes_agents = self._n_own is not None and model.policy.takes_agents
+        self._n_remembered += 2 * layers * hidden + (self._n_own or 0)
         # Only a `predict` of the user's own can return a state that is not known here.
-        is_known = _is_stock(self.actor) or self._n_remembered
+        is_known = _is_stock(self.actor) or self._n_own is not None or self._n_remembered
         self.memory_size = self._n_remembered if is_known else None
 
     @property
@@ -69,16 +72,20 @@ class ModelPolicy:
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        agents: Any = None,
     ) -> tuple[np.ndarray, Any]:
         """The actions for observations `[..., size]`, and a state as `Network.predict` gives it."""
-        rows, agents = observation_rows(observation, self.observation_space.shape[0])
-        memory = memory_rows(state, episode_start, agents, self._n_remembered)
+        rows, shape = observation_rows(observation, self.observation_space.shape[0])
+        memory = memory_rows(state, episode_start, shape, self._n_remembered)
         rows, rest = preprocess(self.preprocessing, rows, memory)
         if self._lstm_shape is not None:
             # The model's state is a pair of arrays [layer, row, hidden].
             before = tuple(np.moveaxis(rest.reshape(len(rows), *self._lstm_shape), 0, 2))
             actions, after = self.actor.predict(rows, before, None, deterministic)
             rest[:] = np.moveaxis(np.array(after), 2, 0).reshape(rest.shape)
+        elif self._n_own is not None:
+            actions, after = self.actor.predict(rows, rest, None, deterministic, agents)
+            rest[:] = 0 if after is None else after
         elif self.memory_size:
             actions, after = self.actor.predict(rows, None, episode_start, deterministic)
             if after is not None:
@@ -86,8 +93,8 @@ class ModelPolicy:
         else:
             actions, state = self.actor.predict(rows, state, episode_start, deterministic)
         if self.memory_size:
-            state = memory.reshape(*agents, self._n_remembered)
-        return np.reshape(actions, (*agents, *np.shape(actions)[1:])), state
+            state = memory.reshape(*shape, self._n_remembered)
+        return np.reshape(actions, (*shape, *np.shape(actions)[1:])), state
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_wrappers": self.preprocessing, "_trained": self.origin}

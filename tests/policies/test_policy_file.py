@@ -16,6 +16,7 @@ from swarmchase.physics import InputError
 from swarmchase.policies import Match, load_policy, policy_file, save_policy
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "policy-v1.npz"
+ENCODER = {"encoder_weights_0": np.zeros((2, 2), "f"), "encoder_biases_0": np.zeros(2, "f")}
 
 
 def altered(folder, header=(), layout=(), **arrays):
@@ -136,7 +137,7 @@ def test_a_stable_baselines3_model_is_recognised(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"header": {"version": 3, "layers": "new"}}, "version 3; upgrade swarmchase"),
+        ({"header": {"version": 4, "layers": "new"}}, "version 4; upgrade swarmchase"),
         ({"header": {"format": "other", "version": 3}}, "not a swarmchase policy file .its format"),
         ({"header": {"version": 0}}, "version"),
         ({"header": {"activation": "gelu"}}, "activation"),
@@ -228,7 +229,55 @@ def test_the_sample_of_version_2_normalises_stacks_and_remembers():
         assert_allclose(action, expected, atol=1e-5)
 
 
-@pytest.mark.parametrize(("make", "version"), [(random_network, 1), (network_with_memory, 2)])
+def test_the_sample_of_version_3_mirrors_encodes_remembers_and_tells_agents_apart():
+    path = SAMPLE.with_name("policy-v3.npz")
+    with np.load(path) as archive:
+        stored = dict(archive)
+    signs = np.array(json.loads(stored["header"].tobytes())["mirror"]["signs"])
+
+    def layer(prefix, number, *inputs):
+        weights, biases = (stored[f"{prefix}{x}_{number}"][2] for x in ("weights", "biases"))
+        return np.hstack(inputs) @ weights + biases
+
+    def outputs(row, hidden, cell):
+        row = (row - stored["mean_0"]) / stored["std_0"]
+        features = [own := np.hstack([row[:2], row[20:27], row[41:]])]
+        for n, group in enumerate((row[2:20].reshape(2, 9), row[20:41].reshape(3, 7))):
+            codes = sum(layer("encoder_", n, other, own).clip(0) for other in group)
+            features += [np.hstack([codes, group.sum(axis=0)]) / np.sqrt(len(group))]
+        gates = layer("lstm_", 0, *features, hidden).reshape(4, -1)
+        enter, keep, _, leave = 1 / (1 + np.exp(-gates))
+        cell[:] = keep * cell + enter * np.tanh(gates[2])
+        hidden[:] = leave * np.tanh(cell)
+        return layer("", 1, layer("", 0, *features, hidden).clip(0))
+
+    network, state, memories, lengths = load_policy(path), None, np.zeros((2, 2, 2)), []
+    for row in np.random.default_rng(0).uniform(-1, 1, (8, 44)):
+        mean = (outputs(row, *memories[0]) + outputs(row * signs, *memories[1]) * [1, -1]) / 2
+        action, state = network.predict(row, state, agents=2)
+        lengths.append(np.linalg.norm(mean))
+        assert_allclose(action, mean / max(lengths[-1], 1), atol=1e-5)
+    assert min(lengths) < 1 < max(lengths)
+
+
+@pytest.mark.parametrize(
+    ("header", "arrays", "message"),
+    [
+        ({"mirror": {"order": [0, 1], "signs": [1, -1]}}, {}, "mirror must be for 44 values"),
+        ({"mirror": {"order": [7] * 44, "signs": [1] * 44}}, {}, "used twice"),
+        ({"encoder_layers": 1}, ENCODER, "needs 2 layers"),
+        ({}, {"weights_0": np.zeros((3, 44, 4), "f")}, "cannot follow 44 values"),
+    ],
+)
+def test_options_that_make_no_sense_are_refused(tmp_path, header, arrays, message):
+    with pytest.raises(InputError, match=message):
+        load_policy(altered(tmp_path, {"version": 3, **header}, **arrays))
+
+
+@pytest.mark.parametrize(
+    ("make", "version"),
+    [(random_network, 1), (network_with_memory, 2), (lambda: random_network(output="cap"), 3)],
+)
 def test_a_file_has_the_lowest_version_that_holds_its_network(tmp_path, make, version):
     save_policy(make(), tmp_path / "policy.npz")
     with np.load(tmp_path / "policy.npz") as archive:
