@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from learners import learners as learners
 from networks import networks as networks
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio

@@ -19,7 +19,7 @@ import revisions
 from timing import Row, use_one_core
 
 PARTS = (
-    *("batch", "crowd", "pettingzoo", "networks", "sb3", "torchrl", "ppo"),
+    *("batch", "crowd", "pettingzoo", "networks", "sb3", "torchrl", "ppo", "learners"),
     *("flocks", "scaling", "hunts", "features", "threads", "start"),
 )
 LIBRARIES = (

@@ -13,7 +13,7 @@ import pytest
 from swarmchase.cli import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SLOW = ("learn_to_hunt.py", "train_with_benchmarl.py")
+SLOW = ("learn_to_hunt.py", "plain_ppo.py", "train_with_benchmarl.py")
 # What must hold for the numbers that each example prints.
 EXPECTED = {
     "learn_to_hunt.py": lambda captured: captured >= 95,
@@ -23,6 +23,7 @@ EXPECTED = {
     "own_rule.py": lambda _, straight, __, swerving: swerving < straight / 2,
     "own_scenario.py": lambda random, _, attracted: random < 10 and attracted > 80,
     "pettingzoo_loop.py": lambda capture_rate, duration, *_: (capture_rate, duration) == (0, 50),
+    "plain_ppo.py": lambda mean, *_: mean >= 0.85,
     "train_with_benchmarl.py": lambda mean, *_: mean > 0.5,
     "train_with_sb3.py": lambda random, learned: learned > 2 * random,
 }

@@ -16,17 +16,19 @@ from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .curves import plot_curves
 from .demo import demo
 from .export import export_policy
+from .ppo import TeamPPO
 from .recipes import Recipe
 from .runs import Run, load_run
 from .self_play import selfplay
 from .several_seeds import train_seeds
-from .trainer import train
+from .trainer import resolve_recipe, train
 
 __all__ = [
     "LivingReplayBuffer",
     "LivingRolloutBuffer",
     "Recipe",
     "Run",
+    "TeamPPO",
     "admit",
     "benchmarl_player",
     "benchmarl_task",
@@ -37,6 +39,7 @@ __all__ = [
     "make_torchrl_env",
     "make_vec_env",
     "plot_curves",
+    "resolve_recipe",
     "selfplay",
     "train",
     "train_seeds",

@@ -23,7 +23,7 @@ class LivingRolloutBuffer(RolloutBuffer):
 
     def __init__(self, *args: Any, env: Any = None, **options: Any) -> None:
         super().__init__(*args, **options)
-        self._acted = np.ones((self.buffer_size, self.n_envs), bool)
+        self.acted = np.ones((self.buffer_size, self.n_envs), bool)
 
     def add(
         self,
@@ -36,24 +36,29 @@ class LivingRolloutBuffer(RolloutBuffer):
     ) -> None:
         """Store a step. `episode_start` is the `dones` of the step before."""
         if self.pos:
-            self._acted[self.pos - 1] = masks_of(episode_start).acted
+            self.acted[self.pos - 1] = masks_of(episode_start).acted
         super().add(obs, action, reward, episode_start, value, log_prob)
+
+    def finish(self, dones: np.ndarray) -> np.ndarray:
+        """Complete `acted` from the last step's `dones`, and return who acts in the next."""
+        self.acted[-1], living = masks_of(dones)
+        return living
 
     def compute_returns_and_advantage(self, last_values: torch.Tensor, dones: np.ndarray) -> None:
         """As in the base class, with a value of zero for the caught."""
-        self._acted[-1], living = masks_of(dones)
-        self.values *= self._acted
+        living = self.finish(dones)
+        self.values *= self.acted
         mask = torch.as_tensor(living, device=last_values.device)
         super().compute_returns_and_advantage(last_values.flatten() * mask, dones)
 
     def column(self, name: str) -> np.ndarray:
         """One of the stored arrays, such as `returns`, with a row for each step of each slot."""
         array = getattr(self, name)
-        return array.reshape(self._acted.size, *array.shape[2:])
+        return array.reshape(self.acted.size, *array.shape[2:])
 
     def minibatches(self, batch_size: int | None = None) -> list[np.ndarray]:
         """The living rows' numbers in random order, in even batches of at most `batch_size`."""
-        rows = np.random.permutation(np.flatnonzero(self._acted))
+        rows = np.random.permutation(np.flatnonzero(self.acted))
         return np.array_split(rows, -(-len(rows) // (batch_size or len(rows))))
 
     def get(self, batch_size: int | None = None) -> Generator[RolloutBufferSamples, None, None]:

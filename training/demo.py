@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from swarmchase.envs import make_scenario
@@ -17,8 +18,9 @@ from .runs import Run
 from .trainer import train
 
 MAX_EPISODES = 10**6
-_PREY = ("direct", "zigzag")
-_RULES = {"pack": "pack", "tuned": "tuned_v0"}  # that version was tuned against these very prey
+_MET, _UNMET = ("direct", "selective"), "learned_v0"  # the prey in training, and one that is not
+_RULES = {"pack": "pack", "tuned": "tuned_v1"}
+STEPS = 5_000_000
 
 
 class Demo(NamedTuple):
@@ -43,7 +45,7 @@ def demo(
     Args:
         out: A folder for `report.html`, `tournament.json` and the run, `pack/`. By default
             `runs/demo`, or the next free one of `runs/demo-2`, …. Nothing is ever overwritten.
-        steps: How many decisions to learn from; the default recipe's if not given.
+        steps: How many decisions to learn from; 5,000,000 if not given.
         episodes: How many held-out episodes each pack plays against each prey.
         seed: Chooses the training run and the episodes, which share no worlds.
         progress: Called with the work done, its total, and the name of the stage.
@@ -60,17 +62,18 @@ def demo(
         return lambda done, total: tell(done, total, label)
 
     scenario, trained = make_scenario("chase"), folder / "pack"
-    options: dict[str, Any] = {"seed": seed, "steps": steps, "progress": stage("Training")}
-    run = train(scenario, "predator", _PREY[0], out=trained, warm_start=False, **options)
+    options: dict[str, Any] = {"seed": seed, "progress": stage("Training")}
+    options["steps"] = STEPS if steps is None else steps
+    run = train(scenario, "predator", _MET, out=trained, warm_start=False, **options)
     packs = {**_RULES, "learned": run.policy}
-    lineup = resolve_players(scenario, False, {"predator": packs, "prey": _PREY})
+    lineup = resolve_players(scenario, False, {"predator": packs, "prey": [*_MET, _UNMET]})
     results, values = compete(
         lineup, episodes=episodes, seed=seed, workers=1, progress=stage("Evaluating")
     )
     results.save(folder / RESULTS)
 
     stage("Writing the report")
-    met = [n for n, pairing in enumerate(results.pairings) if pairing.players["prey"] == _PREY[0]]
+    met = [n for n, pairing in enumerate(results.pairings) if pairing.players["prey"] == _MET[0]]
     shown, curve = films(lineup, results, values, met), _curve(run, results, headline(scenario))
     title, notes = "A learned pack beside the scripted one", _notes(run)
     write_report(folder / REPORT, scenario, results, shown, title, notes, curve)
@@ -80,23 +83,26 @@ def demo(
 def _notes(run: Run) -> list[str]:
     return [
         f"The learned pack had no teacher. PPO trained it from scratch for "
-        f"{run.curve[-1]['steps']:,} agent-steps against {_PREY[0]}, with captures as its only "
-        f"reward and a curriculum that reached level {run.curve[-1]['levels'][0]:.2f} of 1. "
-        f"It never meets {_PREY[1]} in training.",
+        f"{run.curve[-1]['steps']:,} agent-steps against the rules {' and '.join(_MET)}. Its "
+        "curriculum began with a slow prey and a bonus for coming close, and ended with captures "
+        f"as the only reward. It never met the network {_UNMET}.",
+        *run.problems,
         "The players pack and tuned are the rule of Janosov et al. 2017, at the paper's "
-        "parameters and at those that CMA-ES found against both prey (tuned_v0).",
+        "parameters and at those that CMA-ES found (tuned_v1).",
     ]
 
 
 def _curve(run: Run, results: Tournament, names: list[str]) -> Curve:
-    rules = {rule: results.pairing(predator=rule).metrics for rule in _RULES}
+    def level(rule: str, name: str) -> float:
+        return fmean(results.pairing(predator=rule, prey=x).metrics[name].mean for x in _MET)
+
     return Curve(
         steps=[point["steps"] for point in run.curve],
         metrics={name: [point["metrics"][name] for point in run.curve] for name in names},
-        levels={rule: {name: rules[rule][name].mean for name in names} for rule in _RULES},
+        levels={rule: {name: level(rule, name) for name in names} for rule in _RULES},
         caption=(
-            f"Checkpoints against {_PREY[0]}, on validation episodes that are not those of the "
-            "table. They are played without the curriculum. The best checkpoint is the one "
-            "evaluated; the level lines are the rules' results above."
+            f"Checkpoints against {' and '.join(_MET)}, on validation episodes that are not those "
+            "of the table. They are played without the curriculum. The best checkpoint is the one "
+            "evaluated; the level lines are the rules' means over those prey."
         ),
     )

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import FlattenExtractor
@@ -13,35 +12,31 @@ from stable_baselines3.sac.policies import SACPolicy
 from stable_baselines3.td3.policies import TD3Policy
 from torch import nn
 
+from swarmchase.envs import Mirror
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, from_model, save_policy
 from swarmchase.policies.network import Activation, Layer, Output
+from swarmchase.policies.preprocessing import Normalise, Preprocessing
 from swarmchase.utils.files import PathLike
 
-
-class Standardiser(FlattenExtractor):
-    """Shifts and scales each input by fixed amounts, which export folds into the first layer."""
-
-    def __init__(self, observation_space: Any) -> None:
-        super().__init__(observation_space)
-        self.centre = nn.Buffer(torch.zeros(self.features_dim))
-        self.gain = nn.Buffer(torch.ones(self.features_dim))
-
-    def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return torch.addcmul(-self.centre * self.gain, observations, self.gain)
+from .actor_critic import TeamActorCritic
+from .modules import Standardiser, members_of  # released checkpoints look for the first here
 
 
-def actor_of(model: BaseAlgorithm) -> tuple[nn.Sequential, Output]:
+def actors_of(policy: Any) -> tuple[list[nn.Sequential], Output]:
     """The modules from an observation to a deterministic action, and how that is bounded.
 
-    A recurrent policy's LSTM, which follows the first module, is not among them.
+    There is one list for all agents, or one for each. An encoder or an LSTM, which follows the
+    first module, is not in it.
     """
-    policy: Any = model.policy
     output: Output = "tanh"
     if isinstance(policy, ActorCriticPolicy) and not policy.squash_output:
-        parts = [policy.pi_features_extractor, *policy.mlp_extractor.policy_net, policy.action_net]
-        output = "clip" if model.action_space.shape else "argmax"
-    elif isinstance(policy, SACPolicy) and not policy.actor.use_sde:
+        output = "clip" if policy.action_space.shape else "argmax"
+        hidden, last = members_of(policy.mlp_extractor.policy_net), members_of(policy.action_net)
+        first = policy.pi_features_extractor
+        actors = [nn.Sequential(first, *x, y) for x, y in zip(hidden, last, strict=True)]
+        return actors, "cap" if getattr(policy, "cap", False) else output
+    if isinstance(policy, SACPolicy) and not policy.actor.use_sde:
         parts = [policy.actor.features_extractor, *policy.actor.latent_pi, policy.actor.mu]
     elif isinstance(policy, TD3Policy):
         parts = [policy.actor.features_extractor, *list(policy.actor.mu)[:-1]]
@@ -52,7 +47,7 @@ def actor_of(model: BaseAlgorithm) -> tuple[nn.Sequential, Output]:
             f"This {type(policy).__name__} cannot be exported. The MlpPolicy of PPO, A2C, SAC, TD3 "
             "and DQN can, without squashed gSDE."
         )
-    return nn.Sequential(*parts), output
+    return [nn.Sequential(*parts)], output
 
 
 def export_policy(
@@ -78,32 +73,59 @@ def export_policy(
     played = from_model(model, env)
     if played.layout is None:
         raise InputError("Give env=, the swarmchase environment in which the model's team learned.")
-    actor, output = actor_of(model)
-    extractor, *modules = actor
+    actors, output = actors_of(model.policy)
+    extractor, *modules = actors[0]
     kinds = {type(module) for module in modules[1::2]}
     if type(extractor) not in (FlattenExtractor, Standardiser) or not (
         kinds <= {nn.Tanh} or kinds == {nn.ReLU}
     ):
         raise InputError("Only plain layers, all with tanh or all with ReLU, can be exported.")
-    layers = [(_array(linear.weight).T, _array(linear.bias)) for linear in modules[::2]]
-    lstm = _lstm_layers(getattr(model.policy, "lstm_actor", None))
+    layers = _layers([list(actor)[1::2] for actor in actors])
+    stages: dict[str, Any] = {"lstm": _lstm_layers(getattr(model.policy, "lstm_actor", None))}
+    if isinstance(model.policy, TeamActorCritic):
+        stages = _stages_of(model.policy, played.preprocessing)
+    steps = played.preprocessing
     if isinstance(extractor, Standardiser):
-        (weights, biases), size = (lstm or layers)[0], extractor.features_dim
-        weights[:size] *= _array(extractor.gain)[:, None]
-        biases -= _array(extractor.centre) @ weights[:size]
+        centre, gain = _array(extractor.centre), _array(extractor.gain)
+        if stages["lstm"] or stages.get("encoder"):
+            steps.append(Normalise(centre, 1 / gain))
+        else:  # folded into the first layer, it costs nothing
+            weights, biases = layers[0]
+            weights *= gain[:, None]
+            biases -= centre @ weights
     activation: Activation = "relu" if kinds == {nn.ReLU} else "tanh"
+    notes = {**played.origin, **(origin or {})}
     network = Network(
-        layers,
-        played.layout,
-        activation,
-        output,
-        {**played.origin, **(origin or {})},
-        preprocessing=played.preprocessing,
-        lstm=lstm,
+        layers, played.layout, activation, output, notes, preprocessing=steps, **stages
     )
     if path is not None:
         save_policy(network, path)
     return network
+
+
+def _stages_of(policy: TeamActorCritic, steps: Preprocessing) -> dict[str, Any]:
+    """The encoder, the LSTM and the mirror of a policy, as `Network` takes them."""
+    stages: dict[str, Any] = {"lstm": [], "bypass": policy.gates is not None}
+    if policy.gates is not None:
+        stages["lstm"] = _layers([[gates] for gates in members_of(policy.gates)])
+    if policy.encoder is not None:
+        stages["encoder"] = _layers([x.layers for x in members_of(policy.encoder)])
+    if mirror := policy.mirror:
+        if any(isinstance(step, Normalise) for step in steps):
+            raise InputError("A mirror does not fit observations that VecNormalize has changed.")
+        size = sum(policy.layout.observation.values())
+        stages["mirror"] = Mirror(mirror.order[:size], mirror.signs[:size])  # of one frame
+    return stages
+
+
+def _layers(agents: list[Any]) -> list[Layer]:
+    """Each agent's list of linear modules as layers. One list gives no axis for agents."""
+    layers = []
+    for modules in zip(*agents, strict=True):
+        weights = np.array([_array(module.weight).T for module in modules])
+        biases = np.array([_array(module.bias) for module in modules])
+        layers.append((weights, biases) if agents[1:] else (weights[0], biases[0]))
+    return layers
 
 
 def _lstm_layers(lstm: nn.LSTM | None) -> list[Layer]:

@@ -1,10 +1,12 @@
 """The warm start: imitating a teacher, also on the learner's states (DAgger, Ross et al. 2011)."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
+from torch import Tensor
 from torch.nn import functional
 
 from swarmchase.envs.actions import directions
@@ -13,13 +15,13 @@ from swarmchase.physics import InputError
 from swarmchase.policies import Network, make_player
 from swarmchase.scripted import Rule
 
+from .actor_critic import TeamActorCritic
 from .bridges.vec_env import TeamVecEnv
-from .export import Standardiser, actor_of
+from .modules import Standardiser, ignore_unseen
 
 Teacher = Callable[[np.ndarray], np.ndarray]
 
 _ROUNDS, _EPOCHS, _BATCH, _LEARNING_RATE = 4, 2, 512, 3e-3
-_LEAST_SPREAD = 0.1  # an input is magnified at most tenfold
 _SMOOTHING = 0.1  # keeps a discrete clone exploring
 
 
@@ -54,42 +56,48 @@ def _nearest_direction(commands: np.ndarray) -> np.ndarray:
 
 def imitate(model: BaseAlgorithm, env: TeamVecEnv, teacher: Teacher, steps: int) -> None:
     """Fit the actor to the teacher's actions. The teacher acts in the first round only."""
-    observations, states, labels = env.reset(), [], []
+    observations, seen = env.reset(), []
     for number in range(_ROUNDS):
         for _ in range(-(-steps // (_ROUNDS * env.num_envs))):
             advice = teacher(observations)
-            states.append(observations[env.living])
-            labels.append(advice[env.living])
+            seen.append((observations, advice, env.living))
             env.step_async(model.predict(observations)[0] if number else advice)
             observations = env.step_wait()[0]
-        inputs = torch.as_tensor(np.concatenate(states))
+        columns = (torch.as_tensor(np.concatenate(column)) for column in zip(*seen, strict=True))
+        inputs, labels, living = (x.unflatten(0, (-1, env.team_size)) for x in columns)
         if number == 0:
-            _standardise(model, inputs)
-        _fit(model, inputs, torch.as_tensor(np.concatenate(labels)))
+            _standardise(model.policy, inputs[living])
+        _fit(model.policy, inputs, labels, living)
 
 
-def _standardise(model: BaseAlgorithm, inputs: torch.Tensor) -> None:
-    """Scale the inputs, and ignore those that were always zero until they teach something."""
-    for module in model.policy.modules():
+def _standardise(policy: Any, rows: Tensor) -> None:
+    if isinstance(policy, TeamActorCritic):
+        policy.standardise(rows)
+        return
+    for module in policy.modules():
         if isinstance(module, Standardiser):
-            module.centre.copy_(inputs.mean(dim=0))
-            module.gain.copy_(1 / inputs.std(dim=0, correction=0).clamp(min=_LEAST_SPREAD))
-    first_layer = actor_of(model)[0].get_parameter("1.weight")
-    first_layer.data[:, ~inputs.any(dim=0)] = 0
+            module.fit(rows)
+    ignore_unseen(policy.actor.latent_pi[0], rows)
 
 
-def _fit(model: BaseAlgorithm, inputs: torch.Tensor, labels: torch.Tensor) -> None:
-    actor, output = actor_of(model)
-    batches = [rows for _ in range(_EPOCHS) for rows in torch.randperm(len(inputs)).split(_BATCH)]
-    optimiser = torch.optim.Adam(actor.parameters(), fused=True)
+def _fit(policy: Any, inputs: Tensor, labels: Tensor, living: Tensor) -> None:
+    """The tensors are `[step of a world, agent, ...]`."""
+    size = max(_BATCH // inputs.shape[1], 1)
+    batches = [rows for _ in range(_EPOCHS) for rows in torch.randperm(len(inputs)).split(size)]
+    optimiser = torch.optim.Adam(policy.parameters(), fused=True)
     for number, rows in enumerate(batches):
         optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - number / len(batches))
-        values = actor(inputs[rows])
-        if output == "argmax":
-            loss = functional.cross_entropy(values, labels[rows], label_smoothing=_SMOOTHING)
+        counts = living[rows]
+        if isinstance(policy, TeamActorCritic):
+            values = policy.outputs(inputs[rows])[0][counts]
         else:
-            actions = values.tanh() if output == "tanh" else values
-            loss = functional.mse_loss(actions, labels[rows].float())
+            values = policy.actor(inputs[rows][counts], deterministic=True)
+        if policy.action_space.shape:
+            loss = functional.mse_loss(values, labels[rows][counts].float())
+        else:
+            loss = functional.cross_entropy(
+                values, labels[rows][counts], label_smoothing=_SMOOTHING
+            )
         loss.backward()
         optimiser.step()
         optimiser.zero_grad()

@@ -9,14 +9,17 @@ import numpy as np
 import torch
 from stable_baselines3 import SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecFrameStack
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch.distributions import Distribution
 
+from swarmchase.envs import Mirror, mirror_of
+
 from .bridges.vec_env import TeamVecEnv
-from .buffer import LivingReplayBuffer, LivingRolloutBuffer
-from .export import Standardiser
-from .ppo import FastPPO
+from .buffer import LivingReplayBuffer
+from .modules import Standardiser
+from .ppo import TeamPPO
 from .recipes import Recipe
 
 _REPLAY_STEPS = 500_000
@@ -62,9 +65,11 @@ def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
         "features_extractor_class": Standardiser,
         "optimizer_kwargs": {"fused": True, "eps": 1e-6},
     }
+    scale = 1.0 if recipe.standardise else recipe.reward_scale
     shared: dict[str, Any] = {
-        "env": with_frames(_ScaledMonitor(env, recipe.reward_scale), recipe),
+        "env": with_frames(_ScaledMonitor(env, scale), recipe),
         "gamma": recipe.gamma,
+        "learning_rate": LinearSchedule(recipe.learning_rate, recipe.learning_rate / 10, 1),
         "seed": seed % 2**32,
         "device": "cpu",
     }
@@ -86,32 +91,46 @@ def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
         torch.nn.init.constant_(spread.bias, math.log(recipe.spread))
         return model
     rollout = max(recipe.rollout, 2)
-    ppo = FastPPO(
+    names = ("central_critic", "memory", "encoder", "per_agent", "cap", "weight_scale")
+    options = {name: getattr(recipe, name) for name in names} | {"scale_values": recipe.standardise}
+    options["mirror"] = _mirror(env, recipe.frames) if recipe.mirror else None
+    ppo = TeamPPO(
         "MlpPolicy",
+        team_credit=recipe.team_credit,
         n_steps=rollout,
         batch_size=rollout * env.num_envs,
         n_epochs=recipe.epochs,
         gae_lambda=recipe.gae_lambda,
         clip_range=recipe.clip_range,
         ent_coef=recipe.entropy,
-        rollout_buffer_class=LivingRolloutBuffer,
-        policy_kwargs={**network, "log_std_init": math.log(recipe.spread)},
+        policy_kwargs={**network, **options, "log_std_init": math.log(recipe.spread)},
         **shared,
     )
-    ppo.batch_size = recipe.batch_size  # PPO warns of a short last batch; our buffer makes none
+    ppo.batch_size = recipe.batch_size  # PPO warns of a short last batch; ours makes none
     return ppo
+
+
+def _mirror(env: TeamVecEnv, frames: int) -> Mirror:
+    """The mirror of so many observations side by side."""
+    one = mirror_of(env.batch.scenario)
+    order = np.concatenate([one.order + frame * len(one.order) for frame in range(frames)])
+    return Mirror(order, np.tile(one.signs, frames))
 
 
 def freeze_actor(model: BaseAlgorithm, is_frozen: bool) -> None:
     """Let only the critic learn, or everything again."""
-    for name, parameter in model.policy.named_parameters():
-        if name.startswith(("actor.", "action_net.", "log_std", "mlp_extractor.policy_net.")):
-            parameter.requires_grad_(not is_frozen)
+    policy: Any = model.policy
+    actor = policy.actor.parameters() if isinstance(model, SAC) else policy.actor_parameters()
+    for parameter in actor:
+        parameter.requires_grad_(not is_frozen)
 
 
 @contextlib.contextmanager
 def lean_torch() -> Iterator[None]:
     """One thread and no argument checks, which is fastest for small networks."""
+    # Once glibc has freed a block this large, it stops handing each minibatch's memory back to the
+    # system, which would have to map it anew for the next.
+    np.empty(30 * 2**20, np.uint8)
     threads, checks = torch.get_num_threads(), Distribution._validate_args
     torch.set_num_threads(1)
     Distribution.set_default_validate_args(False)

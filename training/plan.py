@@ -6,23 +6,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from swarmchase.envs import Scenario, make_scenario
+from swarmchase.envs import Curriculum, Scenario, make_scenario, mirror_of
 from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.batch.team_control import by_team
 from swarmchase.envs.scenarios import SCENARIOS, ScenarioLike
 from swarmchase.envs.scenarios.flock import Flock
 from swarmchase.envs.scenarios.hunt import Hunt
-from swarmchase.experiments.evaluation import name_of
 from swarmchase.experiments.objectives import Score, has_usual_objective, is_posed, scorer
 from swarmchase.policies import Match
 from swarmchase.policies.layout import Layout
 from swarmchase.policies.match import FOLLOWED_SETTINGS
+from swarmchase.policies.neighbours import Neighbours
+from swarmchase.policies.origin import opponents_in
+from swarmchase.policies.players import name_of
 from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 
 from .matches import Opponents, make_match, refuse_episode_options
-from .recipes import Recipe, recipe_changes, recipe_for
+from .recipes import PPO_ONLY, Recipe, recipe_changes, recipe_for
 
 _MAX_ROLLOUT_VALUES = 2**30
 _NOT_RECORDED = ("threads", "debug")  # they change no result
@@ -37,6 +39,7 @@ class TrainingPlan:
     team: str
     opponent: Any  # read once, so that it stays frozen if its files change
     opponent_names: list[str]
+    sources: list[dict[str, Any]]  # the files that those names stood for
     options: dict[str, Any]
     changes: dict[str, Any]
     recipe: Recipe
@@ -50,23 +53,21 @@ class TrainingPlan:
         """Each opponent's weight, as it was given."""
         return self.opponent.weights if isinstance(self.opponent, Mixture) else (1.0,)
 
-    @property
-    def has_focus(self) -> bool:
-        """Whether the opponents' weights follow the learners' losses."""
-        return self.recipe.focus > 0 and len(self.weights) > 1
-
-    def training_match(self, steps: int) -> Match:
-        """The worlds to train in after so many steps. The caller's parameters beat `settings`."""
-        scenario, extra = self.scenario, self.scenario.spelled(self.recipe.settings)
-        unset = extra.keys() - scenario.model_fields_set
-        scenario = scenario.but(**{name: extra[name] for name in unset})
-        ease = max(1 - 2 * steps / max(self.recipe.steps, 1), 0) ** 2
-        for name, value in scenario.spelled(self.recipe.easy).items():
-            if not isinstance(true := scenario.setting(name), float):
-                raise InputError(f"{name} cannot change gradually, so it cannot start easy.")
-            scenario = scenario.but(**{name: true + ease * (value - true)})
-        curriculum = self.recipe.curriculum or self.has_focus
-        return self.match(scenario, self.recipe.slots // self.team_size, curriculum=curriculum)
+    def training_match(self) -> Match:
+        """The worlds to train in. The caller's parameters beat the recipe's `settings`."""
+        recipe, extra = self.recipe, self.scenario.spelled(self.recipe.settings)
+        unset = extra.keys() - self.scenario.model_fields_set
+        scenario = self.scenario.but(**{name: extra[name] for name in unset})
+        curriculum = Curriculum(
+            self.team,
+            self.opponent_names or ["none"],
+            adaptive=recipe.curriculum,
+            easy=scenario.spelled(recipe.easy),
+            focus=recipe.focus if len(self.weights) > 1 else 0.0,
+        )
+        is_used = curriculum.needs_outcomes or curriculum.easy
+        n_worlds = recipe.slots // self.team_size
+        return self.match(scenario, n_worlds, curriculum=curriculum if is_used else False)
 
     def match(self, scenario: Scenario, n_worlds: int, **more: Any) -> Match:
         """Worlds of a scenario with the plan's players and options, one at least an opponent."""
@@ -93,14 +94,6 @@ class TrainingPlan:
             "settings": self._plain_scenario().model_dump(mode="json"),
             "recipe": Recipe().model_dump(mode="json"),
         }
-
-    def resumed_recipe(self, stored: Mapping[str, Any]) -> Recipe:
-        """The recipe for going on with a run. The table sets no key that is newer than the run."""
-        changes = (
-            self.changes if stored.get("curriculum") else {"curriculum": False, **self.changes}
-        )
-        recipe = recipe_for(self.scenario, self.team, self.layout.action, changes)
-        return Recipe(**{name: x for name, x in recipe if name in stored or name in changes})
 
     def _plain_scenario(self) -> Scenario:
         if self.scenario.task:
@@ -144,8 +137,9 @@ def plan_training(
     seed: int,
     changes: dict[str, Any],
     settings: dict[str, Any],
+    stored: Mapping[str, Any] | None = None,
 ) -> TrainingPlan:
-    """Check a request to train, and choose its recipe."""
+    """Check a request to train, and choose its recipe. A `stored` one takes the table's place."""
     seed = whole_number("seed", seed, 0, 2**64 - 1)
     source = scenario if isinstance(scenario, str) else None
     scenario, options = scenario_of(scenario, settings)
@@ -171,7 +165,10 @@ def plan_training(
     names = list(rival.names) if isinstance(rival, Mixture) else names
     scenario, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(scenario, layout)
-    recipe = recipe_for(scenario, team, layout.action, changes)
+    if stored is None:
+        recipe = recipe_for(scenario, team, layout.action, changes)
+    else:
+        recipe = Recipe(**{**stored, **changes})
     # Episodes end with their last learner, so the outcome would favour prey that are soon caught.
     is_fair = (has_usual_objective(scenario) or is_posed(scenario, team)) and (
         team != "prey" or batch.learners[team] == scenario.teams[team]
@@ -180,8 +177,9 @@ def plan_training(
     score = None if by_reward else scorer(recipe.objective, scenario, team)
     name, size = source or str(task or scenario.name), batch.learners[team]
     _require_fit(recipe, scenario, layout, size * max(len(names), 1))
+    opponents = rival, names, opponents_in(match, team)["sources"]
     return TrainingPlan(
-        name, scenario, team, rival, names, options, changes, recipe, layout, size, seed, score
+        name, scenario, team, *opponents, options, changes, recipe, layout, size, seed, score
     )
 
 
@@ -189,8 +187,17 @@ def _require_fit(recipe: Recipe, scenario: Scenario, layout: Layout, least_slots
     """Refuse a recipe that cannot be followed here."""
     if recipe.algorithm == "sac" and layout.action == "discrete":
         raise InputError("SAC needs continuous or rule actions; use PPO for discrete ones.")
-    if recipe.frames > 1 and recipe.warm_start:
-        raise InputError("A network that reads several frames learns only from scratch.")
+    used = [name for name in PPO_ONLY if getattr(recipe, name) != getattr(Recipe(), name)]
+    if recipe.algorithm == "sac" and used:
+        raise InputError(f"{used[0]} is an option of PPO, and SAC does not have it.")
+    if (recipe.frames > 1 or recipe.memory) and recipe.warm_start:
+        raise InputError("A network with frames or memory learns only from scratch.")
+    if recipe.frames > 1 and recipe.encoder:
+        raise InputError("An encoder reads one frame. Use memory in the place of frames.")
+    if recipe.encoder and not Neighbours.of(layout.observation).groups:
+        raise InputError("An encoder needs an agent that sees several mates or opponents.")
+    if recipe.mirror:
+        mirror_of(scenario)
     if fixed := scenario.spelled(recipe.settings).keys() & {"dim", *FOLLOWED_SETTINGS}:
         raise InputError(f"Set {min(fixed)} for the scenario, and not in the recipe's settings.")
     values = max(recipe.slots, least_slots) * recipe.rollout * sum(layout.observation.values())

@@ -1,5 +1,6 @@
-"""The run folder: `run.json`, `policy.npz`, `checkpoint.zip` and `tensorboard/`."""
+"""The run folder: `run.json`, `policy.npz`, `checkpoints/`, `checkpoint.zip` and `tensorboard/`."""
 
+import contextlib
 import json
 import os
 import pickle
@@ -22,8 +23,9 @@ from swarmchase.policies.shipped_players import LATEST
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
 
-FORMAT, VERSION = "swarmchase-run", 2
-RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"
+FORMAT, VERSION = "swarmchase-run", 3
+RECORD, CHECKPOINT, POLICIES, LOGS = "run.json", "checkpoint.zip", "checkpoints", "tensorboard"
+_LEAST_SUCCESS = 0.1  # below this mean outcome, a team has not learned its task
 _PACKAGES = ("swarmchase", "numpy", "numba", "torch", "stable-baselines3")
 
 
@@ -34,12 +36,13 @@ class _Point(BaseModel):
     reward: float
     metrics: dict[str, float]
     levels: list[Annotated[float, Field(ge=0, le=1)]] | None = None
+    success: list[Annotated[float, Field(ge=0, le=1)] | None] | None = None  # since version 3
     weights: list[Annotated[float, Field(ge=0, le=1)]] | None = None
 
 
 class _Record(BaseModel):
     format: Literal["swarmchase-run"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     shipped: int = 0  # version 1 has none, and no levels or weights
     setup: dict[str, Any]
     versions: dict[str, str]
@@ -57,7 +60,8 @@ class Run:
 
     `setup` says what was asked for. Each point of `curve` has the `steps` and processor `seconds`
     spent, and the mean `score`, `reward` and `metrics` of the validation episodes. With a
-    curriculum it has the `levels` in training, and with `focus` the `weights`, one an opponent.
+    curriculum it has the `levels` and the recent `success` in training, and with `focus` the
+    `weights`, each with one value an opponent.
     `shipped` is the version of the shipped players that was the latest when the run began.
     """
 
@@ -72,6 +76,32 @@ class Run:
         """The checkpoint that did best in validation."""
         return load_policy(self.folder)
 
+    @property
+    def checkpoints(self) -> dict[int, Path]:
+        """The policy file of each checkpoint, by its steps. Runs before release 0.3.0 have none."""
+        files = {point["steps"]: policy_at(self.folder, point["steps"]) for point in self.curve}
+        return {steps: file for steps, file in files.items() if file.is_file()}
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence for each opponent against which the run ended stuck in its curriculum."""
+        last = self.curve[-1] if self.curve else {}
+        levels, found = last.get("levels", []), []
+        names = [f" against {name}" for name in self.setup.get("opponents", [])] or [""]
+        success = last.get("success") or [None] * len(levels)
+        for name, level, outcome in zip(names, levels, success, strict=False):
+            if level < 0.95:
+                found.append(
+                    f"The curriculum ended at level {level:.2f} of 1{name}, so the true task was "
+                    "never learned. Train longer, or give the recipe a deadline."
+                )
+            elif outcome is not None and outcome < _LEAST_SUCCESS:
+                found.append(
+                    f"At the curriculum's last level the mean outcome{name} was {outcome:.2f}, so "
+                    "the true task was hardly learned. Train longer, or shape the reward with easy."
+                )
+        return found
+
     def __fspath__(self) -> str:
         return str(self.folder)
 
@@ -80,6 +110,11 @@ class Run:
         record = {name: getattr(self, name) for name in ("shipped", "setup", "versions", "curve")}
         text = json.dumps({"format": FORMAT, "version": VERSION, **record}, indent=1)
         write_text(self.folder / RECORD, text + "\n")
+
+
+def policy_at(folder: Path, steps: int) -> Path:
+    """Where a run keeps the policy of its checkpoint after so many steps."""
+    return folder / POLICIES / f"{steps}.npz"
 
 
 def load_run(folder: PathLike) -> Run:
@@ -106,6 +141,11 @@ def clear(folder: Path) -> None:
     """Remove what a run writes, and nothing else."""
     for name in (CHECKPOINT, FILE_NAME, RECORD):
         (folder / name).unlink(missing_ok=True)
+    for file in list((folder / POLICIES).glob("*.npz")):
+        if file.stem.isdecimal():
+            file.unlink()
+    with contextlib.suppress(OSError):  # it stays if it holds other files
+        (folder / POLICIES).rmdir()
     shutil.rmtree(folder / LOGS, ignore_errors=True)
 
 

@@ -2,13 +2,14 @@
 
 import os
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
-from stable_baselines3.common.utils import ConstantSchedule
+from stable_baselines3.common.type_aliases import MaybeCallback
 
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.experiments.seeds import seed_for
@@ -16,22 +17,21 @@ from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 from swarmchase.policies.policy_file import FILE_NAME
 from swarmchase.policies.shipped_players import LATEST, shipped_as_of
-from swarmchase.utils.common import Progress
+from swarmchase.utils.common import Progress, listed
+from swarmchase.utils.errors import brief
 from swarmchase.utils.files import PathLike
 
 from . import runs
 from .bridges.vec_env import TeamVecEnv
-from .coach import Coach
 from .export import export_policy
 from .imitation import imitate, make_teacher
 from .matches import Opponents
-from .models import freeze_actor, lean_torch, make_model, with_frames
+from .models import lean_torch, make_model, with_frames
 from .plan import TrainingPlan, plan_training
-from .recipes import RecipeLike, recipe_changes
+from .recipes import ARCHITECTURE, Recipe, RecipeLike, recipe_changes
 from .runs import Run
+from .schedule import Schedule
 from .validation import validate
-
-_MOST_FROZEN = 0.25  # the share of a run for which the actor may wait for the critic
 
 
 def train(
@@ -49,9 +49,12 @@ def train(
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
+    callback: MaybeCallback = None,
     **options: Any,
 ) -> Run:
     """Train one network for a team, and keep the checkpoint that does best on validation seeds.
+
+    It warns if the run ends stuck in its curriculum.
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
@@ -70,20 +73,18 @@ def train(
             (with torch's `weights_only`), so use it only on folders that you trust.
         overwrite: Replace a run that is in `out`.
         progress: Called with the steps made so far and their total.
+        callback: A callback of stable-baselines3, or a list of them. If one stops the training,
+            the run is saved as it stands, and can be resumed.
         **options: The scenario's parameters, and the other options of `make_vec_env`.
     """
-    named = {"steps": steps, "algorithm": algorithm, "warm_start": warm_start}
-    changes = recipe_changes(recipe) | recipe_changes(
-        {k: x for k, x in named.items() if x is not None}
-    )
-    folder = Path(out)
+    changes = _changes(recipe, start_from, steps=steps, algorithm=algorithm, warm_start=warm_start)
+    folder, callbacks = Path(out), _as_callbacks(callback)
     runs.check_destination(folder, resume, overwrite)
     stored = runs.load_run(folder) if resume else None
     shipped = LATEST if stored is None else stored.shipped
     with shipped_as_of(shipped):
-        plan = plan_training(scenario, team, opponent, seed, changes, options)
-    if stored is not None:
-        plan.recipe = plan.resumed_recipe(stored.setup.get("recipe", {}))
+        earlier = None if stored is None else stored.setup.get("recipe", {})
+        plan = plan_training(scenario, team, opponent, seed, changes, options, earlier)
     run = Run(folder, _setup(plan, folder, start_from), shipped=shipped)
     if stored is not None:
         runs.require_same(stored.setup, run.setup, folder, plan.defaults())
@@ -91,8 +92,57 @@ def train(
             raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
     with lean_torch(), shipped_as_of(shipped):
-        _Trainer(plan, run, progress).train(resume, start_from)
+        _Trainer(plan, run, progress).train(resume, start_from, callbacks)
+    for problem in run.problems if plan.recipe.steps else ():
+        warnings.warn(f"{folder}: {problem}", stacklevel=2)
     return run
+
+
+def resolve_recipe(
+    scenario: ScenarioLike,
+    team: str | None = None,
+    opponent: Opponents = None,
+    *,
+    steps: int | None = None,
+    algorithm: str | None = None,
+    warm_start: bool | None = None,
+    recipe: RecipeLike = None,
+    start_from: PathLike | None = None,
+    **options: Any,
+) -> Recipe:
+    """Every value that `train` would use for a new run. It trains nothing.
+
+    Args:
+        scenario: As for `train`.
+        team: As for `train`.
+        opponent: As for `train`.
+        steps: As for `train`.
+        algorithm: As for `train`.
+        warm_start: As for `train`.
+        recipe: As for `train`.
+        start_from: As for `train`.
+        **options: As for `train`.
+    """
+    changes = _changes(recipe, start_from, steps=steps, algorithm=algorithm, warm_start=warm_start)
+    return plan_training(scenario, team, opponent, 0, changes, options).recipe
+
+
+def _changes(recipe: RecipeLike, start_from: PathLike | None, **named: Any) -> dict[str, Any]:
+    """The caller's changes. A run that starts from another has that one's kind of network."""
+    changes = recipe_changes(recipe)
+    changes |= recipe_changes({name: x for name, x in named.items() if x is not None})
+    if start_from is None:
+        return changes
+    earlier = Recipe(**runs.load_run(start_from).setup.get("recipe", {}))
+    return {name: getattr(earlier, name) for name in ARCHITECTURE} | changes
+
+
+def _as_callbacks(given: MaybeCallback) -> list[BaseCallback]:
+    callbacks = listed(given)
+    for one in callbacks:
+        if not (isinstance(one, BaseCallback) or (callable(one) and not isinstance(one, type))):
+            raise InputError(f"callback must be a BaseCallback or a function, not {brief(one)}.")
+    return [x if isinstance(x, BaseCallback) else ConvertCallback(x) for x in callbacks]
 
 
 def _setup(plan: TrainingPlan, folder: Path, start_from: PathLike | None) -> dict[str, Any]:
@@ -110,51 +160,27 @@ def _setup(plan: TrainingPlan, folder: Path, start_from: PathLike | None) -> dic
     return {"command": plan.command(*words), **setup, **start}
 
 
-class _ScheduleCallback(BaseCallback):
-    """Before each rollout, sets the learning rate and the opponents' weights, frees the actor in
-    time, and reports."""
+class _Trainer(BaseCallback):
+    """A run from start to end. As a callback, it saves and follows the schedule between updates."""
 
-    def __init__(self, coach: Coach, critic_steps: int, progress: Progress | None) -> None:
-        super().__init__()
-        self.coach, self.recipe = coach, coach.plan.recipe
-        self.critic_steps, self.progress = critic_steps, progress
-        self.is_frozen: bool | None = None
-
-    def _on_rollout_start(self) -> None:
-        done, total = self.model.num_timesteps, self.recipe.steps
-        rate = self.recipe.learning_rate * (1 - 0.9 * done / total)
-        self.model.lr_schedule = ConstantSchedule(rate)
-        after = done + self.recipe.rollout * self.model.n_envs
-        is_frozen = done < self.critic_steps and after <= _MOST_FROZEN * total
-        if is_frozen != self.is_frozen:
-            self.is_frozen = is_frozen
-            freeze_actor(self.model, is_frozen)
-        self.coach.refocus()
-        for name, value in self.coach.records().items():
-            self.model.logger.record(name, value)
-        if self.progress is not None:
-            self.progress(done, total)
-
-    def _on_step(self) -> bool:
-        return True
-
-
-class _Trainer:
     def __init__(self, plan: TrainingPlan, run: Run, progress: Progress | None) -> None:
-        self.plan, self.run, self.progress = plan, run, progress
+        super().__init__()
+        self.plan, self.run, self.progress = plan, run, progress or (lambda *_: None)
         self.started = time.process_time()
-        self.env = TeamVecEnv(plan.training_match(0), plan.team)
-        self.coach = Coach(plan, self.env)
+        self.env = TeamVecEnv(plan.training_match(), plan.team)
         self.model = make_model(plan.recipe, self.env, seed_for("training", plan.seed))
+        self.schedule = Schedule(plan, self.env, self.model)
         self.best = -float("inf")
 
-    def train(self, resume: bool, start_from: PathLike | None) -> None:
+    def train(
+        self, resume: bool, start_from: PathLike | None, callbacks: list[BaseCallback]
+    ) -> None:
         try:
             if resume and (self.run.folder / runs.CHECKPOINT).exists():
                 self._resume()
             else:
                 self._begin(start_from)
-            self._learn()
+            self._learn(callbacks)
         finally:
             self.env.close()
 
@@ -166,7 +192,7 @@ class _Trainer:
             runs.load_checkpoint(self.model, start_from)
             earlier = runs.load_run(start_from)
             for point in earlier.curve[-1:]:
-                self.coach.follow(earlier.setup["opponents"], point)
+                self.schedule.follow(earlier.setup["opponents"], point)
         elif recipe.warm_start:
             teacher = make_teacher(self.env, recipe.teacher)
         runs.clear(self.run.folder)
@@ -183,39 +209,37 @@ class _Trainer:
         run.curve = [point for point in run.curve if point["steps"] <= steps]
         for point in run.curve[-1:]:
             self.started -= point["seconds"]
-            self.coach.restore(point)
+            self.schedule.restore(point)
         if (run.folder / FILE_NAME).exists():
             self.best = validate(self.plan, run.policy)["score"]
 
-    def _learn(self) -> None:
+    def _learn(self, callbacks: list[BaseCallback]) -> None:
         recipe, model = self.plan.recipe, self.model
-        is_cloned = self.run.setup["start"] == "warm start"
-        schedule = _ScheduleCallback(self.coach, recipe.critic_steps * is_cloned, self.progress)
+        if self.run.setup["start"] == "warm start":
+            self.schedule.critic_steps = recipe.critic_steps
+        self._saved_at = model.num_timesteps
         logs = str(self.run.folder / runs.LOGS)
         logger = Logger(logs, [TensorBoardOutputFormat(logs)])
         model.set_logger(logger)
         try:
-            for number in range(1, recipe.checkpoints + 1):
-                if (left := recipe.steps * number // recipe.checkpoints - model.num_timesteps) > 0:
-                    if recipe.easy:
-                        self._advance_easy()
-                    interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
-                    model.learn(left, schedule, log_interval=interval, reset_num_timesteps=False)
-                    _log(model, self._validate_and_save())
+            if (left := recipe.steps - model.num_timesteps) > 0:
+                interval = 1 if recipe.algorithm == "ppo" else 100  # rollouts; episodes
+                model.learn(left, [self, *callbacks], interval, reset_num_timesteps=False)
+                _log(model, self._validate_and_save())
         finally:
             logger.close()
-        if self.progress is not None:
-            self.progress(recipe.steps, recipe.steps)
+        self.progress(min(model.num_timesteps, recipe.steps), recipe.steps)
 
-    def _advance_easy(self) -> None:
-        """Move to worlds whose eased parameters are nearer to their true values."""
-        steps, progress = self.model.num_timesteps, self.coach.progress()
-        self.env.close()
-        self.env.match = self.plan.training_match(steps)
-        self.env.batch = self.env.match.batch
-        self.coach.restore(progress)
-        self.env.seed(seed_for("training", self.plan.seed, steps + 1))
-        self.model.set_env(self.model.env, force_reset=True)  # type: ignore[arg-type]
+    def _on_rollout_start(self) -> None:
+        recipe, done = self.plan.recipe, self.model.num_timesteps
+        due = [steps * recipe.checkpoints // recipe.steps for steps in (self._saved_at, done)]
+        if due[1] > due[0]:
+            _log(self.model, self._validate_and_save())
+        self.schedule.advance()
+        self.progress(done, recipe.steps)
+
+    def _on_step(self) -> bool:
+        return True
 
     def _validate_and_save(self) -> dict[str, Any]:
         """Validate and save. The checkpoint comes last, so all that it stands for is on disk."""
@@ -223,14 +247,18 @@ class _Trainer:
         network = export_policy(self.model, env=with_frames(self.env, self.plan.recipe))
         results = validate(self.plan, network)
         point = {"steps": steps, "seconds": time.process_time() - self.started, **results}
-        point |= self.coach.progress()
+        point |= self.schedule.progress()
+        origin = {**run.setup, "shipped": run.shipped, "sources": self.plan.sources}
+        origin |= {"steps": steps, "validation": results}
+        network.origin = origin | {"steps_made": steps}
+        save_policy(network, runs.policy_at(run.folder, steps))
         if not results["score"] < self.best:
-            network.origin = {**run.setup, "steps": steps, "validation": results}
+            network.origin, self.best = origin, results["score"]
             save_policy(network, run.folder / FILE_NAME)
-            self.best = results["score"]
         run.curve.append(point)
         run.save()
         runs.save_checkpoint(self.model, run.folder)
+        self._saved_at = steps
         return point
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from swarmchase.experiments.evaluation import play_out
+from swarmchase.experiments.episodes import play_out
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import Network
 

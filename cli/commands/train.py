@@ -12,7 +12,6 @@ from .. import options as opt
 from ..output import print_json, print_table, progress_bar, say
 from ..training_options import (
     Hypers,
-    Out,
     RecipeFile,
     Resume,
     Steps,
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
 def train_command(
     scenario: opt.ScenarioName,
-    out: Out,
+    out: Annotated[Path | None, option("out", "FOLDER", "Where to write the run.")] = None,
     team: Annotated[
         str | None, option("team", "TEAM", "predator (the default), prey, or a flock's agent.")
     ] = None,
@@ -60,6 +59,10 @@ def train_command(
         bool,
         typer.Option("--plot-rule", help="With action=rule, draw what was learned in rule.png."),
     ] = False,
+    show_recipe: Annotated[
+        bool,
+        typer.Option("--show-recipe", help="Print the values that the run would use, and stop."),
+    ] = False,
     recipe: RecipeFile = None,
     hyper: Hypers = None,
     preset: opt.Preset = None,
@@ -71,7 +74,7 @@ def train_command(
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
     from swarmchase.envs.batch.options import scenario_of
-    from swarmchase.training import train, train_seeds
+    from swarmchase.training import resolve_recipe, train, train_seeds
 
     settings = opt.settings(scenario, preset, config, sets)
     configured, options = scenario_of(scenario, settings)
@@ -87,16 +90,25 @@ def train_command(
     if seeds is None and workers is not None:
         raise InputError("--workers shares out the runs of --seeds. One run uses one core.")
     asked: dict[str, Any] = {
-        "out": out,
         "warm_start": False if from_scratch else None,
         "recipe": given_changes(recipe, hyper, steps=steps, algorithm=algorithm),
         "start_from": start_from,
-        "resume": resume,
-        "overwrite": overwrite,
         "learners": learners,
         **settings,
         **options,
     }
+    if show_recipe:
+        if resume:
+            raise InputError("A run that is resumed keeps the recipe in its run.json.")
+        used = resolve_recipe(scenario, team, opponent, **asked)
+        if as_json:
+            print_json(used.model_dump(mode="json"))
+        else:
+            print(used.to_toml())
+        return
+    if out is None:
+        raise InputError("Give --out, the folder for the run.")
+    asked |= {"out": out, "resume": resume, "overwrite": overwrite}
     if seeds is not None:
         asked |= {"seeds": _parsed_seeds(seeds), "workers": workers}
         with progress_bar("Training") as progress:

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from quick_runs import TINY, quick_run
+from stable_baselines3.common.logger import Logger
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from swarmchase.cli import main
@@ -12,11 +13,13 @@ from swarmchase.envs.scenario import Scenario
 from swarmchase.envs.scenarios import Chase
 from swarmchase.experiments import evaluate
 from swarmchase.physics import InputError
+from swarmchase.policies import load_policy
 from swarmchase.training import load_run, plot_curves, train, train_seeds
 from swarmchase.training.bridges.vec_env import TeamVecEnv
-from swarmchase.training.coach import Coach
+from swarmchase.training.models import make_model
 from swarmchase.training.plan import plan_training
 from swarmchase.training.recipes import recipe_for
+from swarmchase.training.schedule import Schedule
 
 TEAMS = [(name, team) for name in SCENARIOS for team in make_scenario(name).teams]
 SCRATCH = {"recipe": TINY, "warm_start": False, "max_cycles": 4}
@@ -24,7 +27,7 @@ SCRATCH = {"recipe": TINY, "warm_start": False, "max_cycles": 4}
 
 def escape(out, opponent="still", **options):
     """Prey that win each short episode, so that the level rises."""
-    options = {"max_cycles": 2, "warm_start": False, **options}
+    options = {"max_cycles": 2, "warm_start": False, "recipe": {"deadline": 0}, **options}
     return quick_run(out, "chase", "prey", opponent, **options)
 
 
@@ -32,9 +35,12 @@ def levels(run):
     return [point["levels"] for point in run.curve]
 
 
-def coach_of(opponent, **changes):
+def schedule_of(opponent, **changes):
     plan = plan_training("chase", None, opponent, 0, {"slots": 300, **changes}, {})
-    return Coach(plan, TeamVecEnv(plan.training_match(0), plan.team))
+    env = TeamVecEnv(plan.training_match(), plan.team)
+    model = make_model(plan.recipe, env, 0)
+    model.set_logger(Logger(None, []))
+    return Schedule(plan, env, model)
 
 
 @pytest.mark.parametrize(("name", "team"), TEAMS)
@@ -71,10 +77,30 @@ def test_a_run_that_starts_from_another_takes_over_its_levels(tmp_path):
     assert levels(second) == [[0.25, 0.75]]
 
 
-def test_the_level_survives_the_new_worlds_of_an_easy_schedule(tmp_path):
-    _, [half], [end] = levels(escape(tmp_path, recipe={"easy": {"prey_speed": 12.0}}))
-    assert end == pytest.approx(2 * half)
-    assert half > 0
+def test_a_level_that_success_does_not_raise_reaches_1_by_the_deadline():
+    schedule = schedule_of("direct", warm_start=False, steps=1000, deadline=0.8)
+    curriculum, found = schedule.env.curriculum, []
+    for schedule.model.num_timesteps in (0, 400, 600, 800):
+        schedule.advance()
+        curriculum.record(np.zeros(40, int), [0.0] * 40)
+        found.append(curriculum.level)
+    assert found == pytest.approx([0, 0, 0.5, 1])
+
+
+@pytest.mark.parametrize(
+    ("deadline", "message"),
+    [(0, r"ended at level 0\.00 of 1 against direct"), (0.5, r"outcome against direct was 0\.00")],
+)
+def test_a_run_that_is_stuck_in_its_curriculum_says_so(tmp_path, deadline, message):
+    with pytest.warns(UserWarning, match=message):
+        quick_run(tmp_path, recipe={"deadline": deadline}, warm_start=False, max_cycles=1)
+    assert len(load_run(tmp_path).problems) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_run_that_masters_its_curriculum_does_not_warn(tmp_path):
+    run = escape(tmp_path, recipe={"level_rate": 1, "deadline": 0})
+    assert (run.curve[-1]["levels"], run.curve[-1]["success"]) == ([1], [1])
 
 
 def test_validation_plays_the_true_task(tmp_path):
@@ -86,24 +112,27 @@ def test_validation_plays_the_true_task(tmp_path):
 
 
 def test_an_opponent_that_wins_gets_more_worlds():
-    coach = coach_of([("direct", 1), ("zigzag", 1), ("still", 4)], warm_start=False)
-    curriculum = coach.env.curriculum
+    schedule = schedule_of([("direct", 1), ("zigzag", 1), ("still", 4)], warm_start=False)
+    curriculum = schedule.env.curriculum
     curriculum.level, curriculum.success[:] = 1, [0, 1, 1]
-    coach.refocus()
-    assert coach.progress()["weights"] == pytest.approx([0.5, 0.1, 0.4])
-    coach.env.batch.set_parameters(max_time=0.5)
-    coach.env.reset()
-    infos = coach.env.step(np.zeros((300, 2)))[3]
+    schedule.advance()
+    assert schedule.progress()["weights"] == pytest.approx([0.5, 0.1, 0.4])
+    schedule.env.batch.set_parameters(max_time=0.5)
+    schedule.env.reset()
+    infos = schedule.env.step(np.zeros((300, 2)))[3]
     assert [info["players"]["prey"] for info in infos].count("direct") == 150
 
 
 def test_focus_without_a_curriculum_keeps_the_true_task():
-    coach = coach_of(["direct", "zigzag"], focus=1)
-    coach.env.curriculum.record(np.zeros(40, int), [0.0] * 40)
-    coach.refocus()
-    coach.env.reset()
-    assert coach.progress() == {"weights": pytest.approx([2 / 3.5, 1.5 / 3.5])}
-    assert (coach.env.parameters()["prey_speed"] == 8).all()
+    schedule = schedule_of(["direct", "zigzag"], focus=1)
+    schedule.env.curriculum.record(np.zeros(40, int), [0.0] * 40)
+    schedule.advance()
+    schedule.env.reset()
+    assert schedule.progress() == {
+        "success": [0, None],
+        "weights": pytest.approx([2 / 3.5, 1.5 / 3.5]),
+    }
+    assert (schedule.env.parameters()["prey_speed"] == 8).all()
 
 
 def test_other_weights_do_not_resume(tmp_path):
@@ -123,6 +152,12 @@ def test_a_network_with_frames_remembers_and_plays(tmp_path):
 def test_the_stored_sample_has_levels_and_weights():
     run = load_run(Path(__file__).parents[1] / "samples" / "run-v2")
     assert (run.shipped, run.curve[0]["levels"], run.curve[0]["weights"]) == (1, [0, 0], [0.5, 0.5])
+
+
+def test_the_stored_sample_of_version_3_has_success_and_checkpoints():
+    run = load_run(Path(__file__).parents[1] / "samples" / "run-v3")
+    assert [point["success"] for point in run.curve] == [[None], [0]]
+    assert [load_policy(x).origin["steps"] for x in run.checkpoints.values()] == [0, 768]
 
 
 def same_weights(one, other):

@@ -1,6 +1,7 @@
-"""The runs and models that release 0.1.0 stored still open, and their training goes on."""
+"""The runs and models that earlier releases stored still open, and their training goes on."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from quick_runs import HERD, quick_run
 from released_behaviour import FOLDER
 from stable_baselines3 import PPO, SAC
 
-from swarmchase.policies import load_policy, shipped_players
+from swarmchase.policies import load_policy, players, shipped_players
 from swarmchase.training import LivingRolloutBuffer, load_run, make_vec_env
 
 
@@ -22,11 +23,24 @@ def optimiser_steps(model):
     return max(int(state["step"]) for state in optimiser.state.values())
 
 
-@pytest.mark.parametrize(("algorithm", "kind"), [("ppo", PPO), ("sac", SAC)])
-def test_a_released_run_resumes_with_its_weights_and_its_optimiser(tmp_path, algorithm, kind):
-    folder = shutil.copytree(FOLDER / f"run-{algorithm}-0.1.0", tmp_path / "run")
+RUNS = {
+    "ppo-0.1.0": {"seed": 3},
+    "sac-0.1.0": {"seed": 3, "algorithm": "sac"},
+    "ppo-0.2.0": {"seed": 3, "opponent": "direct"},
+    "sac-0.2.0": {"seed": 3, "opponent": "direct", "algorithm": "sac"},
+    "scratch-0.2.0": {"opponent": ["direct", "learned"], "warm_start": False},
+    "task-0.2.0": {"scenario": "chase-hunt-v0", "max_cycles": None},
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_released_run_resumes_with_its_recipe_its_weights_and_its_optimiser(tmp_path, name):
+    folder = shutil.copytree(FOLDER / f"run-{name}", tmp_path / "run")
+    kind = SAC if name.startswith("sac") else PPO
     stored, before = load_run(folder), kind.load(folder / "checkpoint.zip")
-    run = quick_run(folder, algorithm=algorithm, seed=3, steps=960, resume=True)
+    run = quick_run(folder, steps=960, resume=True, **RUNS[name])
+    assert (stored.setup["recipe"] | {"steps": 960}).items() <= run.setup["recipe"].items()
+    assert run.policy.mirror is None
     after = kind.load(folder / "checkpoint.zip")
     assert run.curve[:-1] == stored.curve
     assert (before.num_timesteps, after.num_timesteps) == (768, 960)
@@ -34,8 +48,9 @@ def test_a_released_run_resumes_with_its_weights_and_its_optimiser(tmp_path, alg
     assert 0 < (parameters(after) - parameters(before)).abs().max() < 0.01
 
 
-def test_a_released_run_can_start_another(tmp_path):
-    earlier = load_run(FOLDER / "run-ppo-0.1.0")
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_released_run_can_start_another(tmp_path, release):
+    earlier = load_run(FOLDER / f"run-ppo-{release}")
     run = quick_run(tmp_path, start_from=earlier, steps=0)
     observations = make_vec_env("chase", n_worlds=4, seed=0).reset()
     expected = PPO.load(earlier.folder / "checkpoint.zip").predict(observations, deterministic=True)
@@ -59,11 +74,10 @@ def test_a_released_run_from_scratch_keeps_its_recipe_and_the_learned_that_it_me
     folder, met = shutil.copytree(FOLDER / "run-scratch-0.1.0", tmp_path / "run"), set()
 
     def noted(path):
-        met.add(path)
+        met.add(Path(path))
         return load_policy(path)
 
-    shipped_players.catalogue("learned")
-    monkeypatch.setattr(shipped_players, "load_policy", noted)
+    monkeypatch.setattr(players, "load_policy", noted)
     for steps in (960, 1152):  # the second resumes the record that the first wrote
         run = quick_run(folder, opponent="learned", warm_start=False, steps=steps, resume=True)
     assert met == {shipped_players.FOLDER / "chase-prey.npz"}

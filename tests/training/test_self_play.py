@@ -27,7 +27,7 @@ def test_teams_take_turns_against_a_pool_and_resume(tmp_path):
     assert met["prey"][2] == ["pack", str(tmp_path / "predator-2"), str(tmp_path / "predator-3")]
     assert [run.setup["start"] for run in history["prey"]] == ["warm start", *["earlier run"] * 2]
     latest = {team: tmp_path / f"{team}.npz" for team in history}
-    assert evaluate("chase", episodes=2, max_cycles=3, **latest).episodes == 2
+    assert evaluate("chase", episodes=2, max_cycles=3, **latest).metrics["duration"].mean == 1.5
 
 
 @pytest.mark.parametrize(
@@ -51,4 +51,5 @@ def test_teams_whose_rules_have_different_numbers_of_parameters_meet(tmp_path):
     widths = [len(policy.layers[-1][1]) for policy in policies.values()]
     assert widths == [len(policy.layout.rule_parameters) for policy in policies.values()]
     assert widths[0] != widths[1]
-    assert evaluate("herd", episodes=2, n_prey=4, max_cycles=3, **policies).episodes == 2
+    played = evaluate("herd", episodes=2, n_prey=4, max_cycles=3, **policies)
+    assert played.metrics["duration"].mean == 0.75

@@ -1,27 +1,24 @@
-import shlex
-from itertools import pairwise
-
 import pytest
 
-from swarmchase.cli.training_options import given_changes
+from swarmchase.envs import TASKS
 from swarmchase.policies import load_policy
-from swarmchase.policies.shipped_players import catalogue
-from swarmchase.training.plan import plan_training
+from swarmchase.policies.shipped_players import LATEST, ROWS, catalogue
+from swarmchase.training import Recipe, resolve_recipe
+
+NEWEST = [x for x in ROWS if (x.name, x.since) == ("learned", LATEST) and x.scenario in TASKS]
 
 
-@pytest.mark.parametrize("file", catalogue("learned"), ids=lambda file: file.path.stem)
-def test_the_recorded_command_still_asks_for_the_recorded_run(file):
-    """If this fails, a recipe or a default has changed: run the command, and ship its policy."""
-    origin = load_policy(file.path).origin
-    words = shlex.split(origin["command"])
-    settings = dict(word.split("=") for flag, word in pairwise(words) if flag == "--set")
-    hypers = [word for flag, word in pairwise(words) if flag == "--hyper"]
-    changes = given_changes(None, hypers, warm_start=False if "--from-scratch" in words else None)
-    plan = plan_training(
-        file.scenario, file.team, origin["opponents"] or None, origin["seed"], changes, settings
-    )
-    assert sorted(shlex.split(plan.command(*words[-2:]))) == sorted(words)
-    for part in ("settings", "recipe"):
-        assert {name: plan.setup()[part][name] for name in origin[part]} == origin[part]
-    assert origin.get("teacher") == (None if file.version else plan.teacher_name())
+@pytest.mark.parametrize("row", NEWEST, ids=lambda row: row.scenario)
+def test_a_tasks_network_comes_from_the_present_recipe(row):
+    """If this fails, a recipe or a default has changed: train the task anew, and ship that."""
+    origin = load_policy(row.path).origin
+    assert Recipe(**origin["recipe"]) == resolve_recipe(row.scenario)
+    assert (origin["start"], "--hyper" in origin["command"]) == ("from scratch", False)
+
+
+@pytest.mark.parametrize("row", catalogue("learned"), ids=lambda row: row.file)
+def test_a_scenarios_network_keeps_a_recipe_that_can_still_be_followed(row):
+    origin = load_policy(row.path).origin
+    recipe = Recipe(**origin["recipe"])
+    assert recipe.warm_start == ("teacher" in origin) == (row.version == 0)
     assert origin["steps"] > 0, "the kept checkpoint is only the imitation"

@@ -7,15 +7,20 @@ import pytest
 import torch
 from quick_runs import quick_run
 from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.callbacks import BaseCallback
 
-from swarmchase.envs import SCENARIOS, make_scenario
+from swarmchase.cli import main
+from swarmchase.envs import SCENARIOS, TASKS, make_scenario
+from swarmchase.envs.scenarios import Chase
 from swarmchase.experiments import evaluate
 from swarmchase.experiments.intervals import mean_of
 from swarmchase.experiments.objectives import usual_objective
 from swarmchase.physics import InputError
-from swarmchase.training import export_policy, load_run, make_vec_env, train
+from swarmchase.policies import load_policy
+from swarmchase.training import Recipe, export_policy, load_run, make_vec_env, resolve_recipe, train
 from swarmchase.training.plan import plan_training
-from swarmchase.training.recipes import recipe_for
+from swarmchase.training.recipes import TABLE, recipe_changes, recipe_for
+from swarmchase.utils.toml_files import read_toml
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
 
@@ -42,7 +47,7 @@ def test_a_run_folder_records_the_run_and_plays(run):
     assert (stored.setup, stored.curve) == (run.setup, run.curve)
     assert [point["steps"] for point in stored.curve] == [0, 384, 768]
     assert stored.versions["torch"] == torch.__version__
-    assert (stored.setup["start"], stored.setup["teacher"]) == ("warm start", "pack")
+    assert (stored.setup["start"], stored.setup["teacher"]) == ("warm start", "tuned_v0")
     assert str(run.folder.parent) not in json.dumps(run.policy.origin)
     assert list((run.folder / "tensorboard").iterdir())
     assert evaluate("chase", predator=run, episodes=2, max_time=5.0).metrics["duration"].mean == 5
@@ -123,6 +128,10 @@ def test_a_run_can_start_from_another(run, tmp_path):
         ({"overwrite": True, "recipe": {"settings": {"dim": 3}}}, "Set dim for the scenario"),
         ({"overwrite": True, "recipe": {"slots": 100_000, "rollout": 4096}}, "over 4 GiB"),
         ({"overwrite": True, "algorithm": "sac", "action": "discrete"}, "use PPO"),
+        ({"overwrite": True, "algorithm": "sac", "recipe": {"memory": 8}}, "an option of PPO"),
+        ({"overwrite": True, "recipe": {"memory": 8}}, "only from scratch"),
+        ({"overwrite": True, "recipe": {"easy": {"n_prey": 1}}}, "cannot start easy"),
+        ({"overwrite": True, "callback": "print"}, "callback must be"),
         ({"overwrite": True, "n_worlds": 8}, "slots decide"),
         ({"overwrite": True, "restart": False}, "no restart option"),
         ({"overwrite": True, "thraeds": 2}, "Did you mean 'threads'"),
@@ -143,7 +152,7 @@ def test_overwriting_keeps_other_files_and_a_damaged_checkpoint_is_named(run, tm
     with pytest.raises(InputError, match=r"checkpoint\.zip is damaged"):
         quick_run(folder, opponent="zigzag", seed=3, resume=True)
     quick_run(folder, steps=0, overwrite=True)
-    assert len(load_run(folder).curve) == 1
+    assert len(load_run(folder).curve) == len(list(folder.glob("checkpoints/*"))) == 1
     assert (folder / "notes.txt").read_text() == "mine"
 
 
@@ -181,7 +190,8 @@ def test_each_kind_of_run_changes_the_weights_and_plays(tmp_path, options):
     if run.policy.origin["steps"]:
         assert not np.array_equal(weights(start.policy), weights(run.policy))
     player = {run.setup["team"]: run, "dim": options.get("dim", 2)}
-    assert evaluate(run.setup["scenario"], episodes=2, max_cycles=3, **player).episodes == 2
+    played = evaluate(run.setup["scenario"], episodes=2, max_cycles=3, **player)
+    assert played.metrics["duration"].mean == pytest.approx(3 * run.policy.layout.period)
 
 
 @pytest.mark.parametrize("action", ["continuous", "discrete", "rule"])
@@ -192,21 +202,83 @@ def test_the_warm_start_alone_hunts_like_its_teacher(tmp_path, action):
     assert result.metrics["capture_rate"].mean > 0.8
 
 
-def test_easy_parameters_reach_their_true_values_at_half_time():
-    changes = {"steps": 100, "slots": 3, "easy": {"capture_radius": 9.0}}
-    plan = plan_training("chase", None, None, 0, changes, {})
-    scenarios = [plan.training_match(steps).batch.scenario for steps in (0, 25, 50, 100)]
-    assert [scenario.capture_radius for scenario in scenarios] == [9, 3, 1, 1]
-    assert (scenarios[0].max_time, plan.scenario.max_time) == (150, 600)
+def test_easy_parameters_reach_their_true_values_at_half_time(tmp_path):
+    radii = []
+
+    def note(local, _):
+        radii.append(local["env"].parameters()["capture_radius"][0])
+        return True
+
+    recipe = {"easy": {"capture_radius": 9.0}, "checkpoints": 4}
+    run = quick_run(tmp_path, recipe=recipe, max_cycles=1, callback=note)
+    assert radii[::8] == [9, 3, 1, 1]
+    assert [point["levels"] for point in run.curve] == [[0], [0], [0.5], [1], [1]]
 
 
-def test_every_built_in_recipe_is_valid():
-    for name in SCENARIOS:
-        scenario = make_scenario(name)
-        for team in scenario.teams:
-            recipe = recipe_for(scenario, team, "continuous", {"gamma": 0.5})
-            assert recipe.gamma == 0.5
-            assert scenario.but(**recipe.settings).teams == scenario.teams
+@pytest.mark.parametrize(
+    ("name", "team"),
+    [(x, team) for x in SCENARIOS for team in make_scenario(x).teams] + [(x, None) for x in TASKS],
+)
+def test_a_shown_recipe_is_a_file_that_asks_for_the_same_run(tmp_path, capsys, name, team):
+    words = ["train", name, "--show-recipe", "--hyper", "gamma=0.5", *["--team", team] * bool(team)]
+    assert main(words) == 0
+    (file := tmp_path / "recipe.toml").write_text(capsys.readouterr().out)
+    recipe = Recipe(**recipe_changes(file))
+    assert recipe == resolve_recipe(name, team, recipe={"gamma": 0.5})
+    assert (recipe.gamma, recipe.mirror, recipe.warm_start) == (0.5, True, team is not None)
+    assert team or recipe.steps == TASKS[name].steps
+    assert make_scenario(name, **recipe.settings).teams == make_scenario(name).teams
+
+
+def test_every_table_of_recipes_is_for_a_task_or_a_team():
+    teams = {f"{x} {team}" for x in SCENARIOS for team in make_scenario(x).teams}
+    assert read_toml(TABLE).keys() == {"default", "warm start", "sac", *TASKS, *teams}
+
+
+def test_a_users_scenario_is_mirrored_only_if_it_says_so_or_is_asked_to():
+    class Windy(Chase):
+        pass
+
+    class Calm(Chase):
+        def mirrors(self):
+            return {}
+
+    def is_mirrored(scenario, **recipe):
+        return recipe_for(scenario, "predator", "continuous", recipe).mirror
+
+    assert [is_mirrored(x) for x in (Windy(), Calm(), Chase(dim=3, n_rays=4))] == [0, 1, 0]
+    assert is_mirrored(Windy(), mirror=True)
+
+
+def test_every_checkpoint_keeps_its_policy(run):
+    files = load_run(run.folder).checkpoints
+    networks = [load_policy(file) for file in files.values()]
+    assert list(files) == [x.origin["steps"] for x in networks] == [0, 384, 768]
+    np.testing.assert_array_equal(weights(networks[-1]), weights(last_network(run)))
+    assert not np.array_equal(weights(networks[0]), weights(networks[-1]))
+
+
+@pytest.mark.parametrize("algorithm", ["ppo", "sac"])
+def test_a_callback_sees_one_training_and_can_stop_it(tmp_path, algorithm):
+    class Stop(BaseCallback):
+        starts = 0
+
+        def _on_training_start(self):
+            self.starts += 1
+
+        def _on_step(self):
+            return self.num_timesteps < 600
+
+    run = quick_run(tmp_path, algorithm=algorithm, callback=[stop := Stop()])
+    assert ([point["steps"] for point in run.curve], stop.starts) == ([0, 384, 600], 1)
+    run = quick_run(tmp_path, algorithm=algorithm, resume=True)
+    assert [point["steps"] for point in run.curve] == [0, 384, 600, 792]
+
+
+def test_the_spread_follows_its_schedule(tmp_path):
+    quick_run(tmp_path, recipe={"spread": 0.6, "final_spread": 0.2})
+    spread = PPO.load(tmp_path / "checkpoint.zip").policy.log_std.exp()
+    assert spread.tolist() == pytest.approx([0.3, 0.3])  # in the last rollout of four
 
 
 def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
@@ -214,7 +286,7 @@ def test_the_stored_sample_opens_and_other_records_are_refused(tmp_path):
     assert [point["steps"] for point in run.curve] == [0, 384, 768]
     assert run.policy.origin["command"] == run.setup["command"]
     record = (SAMPLE / "run.json").read_text()
-    newer = json.dumps({**json.loads(record), "version": 3})
+    newer = json.dumps({**json.loads(record), "version": 4})
     for text, message in [(newer, "upgrade"), (record[:99], "damaged"), ("[]", "damaged")]:
         (tmp_path / "run.json").write_text(text)
         with pytest.raises(InputError, match=message):
@@ -274,5 +346,5 @@ def test_a_key_that_is_newer_than_a_stored_run_means_its_default(run, tmp_path):
 
 def test_debug_reaches_the_worlds_and_is_no_part_of_the_record():
     plan = plan_training("chase", None, None, 0, {"slots": 3}, {"debug": True})
-    assert plan.training_match(0).batch.options.debug
+    assert plan.training_match().batch.options.debug
     assert plan.setup()["options"] == {}
