@@ -22,7 +22,7 @@ from swarmchase.utils.files import write_text
 from swarmchase.utils.markdown import markdown_table
 
 PAGE = Path(__file__).with_name("training.md")
-NAMES = ("chase-hunt-v0", "forage-gather-v0", "selective-flock-v0")
+NAMES = ("chase-hunt-v0", "herd-escape-v0", "selective-flock-v0")
 SEEDS, SHARE_OF_BUDGET, EPISODES = (10, 11, 12), 1 / 4, 600
 ROWS: dict[str, dict[str, Any]] = {
     "the task's recipe": {},

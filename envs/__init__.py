@@ -13,6 +13,8 @@ Args:
     rule: A `Rule`, or its name with any parameters, as `"pack:interaction=0.8"`.
 """
 
+from swarmchase.utils.moved import keep_old_paths
+
 from . import chase_v0, forage_v0, herd_v0, selective_v0, vicsek_v0
 from .adapters.gymnasium_env import GymView, VectorView
 from .adapters.pettingzoo_aec import AECView
@@ -63,3 +65,10 @@ for _scenario in BUILT_IN:
     register(_scenario)
 for _task in TASKS.values():
     register(_task)
+
+keep_old_paths(
+    __name__,
+    control=".batch.team_control",
+    players=".batch.controllers",
+    **{name: f".batch.{name}" for name in ("episode_starts", "mixture", "options", "variation")},
+)

@@ -9,6 +9,8 @@ Args:
     deterministic: Whether to take the likeliest action. Our own policies always do.
 """
 
+from swarmchase.utils.moved import keep_old_paths
+
 from .match import Match
 from .network import Network
 from .per_agent import PerAgent
@@ -28,3 +30,5 @@ __all__ = [
     "make_player",
     "save_policy",
 ]
+
+keep_old_paths(__name__, spec=".layout")

@@ -8,6 +8,8 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from None
 
+from swarmchase.utils.moved import keep_old_paths
+
 from .benchmark.admitting import admit
 from .benchmark.exploiting import exploit
 from .bridges.interop import benchmarl_player, benchmarl_task, make_torchrl_env
@@ -44,3 +46,5 @@ __all__ = [
     "train",
     "train_seeds",
 ]
+
+keep_old_paths(__name__, vec_env=".bridges.vec_env")

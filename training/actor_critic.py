@@ -84,6 +84,11 @@ class TeamActorCritic(ActorCriticPolicy):
         self.memory_size = 2 * memory * (2 if mirror else 1)
         self.value_scale = nn.Buffer(torch.ones(()), persistent=scale_values)
         if mirror:
+            if (len(mirror.order),) != self.observation_space.shape:
+                raise InputError(
+                    f"The mirror is for {len(mirror.order)} values, and the observations have "
+                    f"shape {self.observation_space.shape}."
+                )
             self.reflect = Reflection(mirror)
             self.unreflect = Reflection(mirror_of_outputs(layout.action, _width(self.action_net)))
         self._rebuild(encoder, weight_scale)
@@ -207,6 +212,7 @@ class TeamActorCritic(ActorCriticPolicy):
         agents: Any = None,
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """As `Network.predict`, but it draws the actions unless `deterministic`."""
+        self.set_training_mode(False)
         rows, shape = observation_rows(observation, int(np.prod(self.observation_space.shape or 0)))
         memory = memory_rows(state, episode_start, shape, self.memory_size)
         tensor: Callable[..., Tensor] = functools.partial(torch.tensor, device=self.device)

@@ -20,7 +20,7 @@ from .trainer import train
 MAX_EPISODES = 10**6
 _MET, _UNMET = ("direct", "selective"), "learned_v0"  # the prey in training, and one that is not
 _RULES = {"pack": "pack", "tuned": "tuned_v1"}
-STEPS = 5_000_000
+STEPS = 4_000_000
 
 
 class Demo(NamedTuple):
@@ -45,7 +45,7 @@ def demo(
     Args:
         out: A folder for `report.html`, `tournament.json` and the run, `pack/`. By default
             `runs/demo`, or the next free one of `runs/demo-2`, …. Nothing is ever overwritten.
-        steps: How many decisions to learn from; 5,000,000 if not given.
+        steps: How many decisions to learn from; 4,000,000 if not given.
         episodes: How many held-out episodes each pack plays against each prey.
         seed: Chooses the training run and the episodes, which share no worlds.
         progress: Called with the work done, its total, and the name of the stage.

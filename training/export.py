@@ -16,7 +16,7 @@ from swarmchase.envs import Mirror
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, from_model, save_policy
 from swarmchase.policies.network import Activation, Layer, Output
-from swarmchase.policies.preprocessing import Normalise, Preprocessing
+from swarmchase.policies.preprocessing import Normalise
 from swarmchase.utils.files import PathLike
 
 from .actor_critic import TeamActorCritic
@@ -83,7 +83,7 @@ def export_policy(
     layers = _layers([list(actor)[1::2] for actor in actors])
     stages: dict[str, Any] = {"lstm": _lstm_layers(getattr(model.policy, "lstm_actor", None))}
     if isinstance(model.policy, TeamActorCritic):
-        stages = _stages_of(model.policy, played.preprocessing)
+        stages = _stages_of(model.policy)
     steps = played.preprocessing
     if isinstance(extractor, Standardiser):
         centre, gain = _array(extractor.centre), _array(extractor.gain)
@@ -103,7 +103,7 @@ def export_policy(
     return network
 
 
-def _stages_of(policy: TeamActorCritic, steps: Preprocessing) -> dict[str, Any]:
+def _stages_of(policy: TeamActorCritic) -> dict[str, Any]:
     """The encoder, the LSTM and the mirror of a policy, as `Network` takes them."""
     stages: dict[str, Any] = {"lstm": [], "bypass": policy.gates is not None}
     if policy.gates is not None:
@@ -111,8 +111,6 @@ def _stages_of(policy: TeamActorCritic, steps: Preprocessing) -> dict[str, Any]:
     if policy.encoder is not None:
         stages["encoder"] = _layers([x.layers for x in members_of(policy.encoder)])
     if mirror := policy.mirror:
-        if any(isinstance(step, Normalise) for step in steps):
-            raise InputError("A mirror does not fit observations that VecNormalize has changed.")
         size = sum(policy.layout.observation.values())
         stages["mirror"] = Mirror(mirror.order[:size], mirror.signs[:size])  # of one frame
     return stages

@@ -12,21 +12,21 @@ from torch.nn import functional
 from swarmchase.envs.actions import directions
 from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.physics import InputError
-from swarmchase.policies import Network, make_player
+from swarmchase.policies import Network, Policy, make_player
 from swarmchase.scripted import Rule
 
 from .actor_critic import TeamActorCritic
 from .bridges.vec_env import TeamVecEnv
 from .modules import Standardiser, ignore_unseen
 
-Teacher = Callable[[np.ndarray], np.ndarray]
+Teacher = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _ROUNDS, _EPOCHS, _BATCH, _LEARNING_RATE = 4, 2, 512, 3e-3
 _SMOOTHING = 0.1  # keeps a discrete clone exploring
 
 
 def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
-    """A function from the environment's present observations to the teacher's actions."""
+    """A function from the slots' observations and episode starts to the teacher's actions."""
     batch = env.batch
     control = batch.team_controls[env.team]
     player = make_player(control.rule if name is None else name, batch.scenario, env.team)
@@ -35,17 +35,28 @@ def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     if not isinstance(player, Rule):
         if isinstance(player, Network):
             player.layout.check(batch, env.team)
-        return lambda observations: player.predict(observations, deterministic=True)[0]
+        return _with_state(player)
     if control.action == "continuous":
-        return lambda _: env.advise(player)
+        return lambda *_: env.advise(player)
     if control.action == "discrete":
-        return lambda _: _nearest_direction(env.advise(player))
+        return lambda *_: _nearest_direction(env.advise(player))
     if type(player) is not type(control.rule):
         raise InputError(f"The teacher {player.name} has other parameters than {control.rule}.")
     shares = [
         (getattr(player, key) - low) / (high - low) for key, (low, high) in control.bounds.items()
     ]
-    return lambda _: np.tile(np.float32(2 * np.clip(shares, 0, 1) - 1), (env.num_envs, 1))
+    return lambda *_: np.tile(np.float32(2 * np.clip(shares, 0, 1) - 1), (env.num_envs, 1))
+
+
+def _with_state(policy: Policy) -> Teacher:
+    state = None
+
+    def advise(observations: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        nonlocal state
+        actions, state = policy.predict(observations, state, starts, deterministic=True)
+        return np.asarray(actions)
+
+    return advise
 
 
 def _nearest_direction(commands: np.ndarray) -> np.ndarray:
@@ -56,13 +67,13 @@ def _nearest_direction(commands: np.ndarray) -> np.ndarray:
 
 def imitate(model: BaseAlgorithm, env: TeamVecEnv, teacher: Teacher, steps: int) -> None:
     """Fit the actor to the teacher's actions. The teacher acts in the first round only."""
-    observations, seen = env.reset(), []
+    observations, starts, seen = env.reset(), np.ones(env.num_envs, bool), []
     for number in range(_ROUNDS):
         for _ in range(-(-steps // (_ROUNDS * env.num_envs))):
-            advice = teacher(observations)
+            advice = teacher(observations, starts)
             seen.append((observations, advice, env.living))
             env.step_async(model.predict(observations)[0] if number else advice)
-            observations = env.step_wait()[0]
+            observations, _, starts, _ = env.step_wait()
         columns = (torch.as_tensor(np.concatenate(column)) for column in zip(*seen, strict=True))
         inputs, labels, living = (x.unflatten(0, (-1, env.team_size)) for x in columns)
         if number == 0:

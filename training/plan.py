@@ -166,7 +166,8 @@ def plan_training(
     scenario, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(scenario, layout)
     if stored is None:
-        recipe = recipe_for(scenario, team, layout.action, changes)
+        of_mates = {"teacher": None} if "scripted" in options else {}  # their rule teaches
+        recipe = recipe_for(scenario, team, layout.action, of_mates | changes)
     else:
         recipe = Recipe(**{**stored, **changes})
     # Episodes end with their last learner, so the outcome would favour prey that are soon caught.

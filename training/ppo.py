@@ -63,6 +63,8 @@ class TeamPPO(PPO):
                 raise InputError("TeamPPO needs an environment of make_vec_env.")
             team = {name: getattr(env, name) for name in ("layout", "team_size")}
             options["policy_kwargs"] = {**team, **(options.get("policy_kwargs") or {})}
+            if options["policy_kwargs"].get("mirror") and getattr(env, "norm_obs", False):
+                raise InputError("A mirror does not fit observations that VecNormalize changes.")
         self.team_credit = team_credit
         super().__init__(policy, env, **options)
 

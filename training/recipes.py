@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Literal
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.curriculum import missing_method
+from swarmchase.envs.engine.observations import observation_layout
 from swarmchase.envs.scenarios import BUILT_IN
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
+from swarmchase.policies.neighbours import Neighbours
 from swarmchase.utils.files import PathLike
 from swarmchase.utils.toml_files import read_toml
 
@@ -24,7 +26,7 @@ ARCHITECTURE = ("width", "depth", "frames", "reward_scale", *_NETWORK)
 class Recipe(Parameters):
     """The settings of a training run. A step is one decision in one slot.
 
-    The defaults of this class are plain PPO. Those of `train` are in `recipe_for`'s table.
+    The defaults of this class are plain PPO. `resolve_recipe` gives those of `train`.
     """
 
     name: ClassVar[str] = "recipe"
@@ -35,7 +37,7 @@ class Recipe(Parameters):
     settings: dict[str, Any] = param({}, "scenario parameters for training but not validation")
 
     warm_start: bool = param(True, "imitate `teacher` first")
-    teacher: str | None = param(None, "the player to imitate; by default the paper's rule")
+    teacher: str | None = param(None, "the player to imitate; if none, the team's rule")
     imitation_steps: int = param(300_000, "steps that the teacher labels", low=1, high=1e7)
     critic_steps: int = param(
         300_000, "steps after a warm start with a frozen actor; at most a quarter of all", high=1e12
@@ -126,28 +128,41 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     A task is learned from scratch, for its budget of steps, and judged by its outcome.
     """
     table, task = read_toml(TABLE), scenario.task
-    names = [f"{name} {team}" for name in scenario.lineage()]
-    names = [task.name, *names] if task and task.team == team else names
-    values = table["default"] | next((table[name] for name in names if name in table), {})
+    names = (f"{name} {team}" for name in scenario.lineage())
+    of_team = next((table[name] for name in names if name in table), {})
+    own = table.get(task.name, of_team) if task and task.team == team else of_team
+    values = table["default"] | own
+    if changes.get("warm_start", values["warm_start"] and not task):
+        values |= table["warm start"] | _only(of_team, "teacher", "imitation_steps")
+    if changes.get("algorithm") == "sac":
+        values = _only(values, *values.keys() - PPO_ONLY)
+        values |= table["sac"] | _only(of_team, "reward_scale")
     if task:
         values.update(steps=task.steps, warm_start=False, objective=None)
-    if changes.get("warm_start", values["warm_start"]):
-        values |= table["warm start"]
-    if changes.get("algorithm") == "sac":
-        values = {name: x for name, x in values.items() if name not in PPO_ONLY} | table["sac"]
-        values |= {"steps": task.steps} if task else {}
-    # What cannot apply here is left out of the table's values. The caller's are checked later.
-    if missing_method(scenario):
+    return Recipe(**{**_fitted(values, scenario, action, changes), **changes})
+
+
+def _only(values: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: x for name, x in values.items() if name in names}
+
+
+def _fitted(
+    values: dict[str, Any], scenario: Scenario, action: str, changes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The table's values, without those that cannot apply here or would undo the caller's."""
+    if missing_method(scenario) or changes.get("curriculum") is False:
         values.update(curriculum=False, focus=0.0, easy={})
     if not _is_known_to_be_symmetric(scenario):
         values["mirror"] = False
-    if changes.get("frames", 1) > 1:
+    if changes.get("frames", 1) > 1 or not Neighbours.of(observation_layout(scenario)).groups:
         values["encoder"] = 0
-    if changes.get("warm_start"):
-        values.update(frames=1, memory=0)
     if action.startswith("rule"):
         values["teacher"] = None
-    return Recipe(**{**values, **changes})
+    if changes.get("entropy"):  # it acts on a spread that is learned
+        values["final_spread"] = 0.0
+    elif "spread" in changes and "final_spread" in values:
+        values["final_spread"] *= changes["spread"] / values["spread"]
+    return values
 
 
 def _is_known_to_be_symmetric(scenario: Scenario) -> bool:

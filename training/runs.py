@@ -93,7 +93,7 @@ class Run:
             if level < 0.95:
                 found.append(
                     f"The curriculum ended at level {level:.2f} of 1{name}, so the true task was "
-                    "never learned. Train longer, or give the recipe a deadline."
+                    "never learned. Train longer, or set an earlier deadline."
                 )
             elif outcome is not None and outcome < _LEAST_SUCCESS:
                 found.append(

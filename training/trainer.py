@@ -77,8 +77,9 @@ def train(
             the run is saved as it stands, and can be resumed.
         **options: The scenario's parameters, and the other options of `make_vec_env`.
     """
-    changes = _changes(recipe, start_from, steps=steps, algorithm=algorithm, warm_start=warm_start)
-    folder, callbacks = Path(out), _as_callbacks(callback)
+    named = {"steps": steps, "algorithm": algorithm, "warm_start": warm_start}
+    changes = _changes(recipe, None if resume else start_from, **named)
+    folder, callbacks = Path(out), [_as_callback(one) for one in listed(callback)]
     runs.check_destination(folder, resume, overwrite)
     stored = runs.load_run(folder) if resume else None
     shipped = LATEST if stored is None else stored.shipped
@@ -134,15 +135,23 @@ def _changes(recipe: RecipeLike, start_from: PathLike | None, **named: Any) -> d
     if start_from is None:
         return changes
     earlier = Recipe(**runs.load_run(start_from).setup.get("recipe", {}))
-    return {name: getattr(earlier, name) for name in ARCHITECTURE} | changes
+    if changes.get("algorithm", "ppo") != earlier.algorithm:
+        raise InputError(
+            f"To start from {os.fspath(start_from)}, use algorithm={earlier.algorithm}."
+        )
+    inherited = {name: getattr(earlier, name) for name in ARCHITECTURE}
+    if earlier.frames > 1 or earlier.memory:
+        inherited["warm_start"] = False
+    return inherited | changes
 
 
-def _as_callbacks(given: MaybeCallback) -> list[BaseCallback]:
-    callbacks = listed(given)
-    for one in callbacks:
-        if not (isinstance(one, BaseCallback) or (callable(one) and not isinstance(one, type))):
-            raise InputError(f"callback must be a BaseCallback or a function, not {brief(one)}.")
-    return [x if isinstance(x, BaseCallback) else ConvertCallback(x) for x in callbacks]
+def _as_callback(given: Any) -> BaseCallback:
+    """A function stops the run only by returning `False`."""
+    if isinstance(given, BaseCallback):
+        return given
+    if not callable(given) or isinstance(given, type):
+        raise InputError(f"callback must be a BaseCallback or a function, not {brief(given)}.")
+    return ConvertCallback(lambda *names: given(*names) not in (False,))
 
 
 def _setup(plan: TrainingPlan, folder: Path, start_from: PathLike | None) -> dict[str, Any]:

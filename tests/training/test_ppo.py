@@ -7,6 +7,7 @@ from quick_runs import HERD, quick_run
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from swarmchase.envs import mirror_of
 from swarmchase.experiments import evaluate
@@ -180,7 +181,7 @@ def test_any_torch_module_learns():
     class Attention(BaseFeaturesExtractor):
         def __init__(self, space):
             super().__init__(space, 8)
-            self.embed, self.attend = torch.nn.Linear(4, 8), torch.nn.MultiheadAttention(8, 2)
+            self.embed, self.attend = torch.nn.Linear(4, 8), torch.nn.MultiheadAttention(8, 2, 0.5)
 
         def forward(self, rows):
             tokens = self.embed(rows.unflatten(1, (-1, 4)).transpose(0, 1))
@@ -197,6 +198,9 @@ def test_any_torch_module_learns():
         evaluate("herd", prey=model, episodes=2, n_prey=4, max_cycles=3).metrics["duration"].mean
         == 0.75
     )
+    rows = env.reset()
+    first, second = (model.predict(rows, deterministic=True)[0] for _ in range(2))
+    np.testing.assert_array_equal(first, second)  # there is no dropout in play
     with pytest.raises(InputError, match="Only plain layers"):
         export_policy(model)
 
@@ -209,3 +213,9 @@ def test_stock_ppo_and_ours_go_on_from_a_checkpoint(tmp_path):
         assert not before.equal(model.learn(1).policy.action_net.weight)
     with pytest.raises(InputError, match="needs an environment of make_vec_env"):
         TeamPPO("MlpPolicy", "CartPole-v1")
+
+
+def test_a_mirror_is_refused_behind_a_wrapper_that_changes_the_observations():
+    for wrapped in (VecNormalize(herd()), VecFrameStack(herd(), 2)):
+        with pytest.raises(InputError, match="mirror"):
+            TeamPPO("MlpPolicy", wrapped, policy_kwargs={"mirror": mirror_of("herd")})

@@ -58,10 +58,11 @@ def test_a_released_run_can_start_another(tmp_path, release):
 
 
 @pytest.mark.filterwarnings("ignore:Could not deserialize object rollout_buffer_kwargs")
-def test_a_released_model_whose_buffer_held_its_environment_learns_in_a_new_one():
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_released_model_whose_buffer_held_its_environment_learns_in_a_new_one(release):
     """The file holds a pickle of that environment, so each module that it names must import."""
     venv = make_vec_env("herd", "prey", n_worlds=4, **HERD)
-    model = PPO.load(FOLDER / "model-with-buffer-0.1.0.zip", venv, n_steps=32, seed=0)
+    model = PPO.load(FOLDER / f"model-with-buffer-{release}.zip", venv, n_steps=32, seed=0)
     buffer = model.learn(1).rollout_buffer
     assert isinstance(buffer, LivingRolloutBuffer)
     is_living = buffer.observations.any(axis=-1)

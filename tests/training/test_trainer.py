@@ -18,6 +18,7 @@ from swarmchase.experiments.objectives import usual_objective
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy
 from swarmchase.training import Recipe, export_policy, load_run, make_vec_env, resolve_recipe, train
+from swarmchase.training.imitation import make_teacher
 from swarmchase.training.plan import plan_training
 from swarmchase.training.recipes import TABLE, recipe_changes, recipe_for
 from swarmchase.utils.toml_files import read_toml
@@ -207,7 +208,6 @@ def test_easy_parameters_reach_their_true_values_at_half_time(tmp_path):
 
     def note(local, _):
         radii.append(local["env"].parameters()["capture_radius"][0])
-        return True
 
     recipe = {"easy": {"capture_radius": 9.0}, "checkpoints": 4}
     run = quick_run(tmp_path, recipe=recipe, max_cycles=1, callback=note)
@@ -248,6 +248,32 @@ def test_a_users_scenario_is_mirrored_only_if_it_says_so_or_is_asked_to():
 
     assert [is_mirrored(x) for x in (Windy(), Calm(), Chase(dim=3, n_rays=4))] == [0, 1, 0]
     assert is_mirrored(Windy(), mirror=True)
+
+
+def test_the_table_gives_way_to_the_caller():
+    def resolved(scenario="chase-hunt-v0", options=None, **changes):
+        return resolve_recipe(scenario, recipe=changes, **options or {})
+
+    assert resolved(entropy=0.01).final_spread == 0
+    assert resolved(spread=0.1).final_spread == pytest.approx(0.06)
+    assert (resolved(curriculum=False).easy, resolved(curriculum=False).focus) == ({}, 0)
+    assert resolved("vicsek-align-v0", {"seen_mates": 1}).encoder == 0
+    assert resolved("vicsek-align-v0", algorithm="sac").reward_scale == 0.03
+    warm = resolved("chase-search-v0", warm_start=True)
+    assert (warm.teacher, warm.memory) == ("tuned_v0", 0)
+    mates = {"learners": 1, "scripted": {"predator": "pursuit"}}
+    assert plan_training("chase", None, None, 0, {}, mates).teacher_name() == "pursuit"
+
+
+def test_a_network_with_memory_teaches_with_its_state_and_starts_another_run(tmp_path):
+    first = quick_run(tmp_path / "first", recipe={"memory": 2}, warm_start=False)
+    env = make_vec_env("chase", n_worlds=1, seed=0)
+    teacher, rows, starts = make_teacher(env, str(first.folder)), env.reset(), np.zeros(3, bool)
+    fresh, later, again = (teacher(rows, x) for x in (~starts, starts, ~starts))
+    assert np.array_equal(fresh, again) and not np.array_equal(fresh, later)
+    assert quick_run(tmp_path / "second", start_from=first, steps=0).policy.memory_size == 8
+    with pytest.raises(InputError, match="use algorithm=ppo"):
+        quick_run(tmp_path / "third", start_from=first, algorithm="sac")
 
 
 def test_every_checkpoint_keeps_its_policy(run):
