@@ -129,7 +129,7 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     """
     table, task = read_toml(TABLE), scenario.task
     names = (f"{name} {team}" for name in scenario.lineage())
-    of_team = next((table[name] for name in names if name in table), {})
+    of_team: dict[str, Any] = next((table[name] for name in names if name in table), {})
     own = table.get(task.name, of_team) if task and task.team == team else of_team
     values = table["default"] | own
     if changes.get("warm_start", values["warm_start"] and not task):
