@@ -49,8 +49,8 @@ def applies(task: str, changes: dict[str, Any]) -> bool:
     return all(getattr(recipe, name) != x for name, x in list(changes.items())[:1])
 
 
-def result(out: Path, task: str, row: str, seed: int) -> dict[str, float]:
-    """The last checkpoint's outcome against the training opponents, and the run's seconds."""
+def outcome(out: Path, task: str, row: str, seed: int) -> float:
+    """The last checkpoint's mean outcome against the training opponents."""
     folder = out / task / "".join(filter(str.isalnum, row)) / f"seed-{seed}"
     if not (file := folder / "result.json").exists():
         warnings.simplefilter("ignore")  # a run that fails shows in the table
@@ -60,27 +60,22 @@ def result(out: Path, task: str, row: str, seed: int) -> dict[str, float]:
         team, last = TASKS[task].team, run.checkpoints[run.curve[-1]["steps"]]
         with Episodes(task, {team: last}, purpose="validation").opened(EPISODES) as match:
             play_out(match)
-            outcome = float(match.batch.outcomes(team).mean())
-        write_text(file, json.dumps({"outcome": outcome, "seconds": run.curve[-1]["seconds"]}))
-    return json.loads(file.read_text("utf-8"))
+            mean = float(match.batch.outcomes(team).mean())
+        write_text(file, json.dumps({"outcome": mean}))
+    return json.loads(file.read_text("utf-8"))["outcome"]
+
+
+def cell(out: Path, task: str, row: str) -> str:
+    """The mean outcome and each seed's, or nothing if the row changes nothing on the task."""
+    if not applies(task, ROWS[row]):
+        return ""
+    outcomes = [outcome(out, task, row, seed) for seed in SEEDS]
+    return f"{statistics.fmean(outcomes):.2f} <sub>{' / '.join(f'{x:.2f}' for x in outcomes)}</sub>"
 
 
 def table(out: Path) -> str:
-    """Each row's mean outcome and its seeds on each task, and its cost beside the first row's."""
-    rows = []
-    for row, changes in ROWS.items():
-        cells, costs = [], []
-        for task in NAMES:
-            if not applies(task, changes):
-                cells.append("")
-                continue
-            own, first = ([result(out, task, x, n) for n in SEEDS] for x in (row, next(iter(ROWS))))
-            outcomes = [x["outcome"] for x in own]
-            each = " / ".join(f"{x:.2f}" for x in outcomes)
-            cells.append(f"{statistics.fmean(outcomes):.2f} <sub>{each}</sub>")
-            costs.append(sum(x["seconds"] for x in own) / sum(x["seconds"] for x in first))
-        rows.append([row, *cells, f"{statistics.fmean(costs):.1f}"])
-    return markdown_table(["recipe", *(f"`{name}`" for name in NAMES), "time"], rows)
+    rows = [[row, *(cell(out, task, row) for task in NAMES)] for row in ROWS]
+    return markdown_table(["recipe", *(f"`{name}`" for name in NAMES)], rows)
 
 
 if __name__ == "__main__":
@@ -90,6 +85,6 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     jobs = [(x, row) for row, changes in ROWS.items() for x in NAMES if applies(x, changes)]
     joblib.Parallel(asked.workers)(
-        joblib.delayed(result)(asked.out, *job, seed) for job in jobs for seed in SEEDS
+        joblib.delayed(outcome)(asked.out, *job, seed) for job in jobs for seed in SEEDS
     )
     put_table(PAGE, "ingredients", table(asked.out))
