@@ -1,8 +1,13 @@
 # Each target makes its own virtual environment, and installs the tested versions into it.
 PYTHON ?= python3
 TEST = .venv-test/bin
+# What the wheel carries compiled code for. With no NAMES, that is every scenario and task.
+PYTHONS ?= $(PYTHON)
+PROCESSORS ?= x86-64-v3 x86-64-v4
+NAMES ?=
+WHEEL = build/wheel
 
-.PHONY: demo test test-slow benchmark linked
+.PHONY: demo test test-slow benchmark wheel linked
 
 demo: .venv/ready
 	.venv/bin/swarmchase demo
@@ -19,6 +24,19 @@ test-slow: linked
 
 benchmark: .venv-peers/ready
 	.venv-peers/bin/python benchmarks/run.py
+
+wheel:
+	rm -rf $(WHEEL) build/lib jit/compiled
+	set -e; for python in $(PYTHONS); do \
+		$$python -m venv --clear $(WHEEL)/venv; \
+		$(WHEEL)/venv/bin/pip install -q -c constraints.txt . build; \
+		for processor in $(PROCESSORS); do \
+			NUMBA_CPU_NAME=$$processor NUMBA_CACHE_DIR=$(WHEEL) \
+				$(WHEEL)/venv/bin/swarmchase compile $(NAMES); \
+		done; \
+	done
+	mkdir jit/compiled && cp $(WHEEL)/swarmchase/*.code jit/compiled
+	$(WHEEL)/venv/bin/python -m build --wheel; built=$$?; rm -rf build/lib jit/compiled; exit $$built
 
 # mypy and import-linter see the folders under `swarmchase` only through a tree of links.
 linked: .venv-test/ready

@@ -5,7 +5,7 @@ import json
 import logging
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
 from rich import box
@@ -92,33 +92,6 @@ def print_metrics(
         for name, estimate in estimates.items()
     ]
     print_table(("metric", "mean", "95% interval", "meaning"), rows, title)
-
-
-@contextlib.contextmanager
-def progress_bar(label: str) -> Iterator[Callable[..., None]]:
-    """Give a callback `progress(done, total, label=None)` that shows a bar on a terminal."""
-    from rich import progress
-
-    console = _console(sys.stderr)
-    bar = progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-        disable=not console.is_terminal,
-    )
-    task = bar.add_task(label, total=None)
-
-    def report(done: float, total: float, label: str | None = None) -> None:
-        bar.update(task, completed=done, total=total, description=label)
-
-    with bar:
-        yield report
 
 
 class _FirstCompilation(logging.Handler):

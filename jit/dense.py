@@ -16,6 +16,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .compiler import entry
+from .machine_code import require_fitting_host
 
 # A tile of outputs, whose sums fill eight of a processor's 256-bit registers.
 _ROWS, _COLUMNS = 4, 16
@@ -48,10 +49,15 @@ class Dense:
         return result[:, : self.n_outputs]
 
 
+def address() -> int:
+    """The address of the entry that multiplies."""
+    return entry(_multiply, (*[types.int64] * 6, types.float32), "the layers of networks")
+
+
 @functools.cache
 def _compiled() -> Callable[..., None]:
-    address = entry(_multiply, (*[types.int64] * 6, types.float32), "the layers of networks")
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 6, ctypes.c_float)(address)
+    require_fitting_host()
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 6, ctypes.c_float)(address())
 
 
 def _multiply(

@@ -114,6 +114,8 @@ class Frozen:
         texts = [x for x in constants if isinstance(x, str) and x.isidentifier()]  # for `getattr`
         names = tuple(dict.fromkeys([*(x for code in codes for x in code.co_names), *texts]))
         self._note(function.__qualname__, constants, *map(_instructions, codes))
+        if not is_ours(function):
+            self._note(np.__version__)  # numba's forms of NumPy's functions depend on it
         scope = {"__name__": __name__, "__builtins__": builtins}
         cells = tuple(CellType() for _ in function.__closure__ or ())
         copy = FunctionType(function.__code__, scope, function.__name__, closure=cells or None)

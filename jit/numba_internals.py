@@ -1,10 +1,10 @@
 """Every name of numba's that is not public. No other file imports from `numba.core`.
 
-The names in `__all__` have no public counterpart, and extensions commonly use them. The two
-pipelines and the cache only save time: where they do not fit numba, its public route is taken.
+The names in `__all__` have no public counterpart, and extensions commonly use them. The pipelines
+only save time: where they do not fit numba, its public route is taken, which caches nothing.
 """
 
-import contextlib
+import ctypes
 import functools
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -28,12 +28,14 @@ __all__ = [
 ]
 
 try:
-    from numba.core.caching import FunctionCache
     from numba.core.ccallback import CFunc
     from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.environment import lookup_environment
+    from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys
 except ImportError:  # `has_shortcuts` then says no
-    FunctionCache = CFunc = JITCodeLibrary = rtsys = object  # type: ignore[assignment, misc]
+    JITCodeLibrary = object
 
 KERNEL_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -50,83 +52,119 @@ def recompiled(dispatcher: Any, function: Callable[..., Any]) -> Any:
 
 
 class _KernelLibrary(JITCodeLibrary):
-    """A kernel's code, left as it is. Optimising only whole entries halves the time to compile."""
+    """A kernel's own code, left as it is. Only a whole entry is linked and optimised."""
 
-    # numba would hand the machine code its Python environment; `_Entry` does that later.
+    # numba would hand the machine code its Python environment; `link_in_numba` does that later.
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
+    def finalize(self) -> None:
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """The code with all that it calls. numba asks for this if its own code calls a kernel."""
+        whole = self._final_module.clone()
+        for library in self._callees({self}):
+            is_kernel = isinstance(library, _KernelLibrary)
+            module = library._own_module if is_kernel else library._get_module_for_linking()
+            whole.link_in(module, preserve=True)
+        return _shareable(whole)
 
-class _EntryLibrary(JITCodeLibrary):
-    """An entry's code. LLVM's own vectorisers would only bloat the short loops over records."""
+    @functools.cached_property
+    def _own_module(self) -> Any:
+        return _shareable(self._final_module)
 
-    def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager(
-            loop_vectorize=False, slp_vectorize=False
-        )
-        passes.run(self._final_module, builder)
+    def _callees(self, seen: set[Any]) -> list[Any]:
+        """Callers come before those that they call, since the linker drops what nothing calls."""
+        order: list[Any] = []
+        for library in self._linking_libraries:
+            if library not in seen:
+                seen.add(library)
+                inner = library._callees(seen) if isinstance(library, _KernelLibrary) else ()
+                order[:0] = [library, *inner]
+        return order
 
 
-def _pipeline(library: Any, is_wanted: Callable[[], bool]) -> type[Compiler]:
-    """numba's compiler, which writes into our kind of library if that is wanted."""
+def _shareable(module: Any) -> Any:
+    """Let several copies of a module's functions meet in one program."""
+    for function in module.functions:
+        if not function.is_declaration and function.linkage.name == "external":
+            function.linkage = "linkonce_odr"
+    return module
+
+
+def _pipeline(is_wanted: Callable[[], bool], needless: tuple[str, ...] = ()) -> type[Compiler]:
+    """numba's compiler. If that is wanted, it writes a `_KernelLibrary` and omits some passes."""
+
+    results: dict[Any, Any] = {}
 
     class Pipeline(Compiler):
         def __init__(self, *arguments: Any, **options: Any) -> None:
             if is_wanted():
                 typing_context, target, _, *rest = arguments
-                code = library(target.codegen(), "swarmchase")
-                code.enable_object_caching()
-                arguments = (typing_context, target, code, *rest)
+                library = _KernelLibrary(target.codegen(), "swarmchase")
+                arguments = (typing_context, target, library, *rest)
             super().__init__(*arguments, **options)
+
+        def compile_extra(self, function: Any) -> Any:
+            """numba would compile a kernel again for each caller with other options."""
+            if (key := (function, self.state.args)) not in results:
+                results[key] = super().compile_extra(function)
+            return results[key]._replace(metadata={})  # each caller notes its own timings
+
+        def define_pipelines(self) -> list[Any]:
+            managers = super().define_pipelines()
+            for manager in managers if is_wanted() else ():
+                manager.passes = [x for x in manager.passes if x[0].__name__ not in needless]
+            return managers
 
     return Pipeline
 
 
-KernelPipeline = _pipeline(_KernelLibrary, lambda: has_shortcuts())  # type: ignore[has-type]
+# These passes serve arrays, inner functions and `with`, which our own kernels do without.
+_NEEDLESS = (
+    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables"),
+    *("LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites"),
+)
+KernelPipeline = _pipeline(lambda: has_shortcuts())  # type: ignore[has-type]
+LeanPipeline = _pipeline(lambda: has_shortcuts(), _NEEDLESS)  # type: ignore[has-type]
 
 
-class _Entry(CFunc):
-    def _compile_uncached(self) -> Any:
-        """Compile, and hand each kernel the Python environment that `print` needs."""
-        result = super()._compile_uncached()  # type: ignore[misc]
-        codegen = result.library.codegen
-        result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)  # links it
-        for environment in result._find_referenced_environments():
-            if codegen._engine.get_global_value_address(environment.env_name):
-                codegen.set_env(environment.env_name, environment)
-        return result
+def translate(
+    function: Any, signature: Any, options: dict[str, Any], symbol: str
+) -> tuple[Any, bool]:
+    """The LLVM module of a C function named `symbol`, and whether another process could run it."""
+    types = (signature.args, signature.return_type)
+    with global_compiler_lock:
+        callback: Any = CFunc(function, types, {}, options, _pipeline(lambda: True))
+        result = callback._compile_uncached()
+        module = result.library._get_module_for_linking()
+    wrapper = module.get_function(result.fndesc.llvm_cfunc_wrapper_name)
+    wrapper.name, wrapper.linkage = symbol, "external"
+    module.verify()
+    local = ("numba.dynamic.globals", ".numba.unresolved")
+    return module, not any(x.name.startswith(local) for x in module.global_variables)
 
 
-class _Cache(FunctionCache):
-    """numba's cache, for a function whose name is already a digest of all that it depends on."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return codegen.magic_tuple()
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)  # cached code may call numba's runtime
-        self.loaded = None  # kept, since the code points into it
-        with contextlib.suppress(Exception):  # a damaged cache file is a miss
-            self.loaded = self._load_overload(sig, target_context)
-        return self.loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):  # a full disk or a damaged index costs only time
-            super().save_overload(sig, data)
+def link_in_numba(module: Any, symbol: str) -> tuple[Any, int]:
+    """For code that needs this process's objects, as `print` does: its owner, and its address."""
+    with global_compiler_lock:
+        codegen = cpu_target.target_context.codegen()
+        library = codegen.create_library(symbol)
+        library.add_llvm_module(module)
+        address = library.get_pointer_to_function(symbol)
+        for variable in library._final_module.global_variables:
+            if (environment := lookup_environment(variable.name)) is not None:
+                codegen.set_env(variable.name, environment)
+    return library, address
 
 
-def _entry(function: Any, signature: Any, options: dict[str, Any]) -> Any:
-    pipeline = _pipeline(_EntryLibrary, lambda: True)
-    return _Entry(function, (signature.args, signature.return_type), {}, options, pipeline)
+def provide_runtime() -> None:
+    """Make the functions that numba's code may call known to LLVM's linker."""
+    with global_compiler_lock:
+        rtsys.initialize(cpu_target.target_context)
 
 
 @functools.cache
@@ -140,35 +178,10 @@ def has_shortcuts() -> bool:
         return twice(number) + 1
 
     try:
-        pipeline = _pipeline(_KernelLibrary, lambda: True)
-        register_jitable(pipeline_class=pipeline, **KERNEL_OPTIONS)(twice)
-        compiled = _entry(trial, numba.int64(numba.int64), {})
-        compiled.compile()
-        return bool(compiled.ctypes(20) == 41)
+        register_jitable(pipeline_class=_pipeline(lambda: True, _NEEDLESS), **KERNEL_OPTIONS)(twice)
+        symbol = f"trial_{id(trial)}"
+        module, _ = translate(trial, numba.int64(numba.int64), {}, symbol)
+        address = link_in_numba(module, symbol)[1]
+        return bool(ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)(20) == 41)
     except Exception:
         return False
-
-
-def load_entry(function: Any, signature: Any, options: dict[str, Any]) -> Any:
-    """The C function that `compile_entry` left on disk, or `None`."""
-    with contextlib.suppress(Exception):
-        compiled = _entry(function, signature, options)
-        compiled._cache, compiled._compiler = _Cache(function), None  # a miss compiles nothing
-        compiled.compile()
-        return compiled
-    return None
-
-
-def compile_entry(function: Any, signature: Any, options: dict[str, Any], cache: bool) -> Any:
-    """Compile a C function, and with `cache`, keep it on disk if a folder can be written."""
-    if not has_shortcuts():
-        if cache:
-            with contextlib.suppress(RuntimeError, OSError):
-                return numba.cfunc(signature, cache=True, **options)(function)
-        return numba.cfunc(signature, **options)(function)
-    compiled = _entry(function, signature, options)
-    if cache:
-        with contextlib.suppress(RuntimeError):  # numba found no writable folder
-            compiled._cache = _Cache(function)
-    compiled.compile()
-    return compiled

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import print_json, progress_bar, say
+from ..output import print_json, say
 
 _Scenarios = Annotated[
     list[str] | None,

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import notice, progress_bar, say
+from ..output import notice, say
 from .tournament import print_tournament
 
 

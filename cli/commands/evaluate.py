@@ -1,7 +1,9 @@
 """`swarmchase evaluate`."""
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import interval, print_json, print_metrics, print_table, progress_bar, say
+from ..output import interval, print_json, print_metrics, print_table, say
 
 
 def evaluate_command(

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import print_json, progress_bar, say
+from ..output import print_json, say
 
 _Out = Annotated[Path, typer.Option(metavar="FILE", help="The .csv or .parquet file to write.")]
 _Actions = Annotated[bool, typer.Option("--actions", help="Add the action after each moment.")]

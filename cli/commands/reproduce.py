@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import notice, print_json, print_table, progress_bar, say
+from ..output import notice, print_json, print_table, say
 
 
 def reproduce_command(

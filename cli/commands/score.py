@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from swarmchase.utils.errors import InputError
+from swarmchase.utils.progress import progress_bar
 
 from .. import options as opt
-from ..output import print_json, print_table, progress_bar, say
+from ..output import print_json, print_table, say
 from ..training_options import option
 
 if TYPE_CHECKING:

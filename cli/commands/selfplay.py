@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
+from swarmchase.utils.progress import progress_bar
+
 from .. import options as opt
-from ..output import print_json, print_table, progress_bar, say
+from ..output import print_json, print_table, say
 from ..training_options import Hypers, Out, RecipeFile, Resume, given_changes, option, run_record
 
 

@@ -9,9 +9,10 @@ import typer
 
 from swarmchase.utils.assignments import parse_assignments
 from swarmchase.utils.errors import InputError, choose
+from swarmchase.utils.progress import progress_bar
 
 from .. import options as opt
-from ..output import notice, print_json, print_table, progress_bar, say
+from ..output import notice, print_json, print_table, say
 
 if TYPE_CHECKING:
     from swarmchase.experiments import Sweep

@@ -7,9 +7,10 @@ import typer
 
 from swarmchase.utils.assignments import parse_assignments
 from swarmchase.utils.errors import InputError
+from swarmchase.utils.progress import progress_bar
 
 from .. import options as opt
-from ..output import interval, print_json, print_table, progress_bar, say
+from ..output import interval, print_json, print_table, say
 
 
 def _option(name: str, metavar: str, meaning: str) -> Any:

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from swarmchase.utils.errors import InputError
+from swarmchase.utils.progress import progress_bar
 
 from .. import options as opt
-from ..output import number, print_json, progress_bar, say
+from ..output import number, print_json, say
 
 _Shown = Annotated[
     str,

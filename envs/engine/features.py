@@ -12,18 +12,12 @@ from swarmchase.physics import Span, Vec, World
 from swarmchase.physics.frames import axes, rotated
 from swarmchase.physics.obstacles import ray_length, scatter, slide
 from swarmchase.physics.packets import AgentRef
+from swarmchase.physics.search import scalar, tree, tree_upkeep
 from swarmchase.physics.sensing import NEAR
 from swarmchase.scripted.navigation import navigate
 
 from .faults import ENGINE, NO_ROOM, report
 from .structs import ControlStruct, Engine, Worker
-
-
-@functools.cache
-def address_of(function: Any, debug: bool) -> int:
-    """The address of one of our own functions, compiled for the annotations of its arguments."""
-    hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
-    return entry(function, tuple(type_of(hint, Mode(debug)) for hint in hints), "the engine")
 
 
 def place_obstacles(world: World) -> None:
@@ -65,6 +59,29 @@ def cast_rays(refs: Span[AgentRef], engine: Engine, control: ControlStruct) -> N
             engine.observations[at + ray] = near / (
                 near + ray_length(world, me.position, direction)
             )
+
+
+# Each by the field that takes its address, in `Features`, `Query` or `World`.
+ENTRIES: dict[str, Any] = {
+    "fit_leaves": tree_upkeep.fit_leaves,
+    "fit_nodes": tree_upkeep.fit_nodes,
+    "list_within": tree.list_within,
+    "next_leaf": tree.next_leaf,
+    "find_nearest": scalar.find_nearest,
+    "place_obstacles": place_obstacles,
+    "note_starts": note_starts,
+    "slide": slide_all,
+    "navigate": navigate_all,
+    "cast_rays": cast_rays,
+}
+
+
+@functools.cache
+def address_of(name: str, debug: bool) -> int:
+    """The address of one of the `ENTRIES`, compiled for the annotations of its arguments."""
+    function = ENTRIES[name]
+    hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
+    return entry(function, tuple(type_of(hint, Mode(debug)) for hint in hints), "the engine")
 
 
 def ray_directions(count: int, dim: int) -> np.ndarray:

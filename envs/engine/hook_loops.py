@@ -115,19 +115,19 @@ def for_each_agent(method: Any, hook: int, checks: Checks) -> Loop:
     return loop, (Refs, Refs)
 
 
-def for_each_packet(method: Any, hook: int, checks: Checks) -> Loop:
-    """For a vectorised `accelerate` or `move`."""
+def for_each_packet(method: Any, hook: int, checks: Checks, varies: bool = False) -> Loop:
+    """For a vectorised `accelerate` or `move`. Only if `varies` may the worlds differ."""
     checks_motion = checks.motion
 
     def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
         try:
             for start in range(0, len(refs), WIDTH):
-                packet, first = packet_at(refs, start), refs[0].world
-                if first.varies:  # compiled twice, so that equal worlds do not pay for it
+                packet = packet_at(refs, start)
+                if varies:
                     worlds = gather(packet).world
                     method(gather_at(scenarios, worlds.index), worlds, packet)
                 else:
-                    method(scenarios[0], first, packet)
+                    method(scenarios[0], refs[0].world, packet)
         except Exception:
             report(refs[0].world, RAISED, hook, -1)
         if checks_motion:

@@ -8,6 +8,7 @@ from numba import NumbaError
 
 from swarmchase.jit.compiler import entry
 from swarmchase.jit.freezing import is_ours
+from swarmchase.jit.parallel import Job
 from swarmchase.jit.scalars import wrong_results
 from swarmchase.jit.structs import Mode, type_of
 from swarmchase.physics import InputError, Span, kernel
@@ -32,17 +33,18 @@ _LOOPS: dict[str, tuple[Any, Any]] = {
     "steer": (hook_loops.steering, hook_loops.steering_packets),
 }
 _OPTIONAL = ("accelerate", "resolve", "survey", "review", "sense")
-# Our own classes cannot change while a process runs. A user's are looked at anew each time.
-_built_in: dict[tuple[type, str, Mode], int] = {}
+# Our own classes cannot change while a process runs. A user's are looked at anew for each batch.
+_built_in: dict[tuple[Any, ...], int] = {}
 
 
-def scenario_hooks(kind: type[Scenario], mode: Mode) -> dict[str, int]:
-    """The address of each compiled method; 0 for an optional one that is not written."""
-    hooks = dict.fromkeys(HOOKS, 0)
-    for number, name in enumerate(HOOKS):
+def hook_jobs(kind: type[Scenario], mode: Mode, varies: bool) -> dict[str, Job]:
+    """The job that compiles each method, but for the optional ones that are not written."""
+    jobs = {}
+    for name in HOOKS:
         if name not in _OPTIONAL or getattr(kind, name) is not getattr(Scenario, name):
-            hooks[name] = _address(kind, name, mode, number)
-    return hooks
+            mixes_worlds = _loop_for(kind, name) is hook_loops.for_each_packet
+            jobs[name] = Job(_address, (kind, name, mode, varies and mixes_worlds))
+    return jobs
 
 
 def warn_if_nobody_is_caught(scenario: Scenario) -> None:
@@ -55,20 +57,26 @@ def warn_if_nobody_is_caught(scenario: Scenario) -> None:
         )
 
 
-def rule_hook(kind: type[Rule], mode: Mode) -> int:
-    """The address of a rule's compiled `steer`."""
+def rule_job(kind: type[Rule], mode: Mode) -> Job:
+    """The job that compiles a rule's `steer`."""
     if kind.steer is Rule.steer:
         raise InputError(f"{kind.__name__} has no steer method.")
-    return _address(kind, "steer", mode)
+    return Job(_address, (kind, "steer", mode, False))
 
 
-def _address(owner: Any, name: str, mode: Mode, *hook: int) -> int:
-    if (owner, name, mode) in _built_in:
-        return _built_in[owner, name, mode]
-    method, (plain, vectorised) = getattr(owner, name), _LOOPS[name]
-    make_loop: Callable[..., Loop] = vectorised if hasattr(method, "for_packet") else plain
+def _loop_for(owner: Any, name: str) -> Callable[..., Loop]:
+    plain, vectorised = _LOOPS[name]
+    return vectorised if hasattr(getattr(owner, name), "for_packet") else plain
+
+
+def _address(owner: Any, name: str, mode: Mode, varies: bool) -> int:
+    if (owner, name, mode, varies) in _built_in:
+        return _built_in[owner, name, mode, varies]
+    method, hook = getattr(owner, name), [HOOKS.index(name)] if name in HOOKS else []
     checks = Checks(motion=mode.is_checked or not is_ours(owner), debug=mode.is_checked)
-    loop, hints = make_loop(kernel(getattr(method, "for_packet", method)), *hook, checks)
+    options = {"varies": True} if varies else {}
+    body = kernel(getattr(method, "for_packet", method))
+    loop, hints = _loop_for(owner, name)(body, *hook, checks, **options)
     types = [
         type_of(hint.hint, Mode(True)) if isinstance(hint, AlwaysChecked) else type_of(hint, mode)
         for hint in (Span[owner], *hints)
@@ -79,7 +87,7 @@ def _address(owner: Any, name: str, mode: Mode, *hook: int) -> int:
     except NumbaError as error:
         raise InputError(f"{owner.__name__}.{name} cannot be compiled. {_cause(error)}") from error
     if is_ours(owner):
-        _built_in[owner, name, mode] = address
+        _built_in[owner, name, mode, varies] = address
     return address
 
 

@@ -1,5 +1,6 @@
 """Observations: their layout, and the kernel that writes them for eight agents at a time."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -50,8 +51,12 @@ def observation_layout(scenario: Scenario) -> dict[str, int]:
     return {**layout, **scenario.senses(), **({"rays": n_rays} if n_rays else {})}
 
 
-def observing(dim: int) -> Callable[[Worker], None]:
-    """The kernel that writes the observation of each agent that acts, in `dim` dimensions."""
+@functools.cache
+def observing(dim: int, varies: bool) -> Callable[[Worker], None]:
+    """The kernel that writes the observation of each agent that acts, in `dim` dimensions.
+
+    Unless the worlds' parameters may differ, it reads those of the first for all.
+    """
 
     @kernel
     def observe(worker: Worker) -> None:
@@ -64,7 +69,7 @@ def observing(dim: int) -> Callable[[Worker], None]:
                 clear(worker.columns)
             for start in range(0, len(acting), WIDTH):
                 packet = packet_at(acting, start)
-                if world.varies:  # compiled twice, so that equal worlds do not pay for it
+                if varies:
                     _fill_columns(worker, control, gather(packet).world, packet, dim)
                 else:
                     _fill_columns(worker, control, world, packet, dim)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmchase.jit.freezing import is_ours
+from swarmchase.jit.parallel import Job, addresses
 from swarmchase.jit.python_records import PythonRecord
 from swarmchase.jit.records import allocate, dtype_of, fill, new_record
 from swarmchase.jit.structs import Mode
 from swarmchase.physics import Agent, InputError, World
-from swarmchase.physics.search import scalar, tree, tree_upkeep
 from swarmchase.physics.search.tree import NODE, count_nodes
 from swarmchase.physics.world import (
     ALL_ROUND,
@@ -34,9 +34,10 @@ from . import faults, features
 from .blocks import ALL_WORLDS
 from .constants import Records, world_records
 from .control import Control
-from .hooks import rule_hook, scenario_hooks
+from .hooks import rule_job
+from .linking import Form, feature_jobs, jobs_for
 from .observations import observation_layout
-from .programs import START, STATE, STEP, mode_for, observer, program, runner
+from .programs import STATE, program, runner
 from .structs import ControlStruct, Engine, Features, Hooks, Lengths
 from .workers import Workers
 
@@ -122,8 +123,9 @@ class Runtime:
         self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
         self._layout = _state_layout(scenario)
         self.require_room(stage.delay_ticks)
-        self._call = runner(self.debug)
         self._mode: Mode | None = None  # until `link`
+        self._addresses: dict[Job, int] = {}
+        self.features: list[str] = []  # those of `features.ENTRIES` that are in use
 
         self.state = {name: allocate(x, self.n_worlds, n) for name, (x, n) in self._layout.items()}
         self.rows = Rows(
@@ -143,15 +145,13 @@ class Runtime:
         }
         self._lengths = new_record(Lengths, **lengths, metrics=self.metrics.shape[1])
         self._hooks = allocate(Hooks, 1)
-        self._features, searches = allocate(Features, 1), {}
+        self._features = allocate(Features, 1)
         senses, n_rays = sum(scenario.senses().values()), scenario.surroundings().n_rays
         self._rays = features.ray_directions(n_rays, stage.dim)
         if n_rays:
-            self._enable(cast_rays=features.cast_rays)
+            self._enable("cast_rays")
         if world["is_large"]:
-            self._enable(fit_leaves=tree_upkeep.fit_leaves, fit_nodes=tree_upkeep.fit_nodes)
-            for search in (tree.list_within, tree.next_leaf, scalar.find_nearest):
-                searches[search.__name__] = features.address_of(search, self.debug)
+            self._enable("fit_leaves", "fit_nodes", "list_within", "next_leaf", "find_nearest")
         self._engine = new_record(
             Engine,
             **self.state,
@@ -179,7 +179,6 @@ class Runtime:
         self._workers = Workers(
             self._engine,
             {**world, "faults": self._faults},
-            searches,
             [team.size for team in scenario.species().values()],
             self._controls["team"].tolist(),
             threads,
@@ -190,25 +189,42 @@ class Runtime:
         self.play(world_records(scenario, scenario), slice(None))
         self.adopt_constants()
 
+    @property
+    def form(self) -> Form:
+        """The form of compiled code that the worlds need now."""
+        is_large, hides = (bool(self.state[name].size) for name in ("trees", "courses"))
+        return Form(self.debug, self.scenario.stage().dim, is_large, hides, self.varies)
+
     def link(self) -> Mode:
         """Compile what the worlds need now, and give the engine the addresses."""
         if self._mode is None:
-            is_large, hides = (bool(self.state[name].size) for name in ("trees", "courses"))
-            dim = self.scenario.stage().dim
-            mode = mode_for(self.debug, dim, is_large, hides)
-            fill(self._hooks[0], scenario_hooks(type(self.scenario), mode))
+            rules = [type(x.rule) for x in self.controls if x.rule is not None]
+            found = self._compiled(jobs_for(type(self.scenario), rules, self.features, self.form))
+            fill(self._hooks[0], {name: found.get(name, 0) for name in faults.HOOKS})
             for control, record in zip(self.controls, self._controls, strict=True):
-                if control.rule is not None:
-                    record["steer"] = rule_hook(type(control.rule), mode)
-            self._engine["observe"] = observer(dim, mode)
-            for operations in (STEP, START):
-                program(operations, mode)
-            self._mode = mode
+                record["steer"] = found.get(type(control.rule), 0)
+            self._engine["observe"] = found["observe"]
+            self._link_features()
+            self._mode = self.form.mode
         return self._mode
 
-    def _enable(self, **functions: Any) -> None:
-        for name, function in functions.items():
-            self._features[name] = features.address_of(function, self.debug)
+    def _link_features(self) -> None:
+        for name, address in self._compiled(feature_jobs(self.features, self.debug)).items():
+            if name in Features.compiled_fields():
+                self._features[name] = address
+            else:
+                self._workers.set_address(name, address)
+
+    def _compiled(self, jobs: Mapping[Any, Job]) -> dict[Any, int]:
+        """The jobs' addresses. A batch does each job once, so later edits of code pass it by."""
+        new = [job for job in jobs.values() if job not in self._addresses]
+        self._addresses.update(zip(new, addresses(new), strict=True))
+        return {name: self._addresses[job] for name, job in jobs.items()}
+
+    def _enable(self, *names: str) -> None:
+        """Have the next `link` add some of `features.ENTRIES`."""
+        self.features += names
+        self._mode = None
 
     def require_room(self, delay_ticks: int) -> None:
         """Refuse a batch that would take too much memory with this delay."""
@@ -257,12 +273,11 @@ class Runtime:
             self._workers.set(hides=True)
             self._mode = None
             if len(self.scenario.species()) > 1:
-                self._enable(navigate=features.navigate_all)
+                self._enable("navigate")
             return
         self._lengths[name] = length
         if name == "obstacles":
-            self._enable(place_obstacles=features.place_obstacles)
-            self._enable(note_starts=features.note_starts, slide=features.slide_all)
+            self._enable("place_obstacles", "note_starts", "slide")
 
     def play(self, records: Records, worlds: Any) -> None:
         """Give some worlds these `world_records`, and allocate and compile what they need."""
@@ -284,7 +299,7 @@ class Runtime:
     def let_vary(self) -> None:
         """From now on, read each world's own constants."""
         if not self.varies:
-            self.varies = True
+            self.varies, self._mode = True, None
             self.adopt_constants()
 
     def adopt_constants(self) -> None:
@@ -302,7 +317,7 @@ class Runtime:
 
     def consult(self, team: str, rule: Rule, records: np.ndarray) -> None:
         """Make a rule with these parameters the only adviser, for one team's learners."""
-        address = rule_hook(type(rule), self.link())
+        [address] = addresses([rule_job(type(rule), self.link())])
         self._adviser, self._advice = rule, records
         self._controls["adviser"] = 0
         for control, record in zip(self.controls, self._controls, strict=True):
@@ -339,11 +354,11 @@ class Runtime:
         if worlds is not None:
             count = len(worlds)
             self._chosen[:count] = worlds
-        workers, (steps, length) = self._workers.addresses, entries
+        workers, call, (steps, length) = self._workers.addresses, runner(self.debug), entries
         if len(workers) == 1:
-            self._call(workers[0], steps, length, count)
+            call(workers[0], steps, length, count)
         else:
-            self._workers.pool.run(lambda n: self._call(workers[n], steps, length, count))
+            self._workers.pool.run(lambda n: call(workers[n], steps, length, count))
         if self._has_fault[faults.ERROR] or self._has_fault[faults.WARNING]:
             self._report_faults()
 
@@ -373,7 +388,8 @@ class Runtime:
 
     def load(self, arrays: Mapping[str, np.ndarray], varies: bool) -> None:
         """Set the state to that of all worlds, or of one for all."""
-        self.varies = varies
+        if varies != self.varies:
+            self.varies, self._mode = varies, None
         for name in self.state:
             self._grow(name, length := arrays[name].shape[-1])
             self.state[name][:, :length] = arrays[name]
@@ -382,9 +398,10 @@ class Runtime:
 
     def world(self, index: int) -> Any:
         """A record through which plain Python reads and writes one world, until the next `run`."""
+        self._link_features()
         self._chosen[0] = index
         worker = self._workers.addresses[0]
-        self._call(worker, None, 0, 1)
+        runner(self.debug)(worker, None, 0, 1)
         return PythonRecord(World, self._workers.cursors[0].ctypes.data, self)
 
     def close(self) -> None:

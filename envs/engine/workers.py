@@ -27,14 +27,13 @@ class Workers:
     """The `Worker` records of a batch. Threads take worlds as they come free, or share a flock.
 
     `world` has the fields that all cursors have in common, and `sizes` each team's largest size.
-    `searches` has the addresses in a `Query`, and `control_teams` the team of each control.
+    `control_teams` has the team of each control.
     """
 
     def __init__(
         self,
         engine: np.ndarray,
         world: Mapping[str, Any],
-        searches: Mapping[str, int],
         sizes: list[int],
         control_teams: list[int],
         threads: int,
@@ -47,7 +46,8 @@ class Workers:
         self.pool = ThreadPool(count)
         self._block = min(n_worlds, WIDTH) if not world["is_large"] else 1
         self._kept: list[Any] = []  # arrays that only compiled code refers to
-        self.cursors = [self._cursors(world, searches, n_agents) for _ in range(count)]
+        self._queries: list[np.ndarray] = []
+        self.cursors = [self._cursors(world, n_agents) for _ in range(count)]
         self.addresses = []
         for number, cursors in enumerate(self.cursors):
             arrays = {
@@ -81,14 +81,20 @@ class Workers:
             for cursor in cursors:
                 fill(cursor, values)
 
-    def _cursors(
-        self, world: Mapping[str, Any], searches: Mapping[str, int], n_agents: int
-    ) -> np.ndarray:
+    def set_address(self, name: str, address: int) -> None:
+        """Give the address of an entry to every cursor, or to its `Query`."""
+        if name in Query.compiled_fields():
+            for query in self._queries:
+                query[name] = address
+        else:
+            self.set(**{name: address})
+
+    def _cursors(self, world: Mapping[str, Any], n_agents: int) -> np.ndarray:
         cursors = allocate(World, self._block)
         pending = np.zeros(n_agents // 2 + _DEEPEST, np.int32)
         gaps = np.zeros(_DEEPEST, np.float32)
         scratch = {
-            "query": new_record(Query, pending=pending, gaps=gaps, **searches),
+            "query": new_record(Query, pending=pending, gaps=gaps),
             "near": allocate(Neighbour, n_agents + 2),
             "shortlist": np.zeros(n_agents + WIDTH, np.int32),
             "pen": new_record(Pen, dim=world["dim"]),
@@ -96,6 +102,7 @@ class Workers:
         }
         for cursor in cursors:
             fill(cursor, {**world, **scratch})
+        self._queries.append(scratch["query"])
         self._kept += [scratch, pending, gaps]
         return cursors
 

@@ -10,6 +10,7 @@ import pytest
 
 from swarmchase.cli import main, output
 from swarmchase.cli.app import COMMANDS
+from swarmchase.utils.progress import progress_bar
 
 
 def instead_of_listing(monkeypatch, function):
@@ -90,7 +91,7 @@ def test_tables_and_bars_keep_text_as_text(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     text = "[/red]:smile:"
     output.print_table([text], [[text]], text)
-    with output.progress_bar(text) as progress:
+    with progress_bar(text) as progress:
         progress(3, 7)
     printed = capsys.readouterr()
     assert printed.out.count(text) == 3

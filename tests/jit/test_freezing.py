@@ -77,12 +77,6 @@ def test_the_same_code_has_the_same_key_and_an_unknown_value_has_none():
     assert not Frozen(first["main"]).is_described
 
 
-def test_another_processor_gets_another_key(monkeypatch):
-    own = compiler._platform.__wrapped__()
-    monkeypatch.setattr(compiler.binding, "get_host_cpu_name", lambda: "another")
-    assert compiler._platform.__wrapped__() != own
-
-
 def test_without_the_compiler_one_line_names_the_variable(monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     with pytest.raises(InputError, match="NUMBA_DISABLE_JIT"):

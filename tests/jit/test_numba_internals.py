@@ -2,13 +2,15 @@
 
 import ctypes
 import re
-import runpy
+import secrets
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 from numba.extending import intrinsic, register_jitable
 
+from swarmchase.jit import compiler, machine_code
 from swarmchase.jit import numba_internals as internals
 from swarmchase.jit.compiler import entry
 from swarmchase.jit.records import Span, Struct, allocate, new_record
@@ -17,7 +19,6 @@ from swarmchase.jit.structs import type_of
 
 ROOT = Path(__file__).parents[2]
 SIGNATURE = numba.int64(numba.int64)
-SOURCE = "def triple(number):\n    return 3 * number\n"
 
 
 def test_no_other_file_imports_a_private_part_of_numba():
@@ -103,35 +104,36 @@ def test_recompiled_keeps_the_options_and_signatures():
     assert (new(3), new.signatures, new.targetoptions) == (6, old.signatures, old.targetoptions)
 
 
-def test_the_pipelines_fit_this_numba():
+@pytest.mark.parametrize("pipeline", [internals.KernelPipeline, internals.LeanPipeline])
+def test_the_pipelines_fit_this_numba(pipeline):
     def double(number):
         return 2 * number
 
-    register_jitable(pipeline_class=internals.KernelPipeline, **internals.KERNEL_OPTIONS)(double)
+    register_jitable(pipeline_class=pipeline, **internals.KERNEL_OPTIONS)(double)
     assert internals.has_shortcuts()
-    assert internals.compile_entry(lambda x: double(x) + 1, SIGNATURE, {}, False).ctypes(4) == 9
+    symbol = f"test_{id(pipeline)}"
+    module, is_portable = internals.translate(lambda x: double(x) + 1, SIGNATURE, {}, symbol)
+    assert is_portable
+    ours = machine_code.load(machine_code.object_code(module.clone(), symbol), symbol)
+    for address in (ours, internals.link_in_numba(module, symbol)[1]):
+        assert ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(address)(4) == 9
 
 
-def function_in_a_file(tmp_path):
-    (tmp_path / "code.py").write_text(SOURCE)
-    return runpy.run_path(str(tmp_path / "code.py"), run_name="__main__")["triple"]
+def test_code_that_holds_an_address_is_not_portable():
+    large = np.arange(10**6)  # numba copies only small arrays into the code
+    assert not internals.translate(lambda x: large[x], SIGNATURE, {}, "test_large")[1]
 
 
-def test_the_cache_returns_what_was_compiled_and_a_damaged_file_is_a_miss(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    triple = function_in_a_file(tmp_path)
-    assert internals.load_entry(triple, SIGNATURE, {}) is None
-    internals.compile_entry(triple, SIGNATURE, {}, True)
-    assert internals.load_entry(triple, SIGNATURE, {}).ctypes(5) == 15
-    for path in (tmp_path / "cache").rglob("*.nbc"):
-        path.write_bytes(b"damaged")
-    assert internals.load_entry(triple, SIGNATURE, {}) is None
-
-
-def test_where_the_shortcuts_do_not_fit_the_public_route_is_taken(tmp_path, monkeypatch):
-    monkeypatch.setattr(internals, "_Entry", None)
+def test_where_the_shortcuts_do_not_fit_the_public_route_is_taken(monkeypatch):
+    monkeypatch.setattr(internals, "CFunc", None)
     assert not internals.has_shortcuts.__wrapped__()
-    monkeypatch.setattr(internals, "has_shortcuts", lambda: False)
-    assert (
-        internals.compile_entry(function_in_a_file(tmp_path), SIGNATURE, {}, True).ctypes(5) == 15
-    )
+    monkeypatch.setattr(compiler, "has_shortcuts", lambda: False)
+    new = secrets.randbits(40)  # so that no cache has it
+
+    def note(record):
+        record.total = new
+
+    record = new_record(Pairs)
+    address = entry(note, (type_of(Pairs),), "a test")
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(record.ctypes.data)
+    assert record["total"].item() == new
