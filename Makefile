@@ -22,7 +22,7 @@ test: linked
 test-slow: linked
 	$(TEST)/pytest -q -n auto --dist worksteal -m slow
 
-benchmark: .venv-peers/ready
+benchmark: .venv-peers/ready wheel
 	.venv-peers/bin/python benchmarks/run.py
 
 wheel:

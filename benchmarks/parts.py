@@ -1,10 +1,6 @@
 """The comparisons. Each yields the rows of a table, and its docstring is the table's title."""
 
 import functools
-import os
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -15,10 +11,12 @@ import peers
 from learners import learners as learners
 from networks import networks as networks
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
+from starts import start as start
+from starts import wheel as wheel
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
 from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock, hunt
 
-from swarmchase.envs import SCENARIOS, Batch, chase_v0
+from swarmchase.envs import Batch, chase_v0
 
 OURS = "swarmchase"
 
@@ -86,8 +84,8 @@ def ppo(rounds: int) -> Iterator[Row]:
 
     def timed_step(actions: np.ndarray) -> Any:
         nonlocal spent
-        start, result = time.perf_counter(), step(actions)
-        spent += time.perf_counter() - start
+        began, result = time.perf_counter(), step(actions)
+        spent += time.perf_counter() - began
         return result
 
     env.step = timed_step
@@ -95,9 +93,9 @@ def ppo(rounds: int) -> Iterator[Row]:
         model = PPO("MlpPolicy", env, n_steps=48, batch_size=2048, n_epochs=epochs, seed=0)
         shares = []
         for _ in range(rounds):
-            start, spent = time.perf_counter(), 0.0
+            began, spent = time.perf_counter(), 0.0
             model.learn(50_000, reset_num_timesteps=False)
-            shares.append(100 * spent / (time.perf_counter() - start))
+            shares.append(100 * spent / (time.perf_counter() - began))
         yield label, Figure.of(shares)
 
 
@@ -194,26 +192,3 @@ def threads(rounds: int) -> Iterator[Row]:
     }
     for label, make in makers.items():
         yield label, ratio(*race({"two": make(2), "one": make(1)}, rounds).values())
-
-
-def _first_step(scenario: str, cache: str) -> float:
-    """The seconds that a new interpreter needs to start, import, and step the paper's players."""
-    code = (
-        "from swarmchase.envs import make_batch, make_scenario\n"
-        f"task = make_scenario({scenario!r})\n"
-        "batch = make_batch(task, scripted=task.players)\n"
-        "batch.reset(), batch.step()"
-    )
-    start, environment = time.perf_counter(), {**os.environ, "NUMBA_CACHE_DIR": cache}
-    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-    return time.perf_counter() - start
-
-
-def start(rounds: int) -> Iterator[Row]:
-    """From a new interpreter to the first step, s."""
-    for name in SCENARIOS:
-        with tempfile.TemporaryDirectory() as folder:
-            caches = [f"{folder}/{number}" for number in range(min(rounds, 3))]
-            cold = [_first_step(name, cache) for cache in caches]
-            yield f"{name}, cold, in {len(cold)} rounds", Figure.of(cold)
-            yield f"{name}, warm", Figure.of([_first_step(name, caches[0]) for _ in range(rounds)])

@@ -3,7 +3,7 @@
     python benchmarks/run.py [--rounds N] [PART ...]
     python benchmarks/run.py --against REV [steps] [large] [training]
 
-Each part runs in a process of its own, on one core unless it is about threads. With `--against`,
+Each part runs in a process of its own, on one core unless it is about threads or starts. With `--against`,
 the peer is another git revision of swarmchase.
 """
 
@@ -20,7 +20,7 @@ from timing import Row, use_one_core
 
 PARTS = (
     *("batch", "crowd", "pettingzoo", "networks", "sb3", "torchrl", "ppo", "learners"),
-    *("flocks", "scaling", "hunts", "features", "threads", "start"),
+    *("flocks", "scaling", "hunts", "features", "threads", "start", "wheel"),
 )
 LIBRARIES = (
     *("swarmchase", "numba", "torch", "torchrl"),
@@ -30,7 +30,7 @@ LIBRARIES = (
 
 def measure(part: str, rounds: int) -> tuple[str, list[Row]]:
     """One part's title and rows. The core is chosen before any library starts its threads."""
-    use_one_core(is_pinned=part != "threads")
+    use_one_core(is_pinned=part not in ("threads", "start", "wheel"))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # some peers print when they are imported
     import parts
 

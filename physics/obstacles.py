@@ -3,9 +3,11 @@
 import math
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.simd import Vec
+from swarmchase.jit.records import Singles, Span
+from swarmchase.jit.simd import Vec, Wide, is_any, opaque, single, where
 
 from .arenas import confine
+from .frames import Frame, inverse, rotated
 from .rng import point_in_ball, point_in_square, uniform
 from .vectors import across, dot, norm, unit_or, zero
 from .world import BOX, DISC, OPEN, Agent, World
@@ -126,15 +128,55 @@ def slide(world: World, me: Agent, start: Vec) -> None:
 
 
 @kernel
-def ray_length(world: World, start: Vec, direction: Vec) -> float:
-    """The distance along a ray to the first obstacle or wall; infinite if it meets neither."""
-    distance = first_hit(world, start, direction, world.obstacle_radius)[0]
+def may_touch(world: World, start: Vec, way: Vec) -> Wide:
+    """For each lane, whether a move is long enough to reach an obstacle, and so needs `slide`."""
+    reach, least, number = world.obstacle_radius * _SKIN * _SKIN + norm(way), math.inf, 0
+    while is_any(number < world.n_obstacles):
+        offset = world.obstacles[number].centre - start
+        least = min(least, where(number < world.n_obstacles, dot(offset, offset), math.inf))
+        number += 1
+    return least < reach * reach
+
+
+@kernel
+def measure_rays(
+    world: World, start: Vec, frame: Frame, rays: Span[float], lengths: Span[Singles]
+) -> None:
+    """For each lane, the distance along each ray to the first obstacle or wall, or infinity.
+
+    `rays` has the three components of each one's direction in the `frame`.
+    """
+    axes = single(frame[0]), single(frame[1]), single(frame[2])
+    for ray in range(len(lengths)):
+        lengths[ray] = _to_wall(world, start, rotated(axes, _direction(rays, ray)))
+    number = 0
+    while is_any(number < world.n_obstacles):
+        offset = world.obstacles[number].centre - start
+        inside = single(world.obstacle_radius * world.obstacle_radius - dot(offset, offset))
+        inside = where(number < world.n_obstacles, inside, -math.inf)
+        centre = rotated(inverse(axes), single(offset))
+        for ray in range(len(lengths)):
+            along = dot(centre, _direction(rays, ray))
+            depth = inside + along * along
+            hit = where((along > 0) & (depth > 0), along - math.sqrt(depth), math.inf)
+            lengths[ray] = min(opaque(lengths[ray]), max(hit, 0.0))
+        number += 1
+
+
+@kernel
+def _direction(rays: Span[float], ray: int) -> Vec:
+    return single(Vec(rays[3 * ray], rays[3 * ray + 1], rays[3 * ray + 2]))
+
+
+@kernel
+def _to_wall(world: World, start: Vec, direction: Vec) -> Wide:
+    distance = single(math.inf)
     if world.arena == DISC:
-        along = dot(start, direction)
-        depth = along * along - dot(start, start) + world.size * world.size
-        distance = min(distance, math.sqrt(depth) - along if depth > 0 else 0.0)
+        along = dot(single(start), direction)
+        depth = along * along + single(world.size * world.size - dot(start, start))
+        distance = where(depth > 0, math.sqrt(depth) - along, 0.0)
     elif world.arena == BOX:
         for at, pace in ((start.x, direction.x), (start.y, direction.y), (start.z, direction.z)):
-            if pace != 0:
-                distance = min(distance, (math.copysign(world.size, pace) - at) / pace)
+            gap = where(pace > 0, single(world.size - at), single(-world.size - at))
+            distance = min(distance, where(pace * pace > 0, gap / pace, math.inf))
     return max(distance, 0.0)

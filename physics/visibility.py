@@ -3,7 +3,7 @@
 import math
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.simd import Vec
+from swarmchase.jit.simd import Vec, is_any, where
 
 from .vectors import TINY, dot, norm
 from .world import Agent, World
@@ -11,12 +11,16 @@ from .world import Agent, World
 
 @kernel
 def is_clear(world: World, start: Vec, way: Vec) -> bool:
-    """Whether the straight path from `start` to `start + way` passes through no obstacle."""
-    least, per_length = math.inf, 1.0 / max(dot(way, way), TINY)
-    for obstacle in world.obstacles:
-        centre = obstacle.centre - start
+    """Whether the straight path from `start` to `start + way` passes through no obstacle.
+
+    Each lane may have a world of its own, with its own number of obstacles.
+    """
+    least, per_length, number = math.inf, 1.0 / max(dot(way, way), TINY), 0
+    while is_any(number < world.n_obstacles):
+        centre = world.obstacles[number].centre - start
         miss = centre - way * min(max(dot(centre, way) * per_length, 0.0), 1.0)
-        least = min(least, dot(miss, miss))
+        least = min(least, where(number < world.n_obstacles, dot(miss, miss), math.inf))
+        number += 1
     return least >= world.obstacle_radius * world.obstacle_radius
 
 

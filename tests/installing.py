@@ -6,7 +6,9 @@ import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-NOT_SOURCE = shutil.ignore_patterns(".*", "build", "runs", "results", "*.egg-info", "__pycache__")
+NOT_SOURCE = shutil.ignore_patterns(
+    ".*", "build", "dist", "runs", "results", "*.egg-info", "__pycache__"
+)
 
 
 def run(*words, status=0, **options):
@@ -21,5 +23,6 @@ def copy_source(folder):
 
 def own_variables(folder):
     """Environment variables that lead neither to the checkout nor to its compiled code."""
-    kept = {k: x for k, x in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    ours = ("PYTHONPATH", "NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "SWARMCHASE_DEBUG")
+    kept = {name: value for name, value in os.environ.items() if name not in ours}
     return {**kept, "XDG_CACHE_HOME": str(folder / "cache")}

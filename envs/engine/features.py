@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from swarmchase.jit.compiler import entry
+from swarmchase.jit.gather import gather
+from swarmchase.jit.simd import WIDTH, is_any, lane_of, single
+from swarmchase.jit.spans import subspan
 from swarmchase.jit.structs import Mode, type_of
-from swarmchase.physics import Span, Vec, World
-from swarmchase.physics.frames import axes, rotated
-from swarmchase.physics.obstacles import ray_length, scatter, slide
-from swarmchase.physics.packets import AgentRef
+from swarmchase.physics import Span, World
+from swarmchase.physics.frames import axes
+from swarmchase.physics.obstacles import may_touch, measure_rays, scatter, slide
+from swarmchase.physics.packets import AgentRef, packet_at
 from swarmchase.physics.search import scalar, tree, tree_upkeep
 from swarmchase.physics.sensing import NEAR
 from swarmchase.scripted.navigation import navigate
 
 from .faults import ENGINE, NO_ROOM, report
-from .structs import ControlStruct, Engine, Worker
+from .structs import ControlStruct, Worker
 
 
 def place_obstacles(world: World) -> None:
@@ -36,9 +39,15 @@ def note_starts(worker: Worker) -> None:
 def slide_all(worker: Worker) -> None:
     """Keep the agents that have just moved out of the obstacles."""
     for team in worker.living:
-        for ref in team.refs:
-            if ref.world.n_obstacles:
-                slide(ref.world, ref.agent, ref.world.courses[ref.agent.index].start)
+        for first in range(0, len(team.refs), WIDTH):
+            packet = packet_at(team.refs, first)
+            worlds, us = gather(packet).world, gather(packet).agent
+            start = worlds.courses[us.index].start
+            is_near = may_touch(worlds, start, us.position - start)
+            for lane in range(len(packet) if is_any(is_near) else 0):
+                if lane_of(is_near, lane):
+                    world, me = packet[lane].world, packet[lane].agent
+                    slide(world, me, world.courses[me.index].start)
 
 
 def navigate_all(refs: Span[AgentRef], control: int) -> None:
@@ -48,17 +57,15 @@ def navigate_all(refs: Span[AgentRef], control: int) -> None:
             navigate(ref.world, ref.agent)
 
 
-def cast_rays(refs: Span[AgentRef], engine: Engine, control: ControlStruct) -> None:
-    """Write the closeness of what each ray meets into the observations."""
-    rays = engine.rays
-    for ref in refs:
-        world, me, at = ref.world, ref.agent, ref.row * engine.row_size + engine.senses_end
-        frame, near = axes(world.dim, me.position, me.forward, control.ego), world.scale * NEAR
-        for ray in range(len(rays) // 3):
-            direction = rotated(frame, Vec(rays[3 * ray], rays[3 * ray + 1], rays[3 * ray + 2]))
-            engine.observations[at + ray] = near / (
-                near + ray_length(world, me.position, direction)
-            )
+def cast_rays(worker: Worker, packet: Span[AgentRef], control: ControlStruct) -> None:
+    """Write the closeness of what each ray meets into the columns of a packet's observations."""
+    engine, worlds, us = worker.engine, gather(packet).world, gather(packet).agent
+    columns = subspan(worker.columns, engine.senses_end, len(engine.rays) // 3)
+    frame = axes(worlds.dim, us.position, us.forward, control.ego)
+    measure_rays(worlds, us.position, frame, engine.rays, columns)
+    near = single(worlds.scale * NEAR)
+    for ray in range(len(columns)):
+        columns[ray] = near / (near + columns[ray])
 
 
 # Each by the field that takes its address, in `Features`, `Query` or `World`.

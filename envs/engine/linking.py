@@ -28,7 +28,7 @@ class Form(NamedTuple):
         not needed, since it slows the innermost loops. One checked mode serves all batches."""
         unused: list[str] = []
         if self.dim == 2:
-            unused += ["Agent.z", "Neighbour.z"]
+            unused += ["Agent.z", "Neighbour.z", "Obstacle.z"]
         if not self.is_large:
             unused += ["World.is_large", "World.reorders"]
         if not self.hides:

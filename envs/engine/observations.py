@@ -73,11 +73,11 @@ def observing(dim: int, varies: bool) -> Callable[[Worker], None]:
                     _fill_columns(worker, control, gather(packet).world, packet, dim)
                 else:
                     _fill_columns(worker, control, world, packet, dim)
+                if engine.features.cast_rays:
+                    invoke(engine.features.cast_rays, worker, packet, control)
                 _write_rows(engine, packet, worker.columns)
             if engine.hooks.sense and len(acting):
                 invoke(engine.hooks.sense, engine.parameters, acting, engine, control)
-            if engine.features.cast_rays:
-                invoke(engine.features.cast_rays, acting, engine, control)
 
     return observe
 

@@ -118,9 +118,11 @@ def rank_nearest(
     ranks = subspan(ranks, 0, max(min(len(ranks), them.most - (team == packet[0].agent.team)), 0))
     for rank in ranks:
         rank.squared, rank.place = single(math.inf), single(0.0)
-    if them.most < WIDTH and not world.hides:  # every lane looks into its own world
+    if them.most < WIDTH:  # every lane looks into its own world
         for n in range(them.most if len(ranks) else 0):
-            _, squared, is_seen = in_range(world, us, seen[them.start + n], radius, dim)
+            offset, squared, is_seen = in_range(world, us, seen[them.start + n], radius, dim)
+            if world.hides:
+                is_seen &= is_visible(gather(packet).world, us, offset)
             filled = subspan(ranks, 0, min(n + 1, len(ranks)))
             _enter(filled, squared, is_seen & (n < them.size), them.start + n)
         return ranks

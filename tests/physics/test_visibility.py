@@ -60,7 +60,8 @@ def test_hunters_observe_exactly_what_is_visible(seed, fov, dim, delay, size):
             ("mate", range(size), 2),
             ("opponent", range(size, 2 * size), 3),
         ):
-            offsets = [then.positions[x] - now.positions[me] for x in others if x != me]
+            living = [x for x in others if x != me and then.alive[x]]
+            offsets = [then.positions[x] - now.positions[me] for x in living]
             seen = [offset for offset in offsets if is_seen(now, me, offset, fov, 50)]
             assert_observes(batch, rows[me], kind, seen, count)
 
@@ -102,6 +103,20 @@ def test_a_ray_ends_at_the_first_obstacle_or_wall(seed, dim, name):
         is_out = norm(points, 2 if name == "chase" else np.inf, axis=1) > stage.size
         is_out |= (norm(points[:, None] - now.obstacles, axis=2) < now.obstacle_radii).any(axis=1)
         assert near / closeness - near == pytest.approx(lengths[is_out.argmax()], abs=0.02)
+
+
+def test_worlds_that_share_a_packet_each_heed_their_own_obstacles():
+    ranges = {"n_obstacles": (0, 5), "obstacle_radius": (3, 6), "arena_radius": (40, 50)}
+    options = {**CROWDED, **ranges, "n_rays": 5, "seed": 3, "capture_radius": 1e-3}
+    batches = [make_batch("chase", 6, **options)]
+    batches += [make_batch("chase", first_world=n, **options) for n in range(6)]
+    rows = []
+    for batch in batches:
+        batch.reset()
+        ahead = {team: np.ones((batch.n_worlds, n, 2)) for team, n in batch.learners.items()}
+        rows.append(np.stack([batch.step(ahead).observations["predator"] for _ in range(30)], 1))
+    assert len(set(batches[0].parameters()["n_obstacles"])) > 2
+    np.testing.assert_array_equal(rows[0], np.concatenate(rows[1:]))
 
 
 def test_rays_are_unit_vectors_that_spread_evenly():
