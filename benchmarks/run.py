@@ -3,8 +3,8 @@
     python benchmarks/run.py [--rounds N] [PART ...]
     python benchmarks/run.py --against REV [steps] [large] [training]
 
-Each part runs in a process of its own, on one core unless it is about threads or starts. With `--against`,
-the peer is another git revision of swarmchase.
+Each part runs in a process of its own, on one core unless it is about threads or starts. With
+`--against`, the peer is another git revision of swarmchase.
 """
 
 import argparse

@@ -20,7 +20,7 @@ from swarmchase.envs import make_batch, make_scenario
 scenario = make_scenario(sys.argv[1])
 players = {team: scenario.default_players(team) for team in scenario.teams}
 if sys.argv[2:]:
-    players["predator"] = sys.argv[2]
+    players["prey"] = sys.argv[2]
 batch = make_batch(scenario, scripted=players)
 batch.reset(), batch.step()
 """
@@ -38,7 +38,7 @@ def _seconds(python: Path | str, cache: Path, *arguments: str) -> float:
 
 def start(rounds: int) -> Iterator[Row]:
     """From a new interpreter to the first step, from source on all cores."""
-    rounds, rule = min(rounds, 3), f"{ROOT}/examples/own_rule.py:Ambush"
+    rounds, rule = min(rounds, 3), f"{ROOT}/examples/own_rule.py:Dodge"
     for name in SCENARIOS:
         with tempfile.TemporaryDirectory() as folder:
             caches = [Path(folder, str(number)) for number in range(rounds)]
