@@ -10,6 +10,7 @@ import numpy as np
 import peers
 from learners import learners as learners
 from networks import networks as networks
+from networks import population as population
 from plain_flocks import PlainFlock, PlainSelective, PlainVicsek
 from starts import start as start
 from starts import wheel as wheel

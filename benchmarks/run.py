@@ -19,7 +19,8 @@ import revisions
 from timing import Row, use_one_core
 
 PARTS = (
-    *("batch", "crowd", "pettingzoo", "networks", "sb3", "torchrl", "ppo", "learners"),
+    *("batch", "crowd", "pettingzoo", "networks", "population"),
+    *("sb3", "torchrl", "ppo", "learners"),
     *("flocks", "scaling", "hunts", "features", "threads", "start", "wheel"),
 )
 LIBRARIES = (

@@ -1,4 +1,4 @@
-"""What `train` and `selfplay` share."""
+"""What `train`, `selfplay` and `league` share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

@@ -3,7 +3,7 @@
     python docs/set_aside.py OUT
 
 Five packs are trained in a row, each against the rule `direct` and the prey just before it, and two
-prey against each pack. No pack is shipped, or plays in a league. Every prey counts, however it does.
+prey against each pack. No pack is shipped, or plays in a league. All ten prey count.
 """
 
 import argparse

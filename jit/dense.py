@@ -25,56 +25,81 @@ _TILE_ROW = ir.VectorType(ir.FloatType(), _COLUMNS)
 
 
 class Dense:
-    """`rows @ weights + biases`, and then ReLU if `relu`."""
+    """`rows @ weights + biases`, and then ReLU if `relu`.
+
+    With one more axis in front of both arrays, there are several sets of weights.
+    """
 
     def __init__(self, weights: np.ndarray, biases: np.ndarray, relu: bool = False) -> None:
         self.relu = relu
-        self.n_inputs, self.n_outputs = weights.shape
+        self.n_inputs, self.n_outputs = weights.shape[-2:]
+        table = np.concatenate([biases[..., None, :], weights], axis=-2)
+        table = table.reshape(-1, *table.shape[-2:])
         # A panel holds a tile's biases, and then its weights input by input.
-        padded = np.pad(np.vstack([biases, weights]), [(0, 0), (0, -self.n_outputs % _COLUMNS)])
-        panels = padded.reshape(len(padded), -1, _COLUMNS).swapaxes(0, 1)
+        padded = np.pad(table, [(0, 0), (0, 0), (0, -self.n_outputs % _COLUMNS)])
+        panels = padded.reshape(*padded.shape[:2], -1, _COLUMNS).swapaxes(1, 2)
         spare = np.empty(panels.size + _CACHE_LINE, np.float32)
         start = -spare.ctypes.data % _CACHE_LINE // _FLOAT_BYTES
         self._panels = spare[start : start + panels.size].reshape(panels.shape)
         self._panels[:] = panels
 
-    def __call__(self, rows: np.ndarray) -> np.ndarray:
+    def __call__(self, rows: np.ndarray, sets: Any = None) -> np.ndarray:
+        """`sets` has the number of each row's set. It is quickest if equal ones lie together."""
         if rows.shape[1:] != (self.n_inputs,):
             raise ValueError(f"The layer reads {self.n_inputs} values, not shape {rows.shape}.")
         rows = np.ascontiguousarray(rows, np.float32)
-        result = np.empty((len(rows), len(self._panels) * _COLUMNS), np.float32)
+        n_sets, n_panels = len(self._panels), len(self._panels[0])
+        result = np.empty((len(rows), n_panels * _COLUMNS), np.float32)
+        if n_sets > 1:
+            sets = np.ascontiguousarray(sets, np.int64).reshape(len(rows))
         addresses = rows.ctypes.data, self._panels.ctypes.data, result.ctypes.data
+        sizes = len(rows), self.n_inputs, n_panels, n_sets
         floor = 0.0 if self.relu else -math.inf
-        _compiled()(*addresses, len(rows), self.n_inputs, len(self._panels), floor)
+        _compiled()(*addresses, *sizes, sets.ctypes.data if n_sets > 1 else 0, floor)
         return result[:, : self.n_outputs]
 
 
 def address() -> int:
     """The address of the entry that multiplies."""
-    return entry(_multiply, (*[types.int64] * 6, types.float32), "the layers of networks")
+    kinds = (*[types.int64] * 7, types.CPointer(types.int64), types.float32)
+    return entry(_multiply, kinds, "the layers of networks")
 
 
 @functools.cache
 def _compiled() -> Callable[..., None]:
     require_fitting_host()
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 6, ctypes.c_float)(address())
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 8, ctypes.c_float)(address())
 
 
 def _multiply(
-    rows: int, panels: int, result: int, n_rows: int, n_inputs: int, n_panels: int, floor: float
+    rows: int,
+    panels: int,
+    result: int,
+    n_rows: int,
+    n_inputs: int,
+    n_panels: int,
+    n_sets: int,
+    sets: Any,
+    floor: float,
 ) -> None:
     """Fill the result tile by tile. The first three arguments are addresses."""
-    tile_bytes, last = _COLUMNS * _FLOAT_BYTES, n_rows - 1
-    for first in range(0, n_rows, _ROWS):
+    tile_bytes, first = _COLUMNS * _FLOAT_BYTES, 0
+    while first < n_rows:
+        chosen, last = 0, min(first + _ROWS, n_rows) - 1
+        if n_sets > 1:
+            chosen, end, last = min(max(sets[first], 0), n_sets - 1), last, first
+            while last < end and sets[last + 1] == chosen:
+                last += 1
         for panel in range(n_panels):
             _tile(
                 (first, min(first + 1, last), min(first + 2, last), min(first + 3, last)),
                 (rows, n_inputs * _FLOAT_BYTES),
                 (result + panel * tile_bytes, n_panels * tile_bytes),
-                panels + panel * (n_inputs + 1) * tile_bytes,
+                panels + (chosen * n_panels + panel) * (n_inputs + 1) * tile_bytes,
                 n_inputs,
                 floor,
             )
+        first = last + 1
 
 
 @intrinsic

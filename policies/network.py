@@ -79,10 +79,10 @@ class Network:
                 raise InputError(f"The mirror must be for {self._size} values an agent.")
             self._unmirror = mirror_of_outputs(self.layout.action, width)
             self.memory_size *= 2
-        self._encoders = [_Product(*layer, relu=True) for layer in self.encoder]
-        self._gates = [_Product(*layer) for layer in self.lstm]
-        self._hidden = [_Product(*layer, self.activation == "relu") for layer in self.layers[:-1]]
-        self._last = _Product(*self.layers[-1])
+        self._encoders = [Dense(*layer, relu=True) for layer in self.encoder]
+        self._gates = [Dense(*layer) for layer in self.lstm]
+        self._hidden = [Dense(*layer, self.activation == "relu") for layer in self.layers[:-1]]
+        self._last = Dense(*self.layers[-1])
 
     def _check_encoder(self, width: int) -> int:
         """Return the width of the encoder's result."""
@@ -134,9 +134,13 @@ class Network:
         memory = memory_rows(state, episode_start, shape, self.memory_size)
         numbers = agent_numbers(agents, len(rows), self._team[0] if self._team else None)
         values = np.empty((len(rows), self._last.n_outputs), np.float32)
+        order = np.argsort(numbers, kind="stable") if self._team else None
         for first in range(0, len(rows), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            values[part] = self._symmetric_outputs(rows[part], memory[part], numbers[part])
+            part: Any = slice(first, first + _ROWS_AT_ONCE)
+            part = part if order is None else order[part]  # rows with the same weights together
+            remembered = memory[part]
+            values[part] = self._symmetric_outputs(rows[part], remembered, numbers[part])
+            memory[part] = remembered
         values = values.reshape(*shape, self._last.n_outputs)
         state = memory.reshape(*shape, self.memory_size) if self.memory_size else None
         if self.output == "argmax":
@@ -193,23 +197,6 @@ def _as_float32(layers: Sequence[Layer]) -> list[Layer]:
         return [(np.array(w, np.float32), np.array(b, np.float32)) for w, b in layers]
 
 
-class _Product:
-    """A layer, with one set of weights or with a set for each agent."""
-
-    def __init__(self, weights: np.ndarray, biases: np.ndarray, relu: bool = False) -> None:
-        self.relu, self.n_outputs = relu, weights.shape[-1]
-        sets = zip(weights, biases, strict=True) if weights.ndim == 3 else [(weights, biases)]
-        self._sets = [Dense(w, b, relu) for w, b in sets]
-
-    def __call__(self, rows: np.ndarray, agents: np.ndarray) -> np.ndarray:
-        if len(self._sets) == 1:
-            return self._sets[0](rows)
-        outputs = np.empty((len(rows), self.n_outputs), np.float32)
-        for agent, layer in enumerate(self._sets):
-            outputs[agents == agent] = layer(rows[agents == agent])
-        return outputs
-
-
 def agent_numbers(agents: Any, n_rows: int, team_size: int | None) -> np.ndarray:
     """Whose weights serve each row. `team_size` is `None` if all agents share them."""
     if team_size is None:
@@ -236,7 +223,7 @@ def capped(commands: np.ndarray) -> np.ndarray:
 
 
 def _lstm_step(
-    gates: _Product, inputs: np.ndarray, memory: np.ndarray, agents: np.ndarray
+    gates: Dense, inputs: np.ndarray, memory: np.ndarray, agents: np.ndarray
 ) -> np.ndarray:
     """Advance the hidden and the cell state, which `memory` holds, and return the hidden one."""
     hidden, cell = np.hsplit(memory, 2)

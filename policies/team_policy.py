@@ -82,13 +82,20 @@ class TeamPolicy:
         self._n_parameters = len(batch.team_controls[self.team].bounds)
         self.action_shape = batch.action_spaces[self.team].shape or ()
 
-    def act(self, observations: np.ndarray, living: np.ndarray, starting: np.ndarray) -> np.ndarray:
+    def act(
+        self,
+        observations: np.ndarray,
+        living: np.ndarray,
+        starting: np.ndarray,
+        members: np.ndarray | None = None,
+    ) -> np.ndarray:
         """The actions `[world, agent, *action_shape]`, which are zero where `living` is false.
 
         Args:
             observations: `[world, agent, size]`.
             living: `[world, agent]`, the agents to act for; none in a world that others play.
             starting: `[world]`, where these are the first observations of an episode.
+            members: `[world]`, for a population, the number of the network that plays there.
         """
         agents = observations.shape[:-1]
         if self._memory.ndim < 3:
@@ -109,7 +116,8 @@ class TeamPolicy:
             actions[asked] = chosen[asked]
         elif len(asked):
             memory = self._memory.reshape(living.size, -1)
-            chosen, state = self._ask(rows, asked, memory[asked] if memory.size else None, starting)
+            state = memory[asked] if memory.size else None
+            chosen, state = self._ask(rows, asked, state, starting, members)
             actions[asked if len(asked) < len(rows) else slice(None)] = chosen
             if memory.size:
                 memory[asked] = state
@@ -131,12 +139,18 @@ class TeamPolicy:
         self._memory, self._opaque = state.memory.copy(), copy.deepcopy(state.opaque)
 
     def _ask(
-        self, rows: np.ndarray, asked: np.ndarray, state: Any, starting: np.ndarray
+        self,
+        rows: np.ndarray,
+        asked: np.ndarray,
+        state: Any,
+        starting: np.ndarray,
+        members: Any = None,
     ) -> tuple[np.ndarray, Any]:
         """The policy's checked answer for some of the rows."""
         worlds, agents = np.divmod(asked, len(rows) // len(starting))
         rows = rows.take(asked, 0)
-        answer, state = ask(self.policy, rows, state, starting[worlds], self.first + agents)
+        agents = self.first + agents if members is None else members[worlds]
+        answer, state = ask(self.policy, rows, state, starting[worlds], agents)
         try:
             chosen = np.asarray(answer, float)
         except (TypeError, ValueError):

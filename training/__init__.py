@@ -18,6 +18,8 @@ from .buffer import LivingReplayBuffer, LivingRolloutBuffer
 from .curves import plot_curves
 from .demo import demo
 from .export import export_policy
+from .leagues.run import league
+from .leagues.standings import League, load_league
 from .ppo import TeamPPO
 from .recipes import Recipe
 from .runs import Run, load_run
@@ -26,6 +28,7 @@ from .several_seeds import train_seeds
 from .trainer import resolve_recipe, train
 
 __all__ = [
+    "League",
     "LivingReplayBuffer",
     "LivingRolloutBuffer",
     "Recipe",
@@ -37,6 +40,8 @@ __all__ = [
     "demo",
     "exploit",
     "export_policy",
+    "league",
+    "load_league",
     "load_run",
     "make_torchrl_env",
     "make_vec_env",

@@ -1,11 +1,14 @@
 """Self-play: the teams train in turn, each against rules and the other's past policies."""
 
 import contextlib
+import itertools
 from pathlib import Path
 from typing import Any
 
+from swarmchase.envs import Scenario
 from swarmchase.envs.batch.options import scenario_of
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.envs.tasks.task import RIVALS
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import save_policy
 from swarmchase.utils.common import Progress, listed
@@ -20,7 +23,6 @@ from .runs import Run
 from .trainer import train
 
 MAX_ROUNDS, MAX_POOL, STEPS_IN_A_TURN = 1000, 64, 2_000_000
-_RIVALS = {"predator": "prey", "prey": "predator"}
 
 
 def selfplay(
@@ -64,23 +66,19 @@ def selfplay(
     changes = {"steps": STEPS_IN_A_TURN, "checkpoints": 3, **recipe_changes(recipe)}
     changes |= recipe_changes({} if steps is None else {"steps": steps})
     runs.check_destination(folder, resume, overwrite)
-    hunt = scenario_of(scenario, options)[0]
-    if hunt.teams.keys() != _RIVALS.keys():
-        raise InputError(f"Self-play needs predators and prey, and this {hunt.name} has one team.")
-    if options.get("learners") or options.get("scripted"):
-        raise InputError("In self-play whole teams learn, so it takes no learners or scripted.")
+    hunt = hunt_of(scenario, options)[0]
     given = {"predator": predator, "prey": prey}
-    fixed = {team: listed(given[team]) or [hunt.default_rule(team)] for team in _RIVALS}
-    for team, rival in _RIVALS.items():
+    fixed = {team: listed(given[team]) or [hunt.default_rule(team)] for team in RIVALS}
+    for team, rival in RIVALS.items():
         plan_training(scenario, team, fixed[rival], seed, changes, options)
     if resume:
         runs.load_run(folder / "predator-1")
     if overwrite:
-        _clear(folder)
+        clear_turns(folder, "[0-9]*")
 
-    history: dict[str, list[Run]] = {team: [] for team in _RIVALS}
-    for turn, team in enumerate([*_RIVALS] * rounds):
-        rival, own = _RIVALS[team], history[team]
+    history: dict[str, list[Run]] = {team: [] for team in RIVALS}
+    for turn, team in enumerate([*RIVALS] * rounds):
+        rival, own = RIVALS[team], history[team]
         place = folder / f"{team}-{len(own) + 1}"
         run = train(
             scenario,
@@ -91,7 +89,7 @@ def selfplay(
             recipe=changes,
             start_from=own[-1] if own else None,
             resume=(place / runs.RECORD).exists(),
-            progress=_part_of(progress, turn, 2 * rounds),
+            progress=part_of(progress, turn, 2 * rounds),
             **options,
         )
         own.append(run)
@@ -99,15 +97,26 @@ def selfplay(
     return history
 
 
-def _part_of(progress: Progress | None, turn: int, turns: int) -> Progress | None:
+def part_of(progress: Progress | None, turn: int, turns: int) -> Progress | None:
     """A turn's progress, reported as part of the whole."""
     return progress and (lambda done, total: progress(turn * total + done, turns * total))
 
 
-def _clear(folder: Path) -> None:
-    for team in _RIVALS:
+def hunt_of(scenario: ScenarioLike, options: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario and the batch's options, if two whole teams can learn there."""
+    hunt, rest = scenario_of(scenario, options)
+    if hunt.teams.keys() != RIVALS.keys():
+        raise InputError(f"Self-play needs predators and prey, and this {hunt.name} has one team.")
+    if options.get("learners") or options.get("scripted"):
+        raise InputError("In self-play whole teams learn, so it takes no learners or scripted.")
+    return hunt, rest
+
+
+def clear_turns(folder: Path, *patterns: str) -> None:
+    """Remove each team's latest policy, and its runs whose names go on with one of the patterns."""
+    for team, pattern in itertools.product(RIVALS, patterns):
         (folder / f"{team}.npz").unlink(missing_ok=True)
-        for record in list(folder.glob(f"{team}-[0-9]*/{runs.RECORD}")):
+        for record in list(folder.glob(f"{team}-{pattern}/{runs.RECORD}")):
             runs.clear(record.parent)
             with contextlib.suppress(OSError):  # it stays if it holds other files
                 record.parent.rmdir()

@@ -23,6 +23,7 @@ from .runs import Run
 from .trainer import train
 
 MAX_SEEDS, CURVES = 1000, "curves.png"
+_Jobs = Sequence[dict[str, Any]]
 
 
 def train_seeds(
@@ -66,9 +67,7 @@ def train_seeds(
         place = folder / f"seed-{seed}"
         goes_on = resume and (place / runs.RECORD).exists()
         jobs.append({**shared, **options, "out": place, "seed": seed, "resume": goes_on})
-    report = progress or (lambda *_: None)
-    cores = min(cores, len(jobs))
-    done = _here(jobs, report) if cores == 1 else _on_cores(jobs, cores, report)
+    done = train_all(jobs, cores, progress)
     plot_curves(done, folder / CURVES, overwrite=True)
     return done
 
@@ -83,21 +82,29 @@ def _checked(seeds: Iterable[int]) -> list[int]:
     return chosen
 
 
-def _here(jobs: Sequence[dict[str, Any]], report: Progress) -> list[Run]:
+def train_all(
+    jobs: _Jobs, cores: int, progress: Progress | None, trainer: Any = train
+) -> list[Run]:
+    """Call `trainer` with the arguments of each job. With one core, this process does so."""
+    report, cores = progress or (lambda *_: None), min(cores, len(jobs))
+    return _here(trainer, jobs, report) if cores == 1 else _on_cores(trainer, jobs, cores, report)
+
+
+def _here(trainer: Any, jobs: _Jobs, report: Progress) -> list[Run]:
     finished: list[Run] = []
 
     def tell(done: int, total: int) -> None:
         report(1000 * len(finished) + 1000 * done // max(total, 1), 1000 * len(jobs))
 
     for job in jobs:
-        finished.append(train(**job, progress=tell))
+        finished.append(trainer(**job, progress=tell))
     return finished
 
 
-def _on_cores(jobs: Sequence[dict[str, Any]], cores: int, report: Progress) -> list[Run]:
+def _on_cores(trainer: Any, jobs: _Jobs, cores: int, report: Progress) -> list[Run]:
     pool = ProcessPoolExecutor(cores, initializer=end_with, initargs=(os.getpid(),))
     try:
-        futures = pending = [pool.submit(train, **job) for job in jobs]
+        futures = pending = [pool.submit(trainer, **job) for job in jobs]
         while pending:
             ended, pending = wait(pending, 1.0, FIRST_EXCEPTION)  # type: ignore[assignment]
             for future in ended:

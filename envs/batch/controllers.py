@@ -27,6 +27,8 @@ class Controllers:
     """
 
     runtime: Runtime
+    # For a policy that is a population: its member for each control's number, or else -1.
+    _members: Mapping[int, np.ndarray] = {}
 
     def __init__(
         self,
@@ -48,9 +50,10 @@ class Controllers:
             if how.mixture:
                 self._first[team] = len(self.controls)
                 for n, player in enumerate(how.mixture.players):
-                    self._add(others._replace(key=f"{team}.{n}"), player)
+                    self._add(others._replace(key=f"{team}.{n}", shares_rows=True), player)
             elif others.size:
                 self.controls.append(others)
+        self._form_populations()
         for number, control in enumerate(self.controls):
             if observe_scripted and not control.has_rows:  # as if it were a rule's learners
                 self.controls[number] = control._replace(
@@ -76,12 +79,29 @@ class Controllers:
         needs = {"rule": how.rule, "action": how.action, "frame": how.frame, "bounds": how.bounds}
         self.controls.append(control._replace(has_rows=True, **needs))  # type: ignore[arg-type]
 
-    def set_actions(self, control: Control, values: np.ndarray) -> None:
-        """Hand the engine a control's actions, which `actions.decoded` has checked."""
+    def _form_populations(self) -> None:
+        """Let one call serve all of a team's networks that have the same shape."""
+        alike: dict[Any, list[int]] = {}
+        for number, policy in self.policies.items():
+            if shape := policy_layer().shape_of(policy.policy):
+                alike.setdefault(shape, []).append(number)
+        for first, *others in filter(lambda numbers: numbers[1:], alike.values()):
+            networks = [self.policies[first].policy, *(self.policies.pop(n).policy for n in others)]
+            self.policies[first].policy = policy_layer().population_of(networks)
+            members = np.full(len(self.controls), -1)
+            members[[first, *others]] = range(len(networks))
+            self._members = {**self._members, first: members}
+
+    def set_actions(self, control: Control, values: np.ndarray, worlds: Any = slice(None)) -> None:
+        """Hand the engine a control's actions, which `actions.decoded` has checked.
+
+        Only the chosen `worlds` take commands, since other players may have the same rows.
+        """
         runtime = self.runtime
         if control.action != "rule":
-            rows = runtime.rows.actions
-            rows[runtime.slices[control.key]] = values.reshape(-1, rows.shape[1])
+            shape = (runtime.n_worlds, control.size, -1)
+            rows = runtime.rows.actions[runtime.slices[control.key]].reshape(shape)
+            rows[worlds] = values.reshape(shape)[worlds]
             return
         records = self._records(control.key, self.scenario.teams[control.team])
         values = values.reshape(runtime.n_worlds, control.size, -1)
@@ -95,19 +115,22 @@ class Controllers:
         for number, policy in self.policies.items():
             control = self.controls[number]
             rows, agents = runtime.slices[control.key], (runtime.n_worlds, control.size)
-            is_drawn = runtime.state["players"][:, teams.index(control.team), None] == number
-            living = runtime.rows.living[rows].reshape(agents) & is_drawn
-            actions = policy.act(runtime.observations[rows].reshape(*agents, -1), living, starting)
+            drawn = runtime.state["players"][:, teams.index(control.team)]
+            members = self._members[number][drawn] if number in self._members else None
+            is_drawn = drawn == number if members is None else members >= 0
+            living = runtime.rows.living[rows].reshape(agents) & is_drawn[:, None]
+            seen = runtime.observations[rows].reshape(*agents, -1)
+            actions = policy.act(seen, living, starting, members)
             width = len(control.bounds) or self.scenario.stage().dim
             label, space = f"The {control.team} policy's actions", _space(control.action, width)
-            self.set_actions(control, decoded(label, actions, agents, space))
+            self.set_actions(control, decoded(label, actions, agents, space), is_drawn)
 
     def _rows_in_play(self, rows: np.ndarray) -> Iterator[tuple[Control, np.ndarray, np.ndarray]]:
         """Each control with rows, the worlds in which it plays, and its `[world, agent]` rows."""
-        runtime, first, teams = self.runtime, 0, list(self.scenario.species())
+        runtime, teams = self.runtime, list(self.scenario.species())
         for number, control in enumerate(self.controls):
             if control.has_rows:
-                own = rows[first : (first := first + runtime.n_worlds * control.size)]
+                own = rows[runtime.rows_of[number]]
                 drawn = runtime.state["players"][:, teams.index(control.team)] == number
                 yield (
                     control,

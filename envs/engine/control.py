@@ -22,6 +22,7 @@ class Control(NamedTuple):
     frame: str = "ego"
     bounds: Mapping[str, tuple[float, float]] = {}
     is_rewarded: bool = False  # its rows get rewards, as the caller's always do
+    shares_rows: bool = False  # with the team's other such controls, of which one plays in a world
 
     def rule_parameters(self, actions: np.ndarray) -> dict[str, np.ndarray]:
         """The parameters that actions stand for under `action="rule"`: −1 is a range's low end."""

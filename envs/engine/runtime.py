@@ -98,6 +98,17 @@ def _shared_by_worlds(scenario: Scenario, controls: Sequence[Control]) -> dict[s
     }
 
 
+def _rows_of(controls: Sequence[Control], n_worlds: int) -> list[slice]:
+    """The rows of each control."""
+    found: dict[object, slice] = {}
+    owners = [x.team if x.shares_rows and x.has_rows else n for n, x in enumerate(controls)]
+    end = 0
+    for owner, control in zip(owners, controls, strict=True):
+        if owner not in found:
+            found[owner] = slice(end, end := end + n_worlds * control.size * control.has_rows)
+    return [found[owner] for owner in owners]
+
+
 def _width(records: np.ndarray) -> int:
     return records.shape[1] if records.ndim == 2 else 0
 
@@ -120,7 +131,8 @@ class Runtime:
         stage, world = scenario.stage(), _shared_by_worlds(scenario, controls)
         layout = list(observation_layout(scenario).items())
         self.row_size = sum(width for _, width in layout)
-        self.n_rows = self.n_worlds * sum(x.size for x in controls if x.has_rows)
+        self.rows_of = _rows_of(controls, n_worlds)
+        self.n_rows = max((rows.stop for rows in self.rows_of), default=0)
         self._layout = _state_layout(scenario)
         self.require_room(stage.delay_ticks)
         self._mode: Mode | None = None  # until `link`
@@ -242,7 +254,7 @@ class Runtime:
         return self._layout["agents"][1] * (delay_ticks + 1) if delay_ticks else 0
 
     def _wire_controls(self) -> None:
-        teams, row = list(self.scenario.species()), 0
+        teams = list(self.scenario.species())
         for number, control in enumerate(self.controls):
             team = teams.index(control.team)
             values = {
@@ -251,10 +263,10 @@ class Runtime:
             values |= {"ego": control.frame == "ego", "commanded": control.action != "rule"}
             values["is_rewarded"] = control.is_callers or control.is_rewarded
             values["observes"] = control.rule is None or control.action == "rule"
-            fill(self._controls[number], {**values, "team": team, "first_row": row})
+            rows = self.rows_of[number]
+            fill(self._controls[number], {**values, "team": team, "first_row": rows.start})
             if control.has_rows:
-                first, row = row, row + self.n_worlds * control.size
-                self.slices.setdefault(control.key, slice(first, row))
+                self.slices.setdefault(control.key, rows)
             if control.rule is not None:
                 self._controls[number]["navigates"] = control.rule.navigates
                 self.use_rules(control.key, control.rule.record())

@@ -13,7 +13,7 @@ from swarmchase.utils.errors import InputError, brief, choose, whole_number
 from ..description import ROLES
 
 Outcome = Callable[[Any, Mapping[str, float]], float]
-_RIVALS = {"predator": "prey", "prey": "predator"}
+RIVALS = {"predator": "prey", "prey": "predator"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Task:
     @property
     def rival(self) -> str | None:
         """The team of the opponents; `None` in a flock."""
-        return _RIVALS.get(choose("team", self.team, ROLES))
+        return RIVALS.get(choose("team", self.team, ROLES))
 
     def outcome_of(self, scenario: Any, metrics: Mapping[str, float]) -> float:
         """How well the team did in an episode with these parameters and metrics, from 0 to 1."""

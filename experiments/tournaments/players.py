@@ -43,17 +43,22 @@ def resolve_players(scenario: ScenarioLike, standard: bool, options: Mapping[str
     return lineup
 
 
-def _standard(
-    scenario: Scenario, team: str, options: Mapping[str, Any]
-) -> tuple[list[str], list[str]]:
-    """The paper's rules for a team and the shipped players, and why any of those cannot play."""
-    homes = scenario.lineage()
-    names, reasons = [scenario.default_rule(team)], []
+def papers_rules(scenario: Scenario, team: str) -> list[str]:
+    """The rules of a scenario's own paper that can play a team, with the default one first."""
+    homes, names = scenario.lineage(), [scenario.default_rule(team)]
     for name, rule in RULES.items():
         is_a_papers = rule not in (Random, Adaptive, Slowest)
         is_at_home = is_a_papers and rule.home is not None and rule.home.scenario in homes
         if is_at_home and name not in names and not scenario.objection(rule, team):
             names.append(name)
+    return names
+
+
+def _standard(
+    scenario: Scenario, team: str, options: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """The paper's rules for a team and the shipped players, and why any of those cannot play."""
+    names, reasons = papers_rules(scenario, team), []
     for name in ("tuned", "learned"):
         try:
             Match(scenario, {team: name}, **options).batch.close()
