@@ -1,0 +1,141 @@
+"""The league: its mixtures against values worked by hand, and whole runs in miniature."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from quick_runs import TINY
+
+from swarmchase.cli import main
+from swarmchase.envs import TASKS, make_scenario
+from swarmchase.experiments.episodes import Episodes, play_out
+from swarmchase.physics import InputError
+from swarmchase.policies import load_policy
+from swarmchase.training import League, league, load_league, load_run
+from swarmchase.training.leagues.report import write_report
+from swarmchase.training.leagues.seeding import first_players
+
+RECIPE = {**TINY, "steps": 192, "checkpoints": 1, "warm_start": False}
+SMALL = {"max_cycles": 8, "arena_radius": 30, "capture_radius": 6, "spawn": "random"}
+QUICK = {"recipe": RECIPE, "episodes": 3, "workers": 1, **SMALL}
+
+
+def league_with(captures, prey="abc", main_row=None):
+    """The prey join first, and then a predator for each row of capture rates."""
+    members = [{"name": name, "team": "prey", "kind": "seed"} for name in prey]
+    for n, row in enumerate(captures):
+        games = {x: {"predator": p, "prey": 1 - p} for x, p in zip(prey, row, strict=True)}
+        kind = "main" if n == main_row else "seed"
+        members.append({"name": f"p{n}", "team": "predator", "kind": kind, "games": games})
+    return League(setup={"scenario": "chase", "episodes": 1}, members=members)
+
+
+def test_the_equilibrium_of_a_game_in_circles_is_even_and_leaves_out_the_dominated():
+    game = league_with([[0.5, 1, 0], [0, 0.5, 1], [1, 0, 0.5], [0.4, 0.4, 0.4]])
+    assert game.equilibrium("predator") == pytest.approx(dict.fromkeys(["p0", "p1", "p2"], 1 / 3))
+    assert game.equilibrium("prey") == pytest.approx(dict.fromkeys("abc", 1 / 3))
+
+
+def test_the_equilibrium_makes_the_rival_indifferent():
+    game = league_with([[0.9, 0.1], [0.2, 0.6]], "ab")
+    # 0.9 x + 0.2 (1 − x) = 0.1 x + 0.6 (1 − x), and 0.9 y + 0.1 (1 − y) = 0.2 y + 0.6 (1 − y)
+    assert game.equilibrium("predator") == pytest.approx({"p0": 1 / 3, "p1": 2 / 3}, abs=1e-6)
+    assert game.equilibrium("prey") == pytest.approx({"a": 5 / 12, "b": 7 / 12}, abs=1e-6)
+
+
+def test_a_main_player_meets_most_what_it_loses_to():
+    assert league_with([[1, 0.5, 0]]).priorities("predator") == dict.fromkeys("abc", 1 / 3)
+    weights = league_with([[1, 0.5, 0]], main_row=0).priorities("predator")
+    losses, equilibrium = np.array([0, 0.25, 1]) / 1.25, np.array([0, 0, 1])
+    assert [*weights.values()] == pytest.approx(losses / 2 + equilibrium / 4 + 1 / 12, abs=1e-6)
+
+
+def test_names_stay_text_in_the_report(tmp_path):
+    write_report(tmp_path / "page.html", league_with([[1, 0]], ["a", r"<b>$\no$"]))
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "&lt;b&gt;$" in page and "<b>" not in page
+
+
+def test_a_league_resumes_to_the_same_table_and_grows(tmp_path):
+    def interrupt(done, total):
+        if done > 0.3 * total:
+            raise KeyboardInterrupt
+
+    whole = league("chase", out=tmp_path / "whole", rounds=1, **QUICK)
+    options = {"out": (folder := tmp_path / "cut"), **QUICK}
+    with pytest.raises(KeyboardInterrupt):
+        league("chase", rounds=2, progress=interrupt, **options)
+    assert len(load_league(folder).members) < len(whole.members)
+    for change, message in (({}, "not empty"), ({"resume": True, "seed": 1}, "seed=0")):
+        with pytest.raises(InputError, match=message):
+            league("chase", **options, **change)
+    grown = league("chase", rounds=2, resume=True, **options)
+    assert grown == load_league(folder) and grown.members[: len(whole.members)] == whole.members
+
+    members = {member.name: member for member in grown.members}
+    assert members["predator-main-2"].opponents == whole.priorities("predator")
+    assert members["prey-response-2-1"].opponents == {"predator-main-2": 1}
+    starts = [load_run(folder / f"prey-{x}").setup["start"] for x in ("main-2", "response-2-1")]
+    assert starts == ["earlier run", "from scratch"]
+    row = grown.table("predator")[grown.names("predator").index("predator-main-2")]
+    known = row[: len(whole.names("prey"))]
+    fresh = row[grown.names("prey").index("prey-response-2-1")]
+    [result] = [x for x in grown.results() if x[:2] == (2, "predator")]
+    assert result[2:4] == (known.mean(), known.min()) and result.exploited <= fresh
+
+    # The main pack joined after four prey, and met the second in the episodes 3 to 5.
+    players = {"predator": folder / "predator-main-1" / "checkpoints" / "192.npz", "prey": "zigzag"}
+    with Episodes("chase", players, 0, "validation", **SMALL).opened(3, first=3) as match:
+        rate = play_out(match).metrics["capture_rate"].mean()
+    assert members["predator-main-1"].games["zigzag"]["predator"] == rate
+    assert len(np.unique(grown.table("predator"))) > 2
+    assert load_policy(folder / "prey.npz").origin["opponents"] == [
+        *members["prey-main-2"].opponents
+    ]
+
+
+def test_a_league_on_a_task_begins_without_its_test_opponents():
+    found = first_players(make_scenario("chase-hunt-v0"), {"predator": "still", "prey": None}, {})
+    assert tuple(found["prey"]) == TASKS["chase-hunt-v0"].train_opponents
+    assert {"pack", "simple", "still"} <= found["predator"].keys()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"scenario": "vicsek"}, "needs predators and prey"),
+        ({"predator": "zigzag"}, "cannot play predator"),
+        ({"responses": 0}, "responses"),
+        ({"main_recipe": {"memroy": 8}}, "memory"),
+        ({"resume": True}, "no league file"),
+    ],
+)
+def test_bad_requests_are_refused_before_anything_is_written(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        league(**{"scenario": "chase", "out": tmp_path / "out", **options})
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_sample_opens_and_a_file_with_a_game_missing_is_refused(tmp_path):
+    sample = Path(__file__).parents[1] / "samples" / "league-v1"
+    assert [x[:2] for x in load_league(sample).results()] == [(1, "predator"), (1, "prey")]
+    record = json.loads((sample / "league.json").read_text("utf-8"))
+    record["members"][-1]["games"].popitem()
+    (tmp_path / "league.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match="do not fit"):
+        load_league(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["herd", "forage", "chase-search-v0"])
+def test_the_command_gives_the_same_league_on_two_cores(name, tmp_path, capsys):
+    words = f"league {name} --rounds 2 --responses 3 --episodes 2 --set max_cycles=8 --json".split()
+    words += [word for key, x in RECIPE.items() for word in ("--hyper", f"{key}={x}")]
+    words += ["--main-hyper", "memory=4"]
+    for workers in ("1", "2"):
+        assert main([*words, "--workers", workers, "--out", str(tmp_path / workers)]) == 0
+        assert len(json.loads(capsys.readouterr().out)["rounds"]) == 4
+    assert load_league(tmp_path / "1") == load_league(tmp_path / "2")
+    assert main([*words, "--overwrite", "--rounds", "1", "--out", str(tmp_path / "1")]) == 0
+    assert not list(tmp_path.glob("1/*-main-2"))
