@@ -1,6 +1,7 @@
 """The players with which a league begins."""
 
 import contextlib
+from dataclasses import replace
 from typing import Any
 
 from swarmchase.envs import Scenario, make_scenario
@@ -47,5 +48,5 @@ def _usual(scenario: Scenario, team: str, options: dict[str, Any]) -> dict[str, 
             if name not in found:
                 match = Match(scenario, {team: player}, **options)
                 match.batch.close()
-                found[name] = match.named[team]
+                found[name] = replace(match.named[team], label=name)
     return found
