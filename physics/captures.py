@@ -1,7 +1,10 @@
 """Captures, tested along each tick's path so that no contact slips between two ticks."""
 
+import math
+
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec
+from swarmchase.jit.spans import invoke
 
 from .arenas import offset_to
 from .search.tree import all_results, begin_search, has_trees
@@ -46,9 +49,23 @@ def is_reached(world: World, prey: Agent) -> bool:
     return False
 
 
+def credit_catcher(world: World, prey: Agent) -> None:
+    """Count a catch for the nearest predator that reached a prey, or if none did, the nearest."""
+    catcher, best = -1, (True, math.inf)
+    for predator in members(world, PREDATORS):
+        distance = norm(offset_to(world, predator.position, prey.position))
+        claim = (not _reaches(world, predator, prey), distance)
+        if predator.alive and claim < best:
+            catcher, best = predator.index, claim
+    if catcher >= 0:
+        world.catches[catcher] += 1
+
+
 @kernel
 def capture(world: World, prey: Agent) -> None:
     """Take a prey out of the game, and count the capture."""
+    if world.credit_catcher:
+        invoke(world.credit_catcher, world, prey)
     prey.alive = False
     prey.velocity = zero()
     world.episode.captures += 1

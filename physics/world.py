@@ -207,6 +207,7 @@ class World(Constants):
     is_large: bool  # it keeps trees, since trying every agent would be slow
     reorders: bool  # `agents` is stored in the order of the leaves
     faults: Span[Fault]  # the batch's first error, and its first warning
+    credit_catcher: int  # the address of the entry that counts `catches`; 0 if they are not counted
 
     # Scratch memory of the thread that works on the world.
     near: Span[Neighbour]  # for the results of searches
@@ -214,6 +215,9 @@ class World(Constants):
     query: Query
     pen: Pen
     packet: Span[Int8]  # for the packet of one agent
+
+    # By each agent's index, and empty unless the option is on.
+    catches: Span[Int32]  # the prey that it caught in this step
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:

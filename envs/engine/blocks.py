@@ -102,4 +102,6 @@ def _point_at(engine: Engine, world: World, index: int) -> None:
         world.trees = part_of(engine.trees, world, len(world.teams))
         world.nodes = part_of(engine.nodes, world, lengths.nodes)
         world.order = part_of(engine.order, world, lengths.agents)
+    if world.credit_catcher:
+        world.catches = part_of(engine.catches, world, lengths.catches)
     look_back(world)

@@ -61,6 +61,7 @@ def _clear(engine: Engine, world: World) -> None:
     clear(part_of(engine.items, world, engine.lengths.items))
     clear(part_of(engine.obstacles, world, engine.lengths.obstacles))
     clear(world.courses)
+    clear(world.catches)
     clear(world.episode_state)
     clear(world.agent_states)
 

@@ -12,6 +12,7 @@ from swarmchase.jit.simd import WIDTH, is_any, lane_of, single
 from swarmchase.jit.spans import subspan
 from swarmchase.jit.structs import Mode, type_of
 from swarmchase.physics import Span, World
+from swarmchase.physics.captures import credit_catcher
 from swarmchase.physics.frames import axes
 from swarmchase.physics.obstacles import may_touch, measure_rays, scatter, slide
 from swarmchase.physics.packets import AgentRef, packet_at
@@ -80,6 +81,7 @@ ENTRIES: dict[str, Any] = {
     "slide": slide_all,
     "navigate": navigate_all,
     "cast_rays": cast_rays,
+    "credit_catcher": credit_catcher,
 }
 
 

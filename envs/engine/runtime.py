@@ -69,9 +69,10 @@ def _state_layout(scenario: Scenario) -> dict[str, tuple[Any, int]]:
         "memories": (Memory, n_agents),
         "items": (Item, stage.n_items),
         "episodes": (Episode, 1),
-        "past": (Agent, 0),  # this and the next two grow when `Runtime.play` needs them
+        "past": (Agent, 0),  # this and the next three grow when `Runtime.play` needs them
         "obstacles": (Obstacle, 0),
         "courses": (Course, 0),
+        "catches": (np.int32, 0),
         "episode_state": (np.int8, own["EpisodeState"]),
         "agent_states": (np.int8, own["AgentState"] * n_agents),
         "trees": (Tree, len(sizes) * is_large),
@@ -288,6 +289,8 @@ class Runtime:
                 self._enable("navigate")
             return
         self._lengths[name] = length
+        if name == "catches":
+            self._enable("credit_catcher")
         if name == "obstacles":
             self._enable("place_obstacles", "note_starts", "slide")
 
@@ -304,6 +307,9 @@ class Runtime:
         self._grow("obstacles", n_obstacles)
         if n_obstacles or teams["cone"].max() > ALL_ROUND:
             self._grow("courses", self._layout["agents"][1])
+        parameters = records["parameters"]
+        if "reward_sharing" in self.scenario.about() and parameters["reward_sharing"].min() < 1:
+            self._grow("catches", self._layout["agents"][1])
         for name, rows in records.items():
             whole = f"V{rows.itemsize}"  # NumPy copies records field by field, but these at once
             self.state[name].view(whole)[worlds] = rows.view(whole)
@@ -399,12 +405,16 @@ class Runtime:
         return faults.describe(fault, method, agent, self.scenario.measured())
 
     def load(self, arrays: Mapping[str, np.ndarray], varies: bool) -> None:
-        """Set the state to that of all worlds, or of one for all."""
+        """Set the state to that of all worlds, or of one for all.
+
+        The arrays and fields that a pickle from an earlier release lacks stay as they are.
+        """
         if varies != self.varies:
             self.varies, self._mode = varies, None
-        for name in self.state:
+        for name in self.state.keys() & arrays.keys():
             self._grow(name, length := arrays[name].shape[-1])
-            self.state[name][:, :length] = arrays[name]
+            own, fields = self.state[name], arrays[name].dtype.names
+            (own[list(fields)] if fields else own)[:, :length] = arrays[name]
             self.state[name][:, length:] = 0
         self.adopt_constants()
 

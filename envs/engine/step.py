@@ -18,6 +18,8 @@ def step(worker: Worker) -> None:
     """Take a block of worlds through one step of the environment."""
     fetch_next_block(worker)
     for world in worker.block:
+        if world.episode.new_captures:
+            clear(world.catches)
         world.episode.new_captures = 0
     list_acting(worker, True)
     take_actions(worker)

@@ -69,6 +69,7 @@ class Lengths(Struct):
     episode_state: int
     agent_states: int
     obstacles: int
+    catches: int
     nodes: int
     metrics: int
 
@@ -86,6 +87,7 @@ class Engine(Struct):
     agent_states: Span[Int8]
     obstacles: Span[Obstacle]
     courses: Span[Course]
+    catches: Span[Int32]
     trees: Span[Tree]
     nodes: Span[Float32]
     order: Span[Int32]

@@ -48,15 +48,25 @@ def settle_captures(world: World, quota: int) -> None:
 
 
 @kernel
+def capture_reward(hunt: "Hunt", world: World, me: Agent) -> float:
+    """A predator's pay in a step: 1 for each of its captures, `reward_sharing` for a mate's."""
+    captures = world.episode.new_captures
+    if captures == 0 or hunt.reward_sharing == 1:
+        return float(captures)
+    own = world.catches[me.index]
+    return own + hunt.reward_sharing * (captures - own)
+
+
+@kernel
 def hunt_reward(hunt: "Hunt", world: World, me: Agent) -> float:
-    """+1 to each predator for every capture and −1 to the prey that is caught, plus any shaping."""
+    """`capture_reward` to the predators and −1 to the prey that is caught, plus any shaping."""
     shaping = -hunt.time_penalty
     if hunt.closeness_bonus > 0:
         for rival in nearest_of(world, me, 1 - me.team, math.inf, 1, False):
             shaping += hunt.closeness_bonus * bearing(world, rival.offset, rival.squared)[2]
     shaping *= hunt.action_repeat * world.dt
     if me.team == PREDATORS:
-        return world.episode.new_captures + shaping
+        return capture_reward(hunt, world, me) + shaping
     return -shaping if me.alive else -1.0
 
 
@@ -91,6 +101,9 @@ class Hunt(Scenario):
     n_obstacles: int = param(0, "discs or balls that block motion, sight and capture", high=1000)
     obstacle_radius: float = positive(10.0, "the radius of each obstacle", LENGTH)
     n_rays: int = param(0, "range sensors that report walls and obstacles", high=256)
+    reward_sharing: float = param(
+        1.0, "what a capture pays each of the catcher's mates; the catcher gets 1", high=1
+    )
     time_penalty: float = param(0.0, "shaping: predators pay it and prey earn it", RATE)
     closeness_bonus: float = param(
         0.0, "shaping: times the nearest opponent's closeness, predators earn it and prey pay", RATE
