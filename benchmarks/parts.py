@@ -17,7 +17,7 @@ from starts import wheel as wheel
 from timing import EPISODE, Contestant, Figure, Row, Samples, race, ratio
 from workloads import DENSITY, ONE_TICK, agent_steps, chase_batch, flock, hunt
 
-from swarmchase.envs import Batch, chase_v0
+from swarmchase.envs import Batch, chase_v0, each
 
 OURS = "swarmchase"
 
@@ -171,6 +171,13 @@ def features(rounds: int) -> Iterator[Row]:
         "view cones": {"predator_fov": 120, "prey_fov": 300},
         "8 obstacles": {"n_obstacles": 8},
         "8 obstacles and 12 rays": {"n_obstacles": 8, "n_rays": 12},
+        "messages of 4 numbers": {"message_size": 4},
+        "messages of 4 numbers, from mates out of sight": {"message_size": 4, "predator_sight": 1},
+        "kinds of speed and sight": {
+            "predator_speed": each(4, 8, 8),
+            "predator_sight": each(200, 20, 20),
+        },
+        "only the catcher is paid": {"reward_sharing": 0},
     }
     contestants = {label: chase_batch(3, 1, 1024, **x) for label, x in options.items()}
     rates = race(contestants, rounds, clock=time.process_time)

@@ -18,7 +18,9 @@ def random_actions(batch: Batch, count: int) -> list[dict[str, np.ndarray]]:
     random = np.random.default_rng(0)
     return [
         {
-            team: random.uniform(-1, 1, (batch.n_worlds, size, batch.dim)).astype(np.float32)
+            team: random.uniform(
+                -1, 1, (batch.n_worlds, size, *batch.action_spaces[team].shape)
+            ).astype(np.float32)
             for team, size in batch.learners.items()
         }
         for _ in range(count)

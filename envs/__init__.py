@@ -24,6 +24,7 @@ from .curriculum import Curriculum
 from .description import Species, Stage
 from .engine.faults import HookError
 from .env_checker import check_scenario
+from .kinds import each
 from .mirror import Mirror, mirror_of
 from .registration import register
 from .scenario import Metric, Preset, Scenario
@@ -51,6 +52,7 @@ __all__ = [
     "VectorView",
     "chase_v0",
     "check_scenario",
+    "each",
     "forage_v0",
     "herd_v0",
     "make_batch",

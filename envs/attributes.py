@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .kinds import Each, entry, traits_of
 from .ranges import can_vary
 from .scenario import Scenario
 
-_FIXED = ("dim", "dt", "action_repeat", "seen_mates", "seen_opponents", "n_rays")
+_FIXED = ("dim", "dt", "action_repeat", "seen_mates", "seen_opponents", "n_rays", "message_size")
 
 
 class ParameterAttributes:
@@ -31,7 +32,10 @@ class ParameterAttributes:
     def __getattr__(self, name: str) -> Any:
         if (scenario := self._scenario_with(name)) is None:
             return object.__getattribute__(self, name)  # raises, with a property's own error
-        return self.parameters().get(name, getattr(scenario, name))
+        values = self.parameters()
+        if trait := traits_of(scenario).get(name):
+            return Each(tuple(values[entry(name, n)] for n in range(len(trait.values))))
+        return values.get(name, getattr(scenario, name))
 
     def __setattr__(self, name: str, value: Any) -> None:
         scenario = self._scenario_with(name)
@@ -55,6 +59,8 @@ def call_by_world(env: Any, name: str, args: Any, kwargs: Any, n_worlds: int) ->
         return [{key: x[world].item() for key, x in result.items()} for world in range(n_worlds)]
     if isinstance(result, np.ndarray) and name in env.parameters():
         return list(result.tolist())
+    if isinstance(result, Each):
+        return [Each(tuple(row)) for row in np.transpose(result.values).tolist()]
     return (
         list(result) if name in ("state", "render") and result is not None else [result] * n_worlds
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmchase.utils.errors import InputError, brief
 
+from .kinds import entry, traits_of, value_of
 from .ranges import can_vary, cannot_vary, check_draw
 from .scenario import Scenario
 
@@ -114,7 +115,7 @@ class Curriculum:
         rows = [self._eased(scenario, level) for scenario, level in pairs]
         return {
             name: np.array(
-                [row.get(name, getattr(x, name)) for row, x in zip(rows, scenarios, strict=True)]
+                [row.get(name, value_of(x, name)) for row, x in zip(rows, scenarios, strict=True)]
             )
             for name in dict.fromkeys(name for row in rows for name in row)
         }
@@ -133,12 +134,23 @@ class Curriculum:
             for level in (0.0, 0.5):
                 check_draw(largest, own | self._eased(drawn, level))
             for name, value in self._eased(drawn, 1.0).items():
-                if not np.isclose(value, getattr(drawn, name)):
+                if not np.isclose(value, value_of(drawn, name)):
                     raise InputError(
                         f"At level 1, {type(drawn).__name__}.eased must leave {name} as it is."
                     )
 
     def _eased(self, scenario: Scenario, level: float) -> dict[str, Any]:
+        """Each agent's value of a trait is eased as if the whole team had it."""
+        values = self._eased_for_all(scenario, level)
+        for name, trait in traits_of(scenario).items():
+            if values.pop(name, None) is not None:
+                own = {
+                    x: self._eased_for_all(scenario.at({name: x}), level) for x in {*trait.values}
+                }
+                values |= {entry(name, n): own[x].get(name, x) for n, x in enumerate(trait.values)}
+        return values
+
+    def _eased_for_all(self, scenario: Scenario, level: float) -> dict[str, Any]:
         kind = type(scenario)
         values = dict(scenario.eased(self.team, level)) if self.adaptive else {}
         for name, first in self.easy.items():

@@ -1,6 +1,7 @@
 """What becomes of observations and actions when left and right are swapped.
 
-The mirror reverses the last axis of an agent's frame.
+The mirror reverses the last axis of an agent's frame, and every second number of a message. So a
+symmetric network can say both what is the same in a mirror and what is not, such as left or right.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from swarmchase.utils.errors import InputError, brief, choose
 
-from .actions import directions
+from .actions import directions_among
 from .engine.observations import engine_parts, observation_layout
 from .scenario import Scenario
 from .scenarios import ScenarioLike, make_scenario
@@ -61,6 +62,8 @@ def mirror_of(scenario: ScenarioLike) -> Mirror:
             places = -places % width
         elif kinds[name] == "pseudoscalar":
             own = [-1] * width
+        elif kinds[name] == "message":
+            own = _message_signs(width)
         elif kinds[name] == "vector":
             if width % dim:
                 raise InputError(f"{name} has {width} values, so it is no vector in {dim}D.")
@@ -68,6 +71,10 @@ def mirror_of(scenario: ScenarioLike) -> Mirror:
         order += (len(order) + places).tolist()
         signs += own
     return Mirror(np.array(order), np.array(signs))
+
+
+def _message_signs(size: int) -> list[int]:
+    return [(-1) ** n for n in range(size)]
 
 
 def _declared(scenario: Scenario) -> dict[str, str]:
@@ -88,18 +95,19 @@ def _declared(scenario: Scenario) -> dict[str, str]:
     return {name: choose(f"kind for {name}", kinds[name], _KINDS) for name in senses}
 
 
-def mirror_of_outputs(action: str, width: int) -> Mirror:
+def mirror_of_outputs(action: str, width: int, message_size: int = 0) -> Mirror:
     """The mirror of a network's outputs: a command, each direction's odds, or a rule's parameters.
 
     Args:
         action: `continuous`, `discrete` or `rule`, as a policy's layout has it.
         width: The number of outputs.
+        message_size: The scenario's.
     """
     order, signs = np.arange(width), np.ones(width)
     if action == "continuous":
-        signs[-1] = -1
+        signs[-1 - message_size :] = [-1, *_message_signs(message_size)]
     elif action == "discrete":
-        table = directions(2 if width == 9 else 3)
-        images = table * [*[1] * (table.shape[1] - 1), -1]
+        table = directions_among(width, message_size)
+        images = mirror_of_outputs("continuous", table.shape[1], message_size)(table)
         order = (images[:, None] == table).all(axis=-1).argmax(axis=1)
     return Mirror(order, signs)

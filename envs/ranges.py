@@ -1,12 +1,15 @@
 """Ranges of a scenario's parameters: reading them, and checking that every draw can be played."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
 from swarmchase.physics.parameters import Parameters
 from swarmchase.utils.errors import InputError, brief
+
+from .kinds import Each, as_each, entry, traits_of, value_of, without_entries
 
 # With more ranges than this, not every combination of their ends is tried.
 _MOST_COMBINED = 8
@@ -66,19 +69,45 @@ def read_range(name: str, value: Any, hint: type) -> Range:
 
 def split_ranges(
     kind: type[Parameters], values: Mapping[str, Any]
-) -> tuple[dict[str, Any], dict[str, Range]]:
-    """Parameters with each range replaced by its high end, and those ranges."""
-    plain, ranges = dict(values), {}
+) -> tuple[dict[str, Any], dict[str, Range], dict[str, tuple[float, ...]]]:
+    """Parameters with each range and `each` replaced by its highest value; the ranges, those of
+    entries too; and the values of each `each`, again with high ends for ranges."""
+    plain, ranges, listed = dict(values), dict[str, Range](), {}
     for name, value in values.items():
         hint = kind.model_fields[name].annotation
-        if is_range(value) and can_vary(kind, name):
+        if given := as_each(name, value):
+            spans = _entries(kind, name, given)
+            ranges |= {key: span for key, span in spans.items() if span.low < span.high}
+            listed[name] = tuple(span.high for span in spans.values())
+            plain[name] = max(listed[name])
+        elif is_range(value) and can_vary(kind, name):
             span = read_range(name, value, kind.compiled_fields()[name])
             plain[name] = span.high
             if span.low < span.high:
                 ranges[name] = span
         elif is_range(value) and hint in (bool, int | None):
             raise cannot_vary(name)
-    return plain, ranges
+    return plain, ranges, listed
+
+
+def _entries(kind: type[Parameters], name: str, given: Each) -> dict[str, Range]:
+    """The range of each entry, which for a number has equal ends."""
+    if kind.compiled_fields().get(name) is not float:
+        raise InputError(f"{name} cannot differ between agents.")
+    if not given.values:
+        raise InputError(f"{name} takes a value for each agent, and each() has none.")
+    spans = {}
+    for n, value in enumerate(given.values):
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if is_number and abs(value) < math.inf:
+            value = (value, value)
+        elif not is_range(value) or (not isinstance(value, str) and len(value) != 2):
+            raise InputError(
+                f"{entry(name, n)} must be a finite number or a range, not {brief(value)}. "
+                "Write each(4, 8, 8), or each(*values) for a list."
+            )
+        spans[entry(name, n)] = read_range(entry(name, n), value, float)
+    return spans
 
 
 def corners(ranges: Mapping[str, Range]) -> Iterator[dict[str, Any]]:
@@ -95,12 +124,18 @@ def corners(ranges: Mapping[str, Range]) -> Iterator[dict[str, Any]]:
 
 def check_draw(largest: Any, values: Mapping[str, Any]) -> Any:
     """The scenario with these values, if a world of a batch made for `largest` can play it."""
-    changed = {name: x for name, x in values.items() if x != getattr(largest, name)}
+    changed = {name: x for name, x in values.items() if x != value_of(largest, name)}
+    traits = traits_of(episode := largest.at(changed))
+    names = without_entries({**largest.ranges, **changed, **traits})
     try:
-        drawn = largest.but(**{name: getattr(largest, name) for name in largest.ranges} | changed)
+        drawn = largest.but(**{name: getattr(episode, name) for name in names})
+        for name, trait in traits.items():
+            drawn.but(**{name: min(trait.values)})
     except InputError as error:
         listed = ", ".join(f"{name}={value:g}" for name, value in values.items())
-        raise InputError(f"With {listed}: {error}") from None
+        raise InputError(f"With {listed}: {error}" if listed else error) from None
+    if traits:
+        vars(drawn)["_traits"] = traits
     if not _misfit(largest, drawn, "it"):
         return drawn
     alone = (_misfit(largest, largest.at({name: x}), name) for name, x in changed.items())
@@ -126,7 +161,7 @@ def _structure(scenario: Any) -> tuple[Any, ...]:
     stage = scenario.stage()
     timing = scenario.dt, scenario.action_repeat
     seen = scenario.seen_mates, scenario.seen_opponents, scenario.surroundings().n_rays
-    layout = list(scenario.species()), list(scenario.senses().items())
+    layout = scenario.message_size, list(scenario.species()), list(scenario.senses().items())
     return stage.dim, stage.arena, stage.full_speed, timing, seen, layout
 
 

@@ -4,25 +4,27 @@ import copy
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import model_serializer
 
 from swarmchase.jit.records import Struct
-from swarmchase.physics import TIME, Agent, InputError, Pen, Span, World, drift, param
+from swarmchase.physics import LENGTH, TIME, Agent, InputError, Pen, Span, World, drift, param
 from swarmchase.physics.declared_state import declared_fields
-from swarmchase.physics.parameters import Parameters, positive, warn_of_misspelt_hooks
+from swarmchase.physics.parameters import LARGEST, Parameters, positive, warn_of_misspelt_hooks
 from swarmchase.scripted import Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
 from swarmchase.utils.errors import choose
 
 from .description import ROLES, Species, Stage, Surroundings, check_description
+from .kinds import Each, changed_traits, entry, new_trait, traits_of, without_entries
 from .ranges import Range, check_draw, corners, split_ranges
 from .tasks import Task
 
 # Unless they are set, these follow what the policies in a match were trained with.
 FOLLOWED_SETTINGS = ("seen_mates", "seen_opponents", "action_repeat")
+MAX_MESSAGE = 64
 _METHODS = (
     *("species", "stage", "senses", "contains", "check", "place", "accelerate", "move"),
     *("resolve", "survey", "review", "reward", "sense", "measure"),
@@ -84,6 +86,8 @@ class Scenario(Parameters):
     players: ClassVar[Mapping[str, str]] = {}  # each team's rule when none is named
     metrics: ClassVar[Mapping[str, Metric]] = {}
     presets: ClassVar[Mapping[str, Preset]] = {}
+    # Parameters that take `each` although `species` does not show it, each with its team or "all".
+    agent_parameters: ClassVar[Mapping[str, str]] = {}
 
     preset: str | None = param(None, "a paper's table of parameters; those given override it")
     dt: float = positive(0.05, "length of a tick of the physics", TIME)
@@ -94,6 +98,14 @@ class Scenario(Parameters):
     )
     seen_mates: int = param(2, "how many of the nearest mates an agent observes", high=64)
     seen_opponents: int = param(3, "how many of the nearest opponents it observes", high=64)
+    message_size: int = param(
+        0, "numbers in the message that follows an action's motion", high=MAX_MESSAGE
+    )
+    message_range: float = param(LARGEST, "how far a message carries; 0 silences all", LENGTH)
+    message_noise: float = param(0.0, "standard deviation of the noise on a message's numbers")
+    observed_traits: Literal["all", "own", "none"] = param(
+        "all", "whose values of `each(...)` an agent observes; `all` adds its seen mates'"
+    )
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -101,29 +113,41 @@ class Scenario(Parameters):
         warn_of_misspelt_hooks(cls, {**{name: name for name in _METHODS}, **_USUAL_NAMES})
 
     def __init__(self, /, **values: Any) -> None:
-        values, ranges = split_ranges(type(self), self.spelled(values))
+        values, ranges, listed = split_ranges(type(self), self.spelled(values))
         super().__init__(**values)
+        if listed:
+            vars(self)["_traits"] = {
+                name: new_trait(self, name, listed[name]) for name in self.about() if name in listed
+            }
         if ranges:
             vars(self)["_ranges"] = ranges
+        if ranges or listed:
             for corner in corners(ranges):
                 check_draw(self, corner)
 
     def __eq__(self, other: object) -> bool:
-        return super().__eq__(other) is True and self.ranges == cast(Scenario, other).ranges
+        return super().__eq__(other) is True and self._varied() == cast(Scenario, other)._varied()
 
     def __hash__(self) -> int:
         return hash((type(self), *(getattr(self, name) for name in self.compiled_fields())))
 
     def __repr_args__(self) -> Any:
-        return [(name, self.ranges.get(str(name), x)) for name, x in super().__repr_args__()]
+        return [(name, self._varied().get(str(name), x)) for name, x in super().__repr_args__()]
 
     @model_serializer(mode="wrap")
     def _with_ranges(self, dump: Any, info: Any) -> Any:
-        """A dump shows each range as the list of its ends."""
-        wanted = set(self.ranges if info.include is None else info.include) - set(
-            info.exclude or ()
-        )
-        return dump(self) | {name: list(x) for name, x in self.ranges.items() if name in wanted}
+        """A dump shows each range as the list of its ends, and `each` as a table."""
+        varied = self._varied()
+        wanted = set(varied if info.include is None else info.include) - set(info.exclude or ())
+        return dump(self) | {
+            name: x.as_table() if isinstance(x, Each) else list(x)
+            for name, x in varied.items()
+            if name in wanted
+        }
+
+    def _varied(self) -> dict[str, Range | Each]:
+        """The parameters that were given as a range or as `each`."""
+        return {name: self.setting(name) for name in without_entries(self.ranges) | traits_of(self)}
 
     @property
     def ranges(self) -> dict[str, Range]:
@@ -142,7 +166,11 @@ class Scenario(Parameters):
         return posed
 
     def setting(self, name: str) -> Any:
-        """The parameter `name` as it was given: its value, or its range."""
+        """The parameter `name` as it was given: its value, its range, or `each` of those."""
+        if trait := traits_of(self).get(name):
+            return Each(
+                tuple(self.ranges.get(entry(name, n), x) for n, x in enumerate(trait.values))
+            )
         return self.ranges.get(name, getattr(self, name))
 
     def at(self, values: Mapping[str, Any]) -> Self:
@@ -150,12 +178,16 @@ class Scenario(Parameters):
         drawn = copy.copy(self)
         for name in vars(self).keys() - self.about().keys():
             del vars(drawn)[name]
-        vars(drawn).update(values)
+        vars(drawn).update(without_entries(values))
+        if traits := changed_traits(traits_of(self), values):
+            vars(drawn).update({name: x.largest for name, x in traits.items()}, _traits=traits)
         return drawn
 
     def model_post_init(self, context: Any, /) -> None:
         super().model_post_init(context)
         check_description(self)
+        if self.message_size and not self.seen_mates:
+            raise InputError("A message is heard in a mate's slot, so seen_mates cannot be 0.")
 
     @classmethod
     @functools.cache

@@ -18,6 +18,11 @@ def rows_of_agents(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.where(np.arange(agents.shape[-1]) < arrays["constants"]["n_agents"], rows, -1)
 
 
+def parameter_in(arrays: Mapping[str, np.ndarray], name: str) -> np.ndarray:
+    """Each world's value of a parameter, or of an entry such as `predator_speed[0]`."""
+    return arrays["entries" if name.endswith("]") else "parameters"][name][..., 0]
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """The state of one world, or with a leading axis of a batch. Rows: predators, then prey.
@@ -47,8 +52,14 @@ class Snapshot:
             raise InputError("A policy's state cannot be split into worlds, so restore them all.")
 
     def _of_agents(self, name: str) -> np.ndarray:
-        agents, teams = self.arrays["agents"], self.arrays["teams"]
-        values = agents[name][..., : self.dim] if agents.dtype[name].shape else agents[name]
+        values = self.arrays["agents"][name]
+        return self._by_row(
+            values[..., : self.dim] if self.arrays["agents"].dtype[name].shape else values
+        )
+
+    def _by_row(self, values: np.ndarray) -> np.ndarray:
+        """Values in the order in which the agents are stored, in that of the rows."""
+        teams = self.arrays["teams"]
         if not self.arrays["order"].shape[-1] and (teams["size"] == teams["most"]).all():
             return np.array(values)
         rows, result = rows_of_agents(self.arrays), np.zeros_like(values)
@@ -83,6 +94,13 @@ class Snapshot:
         return self._of_agents("alive")
 
     @property
+    def messages(self) -> np.ndarray:
+        """What each agent said in the last tick, `[..., agent, message_size]`. Zero is silence."""
+        agents, said = self.arrays["agents"], self.arrays["said"]
+        said = said.reshape(*agents.shape, said.shape[-1] // agents.shape[-1])
+        return self._by_row(np.take_along_axis(said, agents["index"][..., None], axis=-2))
+
+    @property
     def present(self) -> np.ndarray:
         """Which agents take part in the episode, caught or not."""
         teams = self.arrays["teams"]
@@ -93,8 +111,7 @@ class Snapshot:
     @property
     def parameters(self) -> dict[str, Any]:
         """The episode's values of the parameters that vary."""
-        records = self.arrays["parameters"][..., 0]
-        return {name: records[name].copy()[()] for name in self.shared.get("varied", ())}
+        return {x: parameter_in(self.arrays, x).copy()[()] for x in self.shared.get("varied", ())}
 
     @property
     def obstacles(self) -> np.ndarray:

@@ -43,7 +43,7 @@ def read_config(
 
     def check(line: dict[str, Any]) -> None:
         [(key, value)] = line.items()
-        if isinstance(value, dict):
+        if isinstance(value, dict) and "each" not in value:
             raise InputError(f"Settings stand at the top of the file, not in a table {key!r}.")
         [name] = _normalised(kind, line)
         if keys.setdefault(name, key) != key:

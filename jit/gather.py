@@ -1,6 +1,7 @@
 """Eight records that act as one, whose fields are wide.
 
 A span among their fields stands for eight spans, and takes a plain or a wide index, unchecked.
+A single span at a wide index gives eight of its records in the same way.
 """
 
 import functools
@@ -29,6 +30,7 @@ from .simd import (
     VEC,
     WIDTH,
     VecType,
+    WideType,
     packed,
     shuffled,
 )
@@ -198,9 +200,13 @@ def _items(builder: Any, record: Any, starts: list[Any], index: Any) -> Any:
     return cgutils.pack_array(builder, moved)
 
 
-type_callable(operator.getitem)(
-    lambda _: lambda spans, index: spans if isinstance(spans, _GatheredType) else None
-)
+def _type_of_items(spans: Any, index: Any) -> Any:
+    if isinstance(spans, SpanType) and isinstance(index, WideType):
+        return _GatheredType(spans.item)
+    return spans if isinstance(spans, _GatheredType) else None
+
+
+type_callable(operator.getitem)(lambda _: _type_of_items)
 
 
 @lower_builtin(operator.getitem, _GatheredType, types.Any)
@@ -209,14 +215,10 @@ def _get_items(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return _items(builder, signature.args[0].record, starts, values[1])
 
 
-@primitive(lambda span, index: span[int(index)])
-def gather_at(span: Any, index: Any) -> Any:
-    """The records of one span at a wide index, as one."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _items(builder, span.item, [builder.extract_value(values[0], 0)] * WIDTH, values[1])
-
-    return _GatheredType(span.item)(span, index), generate
+@lower_builtin(operator.getitem, SpanType, WideType)
+def _get_items_of_one(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    starts = [builder.extract_value(values[0], 0)] * WIDTH
+    return _items(builder, signature.args[0].item, starts, values[1])
 
 
 @primitive(lambda: 0.0)

@@ -109,6 +109,10 @@ class PythonSpan:
             raise IndexError(f"Items {start} to {start + count} are not among {self._count}.")
         return PythonSpan(self._item, self._address + start * self._size, count, self._owner)
 
+    def clear(self) -> None:
+        """Set every byte to zero."""
+        ctypes.memset(self._address, 0, self._count * self._size)
+
     def retyped(self, kind: type[Struct]) -> "PythonSpan":
         """A span of bytes as one of records."""
         return PythonSpan(kind, self._address, self._count // dtype_of(kind).itemsize, self._owner)

@@ -327,8 +327,9 @@ def single(value: Any) -> Any:
 
 @primitive(unchanged)
 def double(value: Any) -> Any:
-    """A wide vector in double precision."""
-    return VecType(DOUBLES)(value), lambda context, builder, signature, values: context.cast(
+    """A wide number or vector in double precision."""
+    result = VecType(DOUBLES) if _is_vec(value) else DOUBLES
+    return result(value), lambda context, builder, signature, values: context.cast(
         builder, values[0], value, signature.return_type
     )
 

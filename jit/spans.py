@@ -7,10 +7,10 @@ from numba import types
 from numba.extending import intrinsic
 
 from .numba_internals import cgutils
-from .primitives import primitive
+from .primitives import primitive, unchanged
 from .python_records import PythonSpan, call_address
 from .records import CACHE_LINE, dtype_of
-from .structs import SpanType, advance, field_at, load, refuse_unless, store, type_of
+from .structs import Mode, SpanType, advance, field_at, load, refuse_unless, store, type_of
 
 
 def _moved(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -34,6 +34,12 @@ def subspan(span: Any, start: Any, count: Any) -> Any:
         return _moved(context, builder, signature, values)
 
     return span(span, types.int64, types.int64), generate
+
+
+@primitive(unchanged)
+def checked(span: Any) -> Any:
+    """The same span, whose indices are checked outside debug mode too."""
+    return SpanType(span.item, Mode(True))(span), lambda _, __, ___, values: values[0]
 
 
 @intrinsic
@@ -102,9 +108,9 @@ def _bytes_of(context: Any, builder: Any, span_type: Any, span: Any) -> tuple[An
     return start, builder.sub(*(builder.ptrtoint(p, cgutils.intp_t) for p in (end, start)))
 
 
-@intrinsic
-def clear(typing_context: Any, span: Any) -> Any:
-    """In a kernel, set every byte of a span to zero."""
+@primitive(PythonSpan.clear)
+def clear(span: Any) -> Any:
+    """Set every byte of a span to zero."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         cgutils.memset(builder, *_bytes_of(context, builder, span, values[0]), 0)

@@ -25,7 +25,7 @@ from numba.extending import (
 
 from .numba_internals import AttributeTemplate, RefType, cgutils, iternext_impl, raise_in
 from .records import Singles, Span, dtype_of, is_record, offset_of, storage_of
-from .simd import SINGLES, VEC, Vec
+from .simd import SINGLES, VEC, Vec, WideType
 
 # The last index that a check refused, and the length of its span; -1 before that.
 refused_index = np.full(2, -1, np.int64)
@@ -214,9 +214,13 @@ def _indexed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return advance(context, builder, signature.args[0].item, start, index)
 
 
+def _is_plain_item(span: Any, index: Any) -> bool:
+    return isinstance(span, SpanType) and not isinstance(index, WideType)
+
+
 type_callable(len)(lambda _: lambda span: types.int64 if isinstance(span, SpanType) else None)
 type_callable(operator.getitem)(
-    lambda _: lambda span, index: span.item if isinstance(span, SpanType) else None
+    lambda _: lambda span, index: span.item if _is_plain_item(span, index) else None
 )
 type_callable(operator.setitem)(
     lambda _: lambda span, index, value: types.void if isinstance(span, SpanType) else None

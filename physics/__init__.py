@@ -25,6 +25,7 @@ from .arenas import confine, nearest_wall, offset_to, point_in_arena, slide_alon
 from .bodies import accelerate_towards, add_noise, collision_avoidance, desired_velocity, drift
 from .captures import capture, is_in_reach, is_reached
 from .declared_state import agent_state, episode_state
+from .messages import hear, say, speakers
 from .parameters import LENGTH, SPEED, TIME, param
 from .rng import normal, point_in_ball, random_direction, uniform
 from .search.scalar import mates, nearest, nearest_opponents, opponents
@@ -60,6 +61,7 @@ __all__ = [
     "drift",
     "elapsed",
     "episode_state",
+    "hear",
     "is_in_reach",
     "is_reached",
     "is_visible",
@@ -80,8 +82,10 @@ __all__ = [
     "point_in_arena",
     "point_in_ball",
     "random_direction",
+    "say",
     "slide_along_box",
     "soft_wall",
+    "speakers",
     "uniform",
     "unit",
     "zero",

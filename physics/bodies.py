@@ -10,6 +10,7 @@ from .packets import AgentRef, in_lane
 from .rng import normal, normal_vector
 from .search.scalar import within
 from .search.wide import has_close_mate
+from .traits import max_force_of, response_time_of
 from .vectors import (
     TINY,
     across,
@@ -63,7 +64,7 @@ def accelerate_towards(world: World, me: Agent, desired: Vec, max_acceleration: 
 
     The velocity changes by at most `max_acceleration` in a unit of time.
     """
-    change = (desired - me.velocity) * (world.dt / max(world.response_time, world.dt))
+    change = (desired - me.velocity) * (world.dt / max(response_time_of(world, me), world.dt))
     me.velocity += capped(change, max_acceleration * world.dt)
 
 
@@ -98,7 +99,7 @@ def relax_heading(world: World, me: Agent, turn_time: float) -> Vec:
 @kernel
 def turn_by_force(world: World, me: Agent, noise: float) -> None:
     """One Euler–Maruyama step of the heading (Romanczuk and Schimansky-Geier eq. 2.2)."""
-    force = world.max_force * dot(me.command, left_of(me.heading))
+    force = max_force_of(world, me) * dot(me.command, left_of(me.heading))
     angle = (force * world.dt + math.sqrt(2 * noise * world.dt) * normal(me)) / me.speed
     heading = turned(me.heading, angle)
     me.heading = heading * (1.5 - 0.5 * dot(heading, heading))  # rounding must not add up

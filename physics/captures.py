@@ -4,10 +4,12 @@ import math
 
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec
-from swarmchase.jit.spans import invoke
+from swarmchase.jit.spans import clear, invoke
 
 from .arenas import offset_to
+from .messages import said_by
 from .search.tree import all_results, begin_search, has_trees
+from .traits import reach_of
 from .vectors import TINY, dot, norm, zero
 from .visibility import is_clear
 from .world import PREDATORS, Agent, World, elapsed, members
@@ -27,7 +29,7 @@ def passed_within(offset: Vec, travel: Vec, radius: float) -> bool:
 def _reaches(world: World, predator: Agent, prey: Agent) -> bool:
     offset = offset_to(world, predator.position, prey.position)
     travel = (prey.velocity - predator.velocity) * world.dt
-    if not passed_within(offset, travel, world.capture_radius):
+    if not passed_within(offset, travel, reach_of(world, predator)):
         return False
     return predator.alive and is_clear(world, predator.position, offset)
 
@@ -66,6 +68,8 @@ def capture(world: World, prey: Agent) -> None:
     """Take a prey out of the game, and count the capture."""
     if world.credit_catcher:
         invoke(world.credit_catcher, world, prey)
+    if world.message_size:
+        clear(said_by(world, prey))
     prey.alive = False
     prey.velocity = zero()
     world.episode.captures += 1
@@ -78,6 +82,6 @@ def is_in_reach(world: World, position: Vec) -> bool:
     """Whether a prey at `position` would be caught at once."""
     for predator in members(world, PREDATORS):
         offset = offset_to(world, position, predator.position)
-        if dot(offset, offset) <= world.capture_radius**2:
+        if dot(offset, offset) <= reach_of(world, predator) ** 2:
             return True
     return False

@@ -5,6 +5,7 @@ import math
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec, is_any, where
 
+from .traits import cone_of
 from .vectors import TINY, dot, norm
 from .world import Agent, World
 
@@ -27,5 +28,5 @@ def is_clear(world: World, start: Vec, way: Vec) -> bool:
 @kernel
 def is_visible(world: World, me: Agent, offset: Vec) -> bool:
     """Whether a point at `offset` from an agent is in its view cone, and behind no obstacle."""
-    is_in_cone = dot(offset, me.heading) >= world.teams[me.team].cone * norm(offset)
+    is_in_cone = dot(offset, me.heading) >= cone_of(world, me) * norm(offset)
     return is_in_cone & is_clear(world, me.position, offset)

@@ -101,6 +101,17 @@ class Team(Struct):
         return ("most",)
 
 
+class Traits(Struct):
+    """One agent's own values of these fields of `Team` and `Constants`, where there are kinds."""
+
+    speed: float
+    sight: float
+    cone: float
+    capture_radius: float
+    response_time: float
+    max_force: float
+
+
 class Neighbour(Struct):
     """Another agent as one agent perceives it."""
 
@@ -173,6 +184,8 @@ class Constants(Struct):
     response_time: float  # how long the body takes to follow a command
     max_force: float  # the turning force of a full command; 0 if commands are directions
     capacity: int  # how many items an agent can carry
+    message_range: float
+    message_noise: float
     per_speed: float  # 1 / the highest top speed
     per_extent: float  # 1 / `Stage.extent`
 
@@ -204,6 +217,10 @@ class World(Constants):
     arena: int  # OPEN, DISC, BOX or TORUS
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
     hides: bool  # view cones or obstacles may hide an agent
+    has_kinds: bool  # agents have `traits`, and the teams and the constants hold the largest
+    keeps_nest: bool  # while `reset` is given the nest's place, which `place` must not draw
+    keeps_obstacles: bool  # likewise
+    message_size: int
     is_large: bool  # it keeps trees, since trying every agent would be slow
     reorders: bool  # `agents` is stored in the order of the leaves
     faults: Span[Fault]  # the batch's first error, and its first warning
@@ -218,10 +235,13 @@ class World(Constants):
 
     # By each agent's index, and empty unless the option is on.
     catches: Span[Int32]  # the prey that it caught in this step
+    traits: Span[Traits]
+    said: Span[Float32]  # the numbers of the message that it sends
+    sent: Span[Float32]  # `said` in each tick of the delay
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:
-        return ("dim", "dt", "arena", "hides")
+        return ("dim", "dt", "arena", "hides", "has_kinds")
 
 
 @kernel

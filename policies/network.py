@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from swarmchase.envs.actions import directions
 from swarmchase.envs.mirror import Mirror, mirror_of_outputs
 from swarmchase.jit.dense import Dense
 from swarmchase.utils.errors import InputError, choose
@@ -77,7 +78,7 @@ class Network:
         if self.mirror is not None:
             if len(self.mirror.order) != self._size:
                 raise InputError(f"The mirror must be for {self._size} values an agent.")
-            self._unmirror = mirror_of_outputs(self.layout.action, width)
+            self._unmirror = mirror_of_outputs(self.layout.action, width, self.layout.message_size)
             self.memory_size *= 2
         self._encoders = [Dense(*layer, relu=True) for layer in self.encoder]
         self._gates = [Dense(*layer) for layer in self.lstm]
@@ -112,7 +113,10 @@ class Network:
         if (self.output == "argmax") != (action == "discrete"):
             raise InputError(f"output={self.output} cannot give {action} actions.")
         # How many parameters a rule takes is known only beside a scenario.
-        needed = {"continuous": dim, "discrete": 3**dim}.get(action, width)
+        talk = self.layout.message_size
+        needed = {"continuous": dim + talk, "discrete": len(directions(dim, talk))}.get(
+            action, width
+        )
         if width != needed:
             raise InputError(f"{action} actions in {dim}D need {needed} outputs, not {width}.")
 
@@ -146,7 +150,8 @@ class Network:
         if self.output == "argmax":
             return values.argmax(axis=-1), state
         if self.output == "cap":
-            return capped(values), state
+            motion = values[..., : values.shape[-1] - self.layout.message_size]
+            motion[:] = capped(motion)
         return np.tanh(values) if self.output == "tanh" else values.clip(-1, 1), state
 
     def _symmetric_outputs(

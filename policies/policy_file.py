@@ -82,7 +82,8 @@ def save_policy(network: Network, path: PathLike) -> None:
     if steps or network.lstm:
         header.update(version=2, preprocessing=steps, lstm_layers=len(network.lstm))
     mirror, is_capped = network.mirror, network.output == "cap"
-    if mirror or network.bypass or network.encoder or network.takes_agents or is_capped:
+    has_new_stages = mirror or network.bypass or network.encoder or network.takes_agents
+    if has_new_stages or is_capped or network.layout.message_size:
         header.update(version=3, bypass=network.bypass, encoder_layers=len(network.encoder))
         header["mirror"] = mirror and {"order": mirror.order, "signs": mirror.signs.astype(int)}
     stages = {"encoder_": network.encoder, "lstm_": network.lstm, "": network.layers}

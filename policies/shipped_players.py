@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.kinds import Each
 from swarmchase.envs.scenarios import Chase
 from swarmchase.utils.errors import InputError
 from swarmchase.utils.files import PathLike
@@ -128,7 +129,7 @@ def _fact(name: str, scenario: Scenario, row: Row) -> float:
         # A tuned file is for changes from the defaults, which a subclass may have moved.
         if row.name.startswith("tuned") and value == scenario.about()[parameter].default:
             value = Chase.about()[parameter].default
-        return np.atleast_1d(value)
+        return np.hstack(value.values) if isinstance(value, Each) else np.atleast_1d(value)
 
     if name == "dim" and row.name.startswith("learned"):
         return scenario.stage().dim

@@ -247,7 +247,8 @@ class SimplePolicy:
     memory_size: int | None = 0
 
     def __init__(self, formula: Formula, scenario: Scenario, team: str) -> None:
-        self.formula, parts = formula, observation_layout(scenario)
+        silent = scenario.at({"message_size": 0})
+        self.formula, parts = formula, observation_layout(silent)
         ends = np.cumsum(list(parts.values())).tolist()
         self._columns = {x: slice(end - parts[x], end) for x, end in zip(parts, ends, strict=True)}
         self.layout = Layout(

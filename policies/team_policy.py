@@ -44,20 +44,28 @@ class TeamPolicy:
         team: The team that it plays.
     """
 
+    # A policy that was made without messages or traits reads only these columns, and is silent.
+    _columns: np.ndarray | None = None
+    _silence = _message_size = 0
+
     def __init__(self, policy: Policy, scenario: Scenario, team: str) -> None:
         self.policy, self.team, self.first, self.layout = policy, team, 0, layout_of(policy)
         self.frame, self.action = needs_of(policy)
         self._n_parameters = 0  # of the rule that its actions set
+        parts, self._message_size = observation_layout(scenario), scenario.message_size
         if self.layout:
             self._explain(self.layout.check_scenario, scenario)
             self._n_parameters = len(self.layout.rule_parameters)
+            parts, self._columns = self.layout.observation, self.layout.columns_in(scenario)
+            if self.action == "continuous":
+                self._silence = scenario.message_size - self.layout.message_size
         shape = getattr(getattr(policy, "observation_space", None), "shape", None)
-        if shape not in (None, given := (sum(observation_layout(scenario).values()),)):
+        if shape not in (None, given := (sum(parts.values()),)):
             raise InputError(
                 f"The {team} policy reads observations of shape {shape}, "
                 f"but here they have shape {given}."
             )
-        width = self._n_parameters or scenario.stage().dim
+        width = self._n_parameters or scenario.stage().dim + scenario.message_size
         self.action_shape: tuple[int, ...] = () if self.action == "discrete" else (width,)
         self._memory = np.zeros(getattr(policy, "memory_size", None) or 0, np.float32)
         self._opaque: Any = None
@@ -149,6 +157,7 @@ class TeamPolicy:
         """The policy's checked answer for some of the rows."""
         worlds, agents = np.divmod(asked, len(rows) // len(starting))
         rows = rows.take(asked, 0)
+        rows = rows if self._columns is None else rows.take(self._columns, 1)
         agents = self.first + agents if members is None else members[worlds]
         answer, state = ask(self.policy, rows, state, starting[worlds], agents)
         try:
@@ -160,10 +169,13 @@ class TeamPolicy:
         shape, expected = chosen.shape, (len(rows), *self.action_shape)
         if self._n_parameters and (self.layout or shape[1:] == (self._n_parameters,)):
             chosen = fit_width(chosen, self._n_parameters, expected[-1])
+        elif self._silence and shape == (len(rows), expected[-1] - self._silence):
+            chosen = np.pad(chosen, [(0, 0), (0, self._silence)])
         if chosen.shape != expected:
+            cause = other_kind(shape, (len(rows),), self.action_shape, self._message_size)
             raise InputError(
                 f"The {self.team} policy must return shape {expected} for {len(rows)} "
-                f"observations, not {shape}.{other_kind(shape, (len(rows),), self.action_shape)}"
+                f"observations, not {shape}.{cause}"
             )
         return chosen, state
 

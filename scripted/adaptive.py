@@ -24,6 +24,7 @@ from swarmchase.physics import (
 )
 from swarmchase.physics.packets import AgentRef, vectorised
 from swarmchase.physics.search.wide import candidates, sighted
+from swarmchase.physics.traits import top_speed_of
 from swarmchase.physics.vectors import TINY
 
 from .stimuli import Confused, Stimuli, weighted_stimuli
@@ -92,7 +93,7 @@ class Slowest(Confused):
     def steer(self, world: World, me: Agent) -> Vec:
         target, least = zero(), math.inf
         for prey in opponents(world, me, self.sensing_range):
-            speed = prey.agent.speed / max(world.teams[prey.agent.team].speed, TINY)
+            speed = prey.agent.speed / max(top_speed_of(world, prey.agent), TINY)
             cost = math.sqrt(prey.squared) / self.sensing_range + self.preference * speed
             if cost < least:
                 target, least = prey.offset, cost

@@ -25,6 +25,7 @@ from swarmchase.physics import (
 )
 from swarmchase.physics.arenas import nearest_wall
 from swarmchase.physics.parameters import derived, positive
+from swarmchase.physics.traits import reach_of
 from swarmchase.physics.vectors import TINY, across, perpendicular, unit_or
 from swarmchase.physics.world import Memory, Neighbour
 
@@ -74,7 +75,7 @@ def slip_through(world: World, me: Agent, pair: Span[Neighbour], memory: Memory)
     longest = 0.0
     for chaser in pair:
         my_time = abs(dot(chaser.offset, direction)) / me.speed
-        their_way = norm(across(chaser.offset, direction)) - world.capture_radius
+        their_way = norm(across(chaser.offset, direction)) - reach_of(world, chaser.agent)
         if my_time * chaser.agent.speed >= their_way:
             return
         longest = max(longest, my_time)

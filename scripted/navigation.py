@@ -26,6 +26,7 @@ from swarmchase.physics import (
     zero,
 )
 from swarmchase.physics.obstacles import first_hit
+from swarmchase.physics.traits import cone_of
 from swarmchase.physics.vectors import across, capped, clipped, perpendicular, unit_or
 from swarmchase.physics.world import ALL_ROUND, ON_GROUND
 
@@ -39,7 +40,7 @@ _BERTH = 1.03
 @kernel
 def navigate(world: World, me: Agent) -> None:
     """Adapt the command that a rule gave to what its agent cannot see or pass."""
-    has_cone = world.teams[me.team].cone > ALL_ROUND
+    has_cone = cone_of(world, me) > ALL_ROUND
     if len(world.teams) == 1 or not (has_cone or len(world.obstacles)):
         return
     goal = _hunt(world, me) if me.team == PREDATORS else _flee(world, me, has_cone)

@@ -10,6 +10,7 @@ from swarmchase.physics import LENGTH, Agent, Span, Vec, World, dot, kernel, par
 from swarmchase.physics.packets import AgentRef, vectorised
 from swarmchase.physics.parameters import ACCELERATION, LARGEST, RATE, positive
 from swarmchase.physics.search.wide import candidates, sighted
+from swarmchase.physics.traits import max_force_of, response_time_of
 from swarmchase.physics.vectors import TINY, across
 from swarmchase.physics.world import TORUS
 
@@ -58,8 +59,8 @@ def command_for_force(world: World, me: Agent, force: Vec) -> Vec:
     """The command that turns this arena's body as `force` turns the heading in eq. 2.2."""
     sideways = across(force, me.heading)
     if world.max_force > 0:
-        return sideways * (1.0 / world.max_force)
-    return me.heading + sideways * (world.response_time / me.speed)
+        return sideways * (1.0 / max_force_of(world, me))
+    return me.heading + sideways * (response_time_of(world, me) / me.speed)
 
 
 class Selective(Rule):

@@ -13,10 +13,11 @@ import pytest
 from swarmchase.cli import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SLOW = ("learn_to_hunt.py", "plain_ppo.py", "train_with_benchmarl.py")
+SLOW = ("learn_to_hunt.py", "learn_to_talk.py", "plain_ppo.py", "train_with_benchmarl.py")
 # What must hold for the numbers that each example prints.
 EXPECTED = {
     "learn_to_hunt.py": lambda captured: captured >= 95,
+    "learn_to_talk.py": lambda talk, _, __, silent, *___: talk > 0.8 and abs(silent) < 0.1,
     "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
     "own_hunt.py": lambda _, fresh, __, tired: tired < fresh / 2,
     "own_reward.py": lambda *rewards: rewards == (0, -0.0025, -0.01),
@@ -46,6 +47,7 @@ def command_of(example, verb):
     [
         pytest.param(path.name, marks=[pytest.mark.slow] * (path.name in SLOW))
         for path in sorted(EXAMPLES.glob("*.py"))
+        if path.name != "learn_together.py"  # it takes 25 minutes, so it has a test of its own
     ],
 )
 def test_an_example_runs(example, capsys, monkeypatch):
@@ -55,6 +57,14 @@ def test_an_example_runs(example, capsys, monkeypatch):
     runpy.run_path(f"examples/{example}", run_name="__main__")
     printed = capsys.readouterr().out
     assert EXPECTED[example](*map(float, re.findall(r"-?\d+\.?\d*", printed))), printed
+
+
+@pytest.mark.slow
+def test_three_predators_learn_to_hunt_a_prey_that_learns_too():
+    example = runpy.run_path("examples/learn_together.py")
+    assert len((EXAMPLES / "learn_together.py").read_text().splitlines()) <= 120
+    untrained, trained = (example["success_rate"](3, 1, 0, updates) for updates in (0, 40))
+    assert untrained < 0.7 < trained
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ ROWS = [
     for line in re.findall(r"^\| (?!what |-).*", PAGE, re.MULTILINE)
 ]
 # These belong to another sample, which has the version.
-COMPANIONS = ("recording-v1.csv.json", "tournament-v1.csv")
+COMPANIONS = ("recording-v1.csv.json", "recording-v2.csv.json", "tournament-v1.csv")
 FORMATS = {row[-1]: row[3:5] for row in ROWS if len(row) == 7}
 LIMITS = {row[0]: row[1] for row in ROWS if len(row) == 2}
 
@@ -75,6 +75,7 @@ def test_the_stored_sweep_gives_the_stored_summary():
         ("agents", "vicsek", "n_agents"),
         ("groups", "forage", "food_per_group"),
         ("mates", "chase", "seen_mates"),
+        ("numbers in a message", "chase", "message_size"),
         ("ticks", "chase", "action_repeat"),
         ("steps", "chase", "max_cycles"),
         ("any other", "chase", "max_time"),

@@ -90,7 +90,10 @@ class TeamActorCritic(ActorCriticPolicy):
                     f"shape {self.observation_space.shape}."
                 )
             self.reflect = Reflection(mirror)
-            self.unreflect = Reflection(mirror_of_outputs(layout.action, _width(self.action_net)))
+            width = _width(self.action_net)
+            self.unreflect = Reflection(
+                mirror_of_outputs(layout.action, width, layout.message_size)
+            )
         self._rebuild(encoder, weight_scale)
         rate = self.optimizer.defaults["lr"]
         self.optimizer = self.optimizer_class(self.parameters(), lr=rate, **self.optimizer_kwargs)  # type: ignore[call-arg]
@@ -194,12 +197,12 @@ class TeamActorCritic(ActorCriticPolicy):
         """The distribution of actions, with a row an agent."""
         rows, choose = outputs.flatten(0, -2), self.action_dist.proba_distribution
         # A mean that grows far beyond 1 drowns its own noise, and stops exploring.
-        rows = _capped(rows, self.cap) if self.cap else rows
+        rows = _capped(rows, self.cap, self.layout.dim) if self.cap else rows
         return choose(rows, self.log_std) if self.action_space.shape else choose(rows)
 
     def bounded(self, actions: Tensor) -> Tensor:
         """The actions, within the action space."""
-        actions = _capped(actions, 1.0) if self.cap else actions
+        actions = _capped(actions, 1.0, self.layout.dim) if self.cap else actions
         return actions.clamp(-1, 1) if isinstance(self.action_space, spaces.Box) else actions
 
     @torch.no_grad()
@@ -258,8 +261,11 @@ class TeamActorCritic(ActorCriticPolicy):
         return rows[:, None]
 
 
-def _capped(commands: Tensor, length: float) -> Tensor:
-    return commands * (commands.square().sum(-1, keepdim=True) / length**2).clamp(min=1).rsqrt()
+def _capped(actions: Tensor, length: float, dim: int) -> Tensor:
+    """Actions whose motion is at most so long. Any message stays as it is."""
+    if actions.shape[-1] > dim:
+        return torch.cat([_capped(actions[..., :dim], length, dim), actions[..., dim:]], -1)
+    return actions * (actions.square().sum(-1, keepdim=True) / length**2).clamp(min=1).rsqrt()
 
 
 def _width(linear: Any) -> int:

@@ -12,7 +12,8 @@ from torch.nn import functional
 from swarmchase.envs.actions import directions
 from swarmchase.envs.batch.mixture import Mixture
 from swarmchase.physics import InputError
-from swarmchase.policies import Network, Policy, make_player
+from swarmchase.policies import Policy, make_player
+from swarmchase.policies.team_policy import TeamPolicy
 from swarmchase.scripted import Rule
 
 from .actor_critic import TeamActorCritic
@@ -33,13 +34,11 @@ def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     if isinstance(player, Mixture):
         raise InputError("A warm start imitates one teacher, and not a list of them.")
     if not isinstance(player, Rule):
-        if isinstance(player, Network):
-            player.layout.check(batch, env.team)
-        return _with_state(player)
+        return _with_state(env, player)
     if control.action == "continuous":
         return lambda *_: env.advise(player)
     if control.action == "discrete":
-        return lambda *_: _nearest_direction(env.advise(player))
+        return lambda *_: _nearest_direction(env.advise(player), batch.dim)
     if type(player) is not type(control.rule):
         raise InputError(f"The teacher {player.name} has other parameters than {control.rule}.")
     shares = [
@@ -48,20 +47,23 @@ def make_teacher(env: TeamVecEnv, name: str | None) -> Teacher:
     return lambda *_: np.tile(np.float32(2 * np.clip(shares, 0, 1) - 1), (env.num_envs, 1))
 
 
-def _with_state(policy: Policy) -> Teacher:
-    state = None
+def _with_state(env: TeamVecEnv, policy: Policy) -> Teacher:
+    player, size = TeamPolicy(policy, env.batch.scenario, env.team), env.team_size
+    player.use_spaces_of(env.batch)
 
     def advise(observations: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        nonlocal state
-        actions, state = policy.predict(observations, state, starts, deterministic=True)
-        return np.asarray(actions)
+        teams = observations.reshape(-1, size, observations.shape[-1])
+        actions = player.act(teams, env.living.reshape(-1, size), starts[::size])
+        if not env.action_space.shape:
+            return actions.ravel().astype(int)
+        return actions.reshape(env.num_envs, -1)[:, : env.action_space.shape[0]].astype(np.float32)
 
     return advise
 
 
-def _nearest_direction(commands: np.ndarray) -> np.ndarray:
-    table = directions(commands.shape[1])
-    table = table / np.maximum(np.linalg.norm(table, axis=1, keepdims=True), 1)
+def _nearest_direction(commands: np.ndarray, dim: int) -> np.ndarray:
+    table = directions(dim, commands.shape[1] - dim).copy()
+    table[:, :dim] /= np.maximum(np.linalg.norm(table[:, :dim], axis=1, keepdims=True), 1)
     return np.linalg.norm(commands[:, None] - table, axis=2).argmin(axis=1)
 
 

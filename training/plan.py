@@ -166,7 +166,11 @@ def plan_training(
     scenario, layout = batch.scenario, Layout.of(batch, team)
     _require_challenge(scenario, layout)
     if stored is None:
-        of_mates = {"teacher": None} if "scripted" in options else {}  # their rule teaches
+        # The mates' rule teaches, and a mirror would change the meaning of its messages.
+        of_mates: dict[str, Any] = {"teacher": None} if "scripted" in options else {}
+        is_mixed = batch.learners[team] < scenario.teams[team] or bool(layout.rule_parameters)
+        if scenario.message_size and is_mixed:
+            of_mates["mirror"] = False
         recipe = recipe_for(scenario, team, layout.action, of_mates | changes)
     else:
         recipe = Recipe(**{**stored, **changes})
@@ -199,7 +203,11 @@ def _require_fit(recipe: Recipe, scenario: Scenario, layout: Layout, least_slots
         raise InputError("An encoder needs an agent that sees several mates or opponents.")
     if recipe.mirror:
         mirror_of(scenario)
-    if fixed := scenario.spelled(recipe.settings).keys() & {"dim", *FOLLOWED_SETTINGS}:
+    if fixed := scenario.spelled(recipe.settings).keys() & {
+        "dim",
+        "message_size",
+        *FOLLOWED_SETTINGS,
+    }:
         raise InputError(f"Set {min(fixed)} for the scenario, and not in the recipe's settings.")
     values = max(recipe.slots, least_slots) * recipe.rollout * sum(layout.observation.values())
     if values * recipe.frames > _MAX_ROLLOUT_VALUES:

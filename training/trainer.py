@@ -197,7 +197,7 @@ class _Trainer(BaseCallback):
         """Nothing is written until the starting point is known to be sound."""
         recipe, teacher = self.plan.recipe, None
         if start_from is not None:
-            load_policy(start_from).layout.check(self.env.batch, self.plan.team)
+            load_policy(start_from).layout.check_whole(self.env.batch, self.plan.team)
             runs.load_checkpoint(self.model, start_from)
             earlier = runs.load_run(start_from)
             for point in earlier.curve[-1:]:

@@ -58,7 +58,7 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
     def reset(
         self, *, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Start an episode. `options` may hold `positions` and `velocities` of all agents."""
+        """Start an episode. `options` may hold places, such as `positions`, as in `Batch.reset`."""
         observations = self.batch.reset(seed, options)
         super().reset(seed=_plain(seed))
         return self._resume(observations), {}
@@ -73,7 +73,8 @@ class GymView(View, gymnasium.Env[np.ndarray, Any]):
         if not rows.living[0]:
             batch.require_start("step")
             raise ended("step")
-        batch.set_team_actions(self.team, decoded("The action", action, (), self.action_space))
+        action = decoded("The action", action, (), self.action_space, batch.scenario.message_size)
+        batch.set_team_actions(self.team, action)
         observation = batch.advance()[0]
         terminated, truncated = rows.terminated.item(), rows.truncated.item()
         self._show()
@@ -143,7 +144,9 @@ class VectorView(View, VectorEnv):
         """Advance every world. Where episodes end, the info has `metrics`, masked by `_metrics`."""
         batch, rows, shape = self.batch, self.batch.rows, (self.num_envs,)
         batch.require_start("step")
-        actions = decoded("The actions", actions, shape, self.single_action_space)
+        actions = decoded(
+            "The actions", actions, shape, self.single_action_space, batch.scenario.message_size
+        )
         waiting = np.flatnonzero(~rows.living)
         if len(waiting) and self.autoreset_mode is AutoresetMode.DISABLED:
             raise NotRunningError(

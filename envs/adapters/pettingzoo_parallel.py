@@ -86,7 +86,7 @@ class ParallelView(View, ParallelEnv):
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[ByAgent, ByAgent]:
-        """Start an episode. `options` may hold `positions` and `velocities` of all agents."""
+        """Start an episode. `options` may hold places, such as `positions`, as in `Batch.reset`."""
         observations = self._resume(self.batch.reset(seed, options))
         return observations, self._infos_of(list(observations))
 
@@ -166,7 +166,7 @@ class ParallelView(View, ParallelEnv):
     def checked(self, agent: str, action: Any) -> np.ndarray:
         """A copy of an agent's action, or an error that says why it cannot be used."""
         space = self.batch.action_spaces[self._place_of(agent)[0]]
-        decoded(f"The action of {agent}", action, (), space)
+        decoded(f"The action of {agent}", action, (), space, self.batch.scenario.message_size)
         return np.asarray(action).copy()
 
     def _took_together(self, actions: Mapping[str, Any]) -> bool:
@@ -175,7 +175,8 @@ class ParallelView(View, ParallelEnv):
         if space is None or type(actions) is not dict or len(actions) != len(agents):
             return False
         try:
-            rows = decoded("", [actions[agent] for agent in agents], (len(agents),), space)
+            listed = [actions[agent] for agent in agents]
+            rows = decoded("", listed, (len(agents),), space, self.batch.scenario.message_size)
         except (KeyError, InputError):
             return False
         self.batch.rows.actions[self._rows] = rows

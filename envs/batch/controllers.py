@@ -122,8 +122,9 @@ class Controllers:
             seen = runtime.observations[rows].reshape(*agents, -1)
             actions = policy.act(seen, living, starting, members)
             width = len(control.bounds) or self.scenario.stage().dim
-            label, space = f"The {control.team} policy's actions", _space(control.action, width)
-            self.set_actions(control, decoded(label, actions, agents, space), is_drawn)
+            label, talk = f"The {control.team} policy's actions", self.scenario.message_size
+            space = _space(control.action, width, talk)
+            self.set_actions(control, decoded(label, actions, agents, space, talk), is_drawn)
 
     def _rows_in_play(self, rows: np.ndarray) -> Iterator[tuple[Control, np.ndarray, np.ndarray]]:
         """Each control with rows, the worlds in which it plays, and its `[world, agent]` rows."""

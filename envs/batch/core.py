@@ -22,9 +22,10 @@ from ..engine.observations import observation_layout
 from ..engine.programs import OBSERVE, STEP
 from ..engine.runtime import Rows, Runtime
 from ..engine.state import state_size
+from ..kinds import entries_of, traits_of
 from ..ranges import can_vary
 from ..scenarios import ScenarioLike
-from ..snapshot import Snapshot
+from ..snapshot import Snapshot, parameter_in
 from .controllers import Controllers
 from .episode_starts import EpisodeStarts
 from .options import BatchOptions, scenario_of
@@ -87,7 +88,11 @@ class Batch(ParameterAttributes):
         most = max(len(control.bounds) for control in self.team_controls.values())
         self.observation_space = spaces.Box(-1.0, 1.0, (self._runtime.row_size,), np.float32)
         self.action_spaces = {
-            team: action_space(control.action, most if control.action == "rule" else self.dim)
+            team: action_space(
+                control.action,
+                most if control.action == "rule" else self.dim,
+                scenario.message_size,
+            )
             for team, control in self.team_controls.items()
             if control.learners
         }
@@ -103,6 +108,8 @@ class Batch(ParameterAttributes):
             outlast_learners=options.outlast_learners,
         )
         self._runtime = self._controllers.runtime = runtime
+        if traits_of(self.scenario):
+            runtime.play(self._starts.variation.records({}, 1), slice(None))
         self._running = runtime.state["episodes"]["running"][:, 0]
         self._slices = {team: runtime.slices[team] for team in self.learners}
         self._n_rows = self.n_worlds * sum(self.learners.values())
@@ -167,13 +174,18 @@ class Batch(ParameterAttributes):
         Args:
             **values: Each is a number, a range such as `(6, 10)`, or an array with one value a
                 world. There is room for as many agents, items and obstacles as at the start.
+                A parameter that the batch was made with as `each` takes `each` of those too.
         """
         self._starts.set_parameters(values)
 
     def parameters(self) -> Arrays:
-        """Each numeric parameter's value in each world's present episode."""
-        kind, records = type(self.scenario), self._runtime.state["parameters"][:, 0]
-        return {name: records[name].copy() for name in kind.about() if can_vary(kind, name)}
+        """Each numeric parameter's value in each world's present episode.
+
+        One that was given as `each` has its largest value, and entries such as `predator_speed[0]`.
+        """
+        kind, state = type(self.scenario), self._runtime.state
+        names = [name for name in kind.about() if can_vary(kind, name)]
+        return {x: parameter_in(state, x).copy() for x in (*names, *entries_of(self.scenario))}
 
     def players(self, worlds: Any = slice(None)) -> Arrays:
         """For each team with a list of players or a policy, the name of who plays in each world."""
@@ -208,7 +220,8 @@ class Batch(ParameterAttributes):
         `seed` is a number, or a list with the seed that each world would have on its own. A world
         whose seed is `None` goes on with its streams.
         `options` may hold `positions` and `velocities`, as `[agent, dim]` or `[world, agent, dim]`,
-        and `worlds`, a mask of the only worlds to restart. Other keys are ignored.
+        and likewise the centres of the `obstacles`, the `nest` and the `food`. `worlds` is a mask
+        of the only worlds to restart. Other keys are ignored.
         """
         keys = None if seed is None else self._keys_for(seed)
         mask, vectors = starting_state(self.scenario, self.n_worlds, options)
@@ -249,7 +262,13 @@ class Batch(ParameterAttributes):
                 )
                 raise InputError(f"Actions for the {team} team {problem}.")
         checked = {
-            team: decoded(f"The {team} team's actions", actions[team], shape, space)
+            team: decoded(
+                f"The {team} team's actions",
+                actions[team],
+                shape,
+                space,
+                self.scenario.message_size,
+            )
             for team, space in self.action_spaces.items()
             for shape in [(self.n_worlds, self.learners[team])]
         }

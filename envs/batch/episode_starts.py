@@ -1,6 +1,8 @@
 """Starting episodes: drawing their players and parameters, and placing the agents."""
 
-from collections.abc import Mapping
+import contextlib
+import copy
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +11,12 @@ from swarmchase.physics.rng import branch
 from swarmchase.utils.errors import InputError, choose
 
 from ..curriculum import Curriculum
-from ..engine.programs import PLACE, SETTLE, START
+from ..engine.programs import SETTLE, START
 from ..engine.runtime import Runtime
-from ..snapshot import rows_of_agents
+from ..snapshot import parameter_in
 from .controllers import Controllers
 from .reset_options import Keys, require_inside
+from .scenery import SCENERY, Places, place_all, require_playable
 from .variation import Values, Variation
 
 
@@ -72,29 +75,43 @@ class EpisodeStarts:
             self._runtime.require_room(max(x.stage().delay_ticks for x in extremes))
         variation.bounds = bounds
 
-    def reset(
-        self, worlds: np.ndarray, new: Keys | None, vectors: Mapping[str, np.ndarray]
-    ) -> None:
-        """Start some worlds, with those new keys that a seed gave, and these fields of agents."""
+    def reset(self, worlds: np.ndarray, new: Keys | None, vectors: Places) -> None:
+        """Start some worlds, with those new keys that a seed gave, and at any given places."""
         runtime, episodes = self._runtime, self._runtime.state["episodes"][:, 0]
         keys, numbers = episodes["key"], episodes["number"]
         if new is not None:
             keys = np.where(new.is_seeded, new.values, keys)
             numbers = np.where(new.is_seeded, 0, numbers)
         draw = self._draw(worlds, keys[worlds], numbers[worlds])
-        if "position" in vectors:
-            scenarios = self.variation.each(draw.values, len(worlds) if draw.values else 1)
-            require_inside(self.variation.scenario, scenarios, vectors["position"][worlds])
-        episodes["key"][worlds], episodes["number"][worlds] = keys[worlds], numbers[worlds]
-        self._begin(worlds, draw)
-        runtime.run(PLACE, worlds)
-        if vectors:
-            rows = rows_of_agents(runtime.state)[worlds]
-            chosen, places = np.nonzero(rows >= 0)
-            for field, values in vectors.items():
-                given = values[worlds[chosen], rows[chosen, places]]
-                runtime.state["agents"][field][worlds[chosen], places, : given.shape[-1]] = given
-        runtime.observations = runtime.run(SETTLE, worlds)
+        given = {name: x[worlds] for name, x in vectors.items() if len(worlds)}
+        count, largest = len(worlds) if draw.values else 1, self.variation.scenario
+        if "positions" in given:
+            require_inside(largest, self.variation.each(draw.values, count), given["positions"])
+        if has_scenery := bool(given.keys() & SCENERY):
+            records = self.variation.records(draw.values, count)
+            require_playable(given, records, largest.stage().arena)
+        with self._keeping(given) if has_scenery else contextlib.nullcontext():
+            episodes["key"][worlds], episodes["number"][worlds] = keys[worlds], numbers[worlds]
+            self._begin(worlds, draw)
+            place_all(runtime, worlds, given)
+            runtime.observations = runtime.run(SETTLE, worlds)
+
+    @contextlib.contextmanager
+    def _keeping(self, given: Places) -> Iterator[None]:
+        """Start episodes around given scenery. If it leaves no room, all goes back as it was."""
+        runtime = self._runtime
+        saved, living, was_started = copy.deepcopy(
+            (self.saved(), runtime.rows.living, runtime.is_started)
+        )
+        runtime.keep("nest" in given, "obstacles" in given)
+        try:
+            yield
+        except InputError:
+            self.load(*saved)
+            runtime.rows.living[:], runtime.is_started = living, was_started
+            raise
+        finally:
+            runtime.keep(False, False)
 
     def restart(self, worlds: np.ndarray) -> None:
         """Start some worlds, and write their rows of the latest observations."""
@@ -128,7 +145,7 @@ class EpisodeStarts:
 
     def in_force(self, worlds: Any) -> Values:
         """The values of the varied parameters in the present episodes of some worlds."""
-        return {name: self._runtime.state["parameters"][name][worlds, 0] for name in self.varied}
+        return {name: parameter_in(self._runtime.state, name)[worlds] for name in self.varied}
 
     def outcomes(self, team: str, worlds: np.ndarray) -> list[float]:
         """A team's `Scenario.outcome` in the episodes that have just ended in some worlds."""

@@ -13,6 +13,8 @@ from swarmchase.utils.errors import InputError, whole_number
 from ..actions import numbers
 from ..scenario import Scenario
 
+PLACES = ("positions", "velocities", "obstacles", "nest", "food")
+
 
 class Keys(NamedTuple):
     """The key of each world's random streams, and whether a seed gave it or the system did."""
@@ -39,8 +41,8 @@ def world_keys(seed: Any, first_world: int, n_worlds: int) -> Keys:
 def starting_state(
     scenario: Scenario, n_worlds: int, options: Mapping[str, Any] | None
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """From `reset`'s options, the mask of worlds and the agents' fields to set, checked but for
-    `require_inside`."""
+    """From `reset`'s options, the mask of worlds, and those of `PLACES` that are given, as
+    `[world, thing, dim]`. Whether they fit an episode's arena is not yet checked."""
     options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {options!r:.60}.")
@@ -49,14 +51,23 @@ def starting_state(
         worlds = np.array(worlds)
     if not isinstance(worlds, np.ndarray) or worlds.dtype != bool or worlds.shape != (n_worlds,):
         raise InputError(f"The option worlds must be a mask of {n_worlds} booleans.")
-    shape = (n_worlds, sum(scenario.teams.values()), scenario.stage().dim)
+    stage, around, n_agents = (
+        scenario.stage(),
+        scenario.surroundings(),
+        sum(scenario.teams.values()),
+    )
+    counts = {"positions": n_agents, "velocities": n_agents, "obstacles": around.n_obstacles}
+    counts |= {"nest": int(around.nest_radius > 0), "food": stage.n_items}
     vectors = {}
-    for option, field in (("positions", "position"), ("velocities", "velocity")):
-        if (value := options.get(option)) is not None:
-            is_batched = _depth(value) == 3
-            rows = numbers(option, value, shape if is_batched else shape[1:])
-            vectors[field] = np.broadcast_to(rows, shape)
-    if "velocity" in vectors and np.abs(vectors["velocity"]).max() > LARGEST:
+    for name in (name for name in PLACES if options.get(name) is not None):
+        value, own = options[name], (stage.dim,) if name == "nest" else (counts[name], stage.dim)
+        if not counts[name]:
+            hint = " Make it with n_obstacles set to their number." * (name == "obstacles")
+            raise InputError(f"This {scenario.name} has no {name} to place.{hint}")
+        rows = numbers(name, value, (n_worlds, *own) if _depth(value) > len(own) else own)
+        rows = rows.reshape(-1, counts[name], stage.dim)
+        vectors[name] = np.broadcast_to(rows, (n_worlds, *rows.shape[1:]))
+    if "velocities" in vectors and np.abs(vectors["velocities"]).max() > LARGEST:
         raise InputError(f"velocities must be at most {LARGEST:g}.")
     return worlds, vectors
 

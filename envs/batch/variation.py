@@ -10,7 +10,8 @@ from swarmchase.physics.rng import branch
 from swarmchase.utils.errors import InputError, choose
 
 from ..actions import numbers
-from ..engine.constants import Records, world_records
+from ..engine.constants import Records, with_kinds, world_records
+from ..kinds import as_each, by_agent, entry, split_entry, traits_of, without_entries
 from ..ranges import Range, can_vary, cannot_vary, check_draw, corners, is_range, read_range
 from ..scenario import Scenario
 
@@ -39,12 +40,33 @@ class Variation:
     def changed(self, given: Mapping[str, Any]) -> Values:
         """The bounds with some replaced: each by a number, a range or one value a world."""
         kind, bounds = type(self.scenario), dict(self.bounds)
-        for key, value in given.items():
-            name = choose(f"{kind.name} parameter", key, kind.model_fields)
+        for key in sorted(given, key=lambda key: key.endswith("]")):  # an entry beats its parameter
+            spelled, number = split_entry(key)
+            name = choose(f"{kind.name} parameter", spelled, kind.model_fields)
             if not can_vary(kind, name):
                 raise cannot_vary(name)
-            bounds[name] = self._ends(name, value, kind.compiled_fields()[name])
+            if number is None:
+                bounds = {x: ends for x, ends in bounds.items() if split_entry(x)[0] != name}
+            for own, value in self._named(name, number, given[key]).items():
+                bounds[own] = self._ends(own, value, kind.compiled_fields()[name])
         return bounds
+
+    def _named(self, name: str, number: int | None, value: Any) -> dict[str, Any]:
+        """A value by the name of its parameter or entry; for `each`, those of all entries."""
+        listed, trait = as_each(name, value), traits_of(self.scenario).get(name)
+        if listed is None and number is None:
+            return {name: value}
+        if trait is None:
+            raise InputError(
+                f"All agents share {name} here. To let it differ, which adds to the observations, "
+                f"make the environment with {name}=each(...)."
+            )
+        size = len(trait.values)
+        if number is not None and number < size:
+            return {entry(name, number): value}
+        if number is not None or listed is None or len(listed.values) != size:
+            raise InputError(f"{name} has a value for each of {size} agents, numbered from 0.")
+        return {entry(name, n): x for n, x in enumerate(listed.values)}
 
     def _ends(self, name: str, value: Any, hint: type) -> np.ndarray:
         if isinstance(value, list) and len(value) == self.n_worlds == 2:
@@ -92,6 +114,21 @@ class Variation:
 
     def records(self, values: Values, count: int) -> Records:
         """What the engine reads of `count` worlds with these values."""
+        if not traits_of(self.scenario):
+            return self._world_records(values, count)
+        n_agents, shared = sum(self.scenario.teams.values()), without_entries(values)
+        tables = by_agent(self.scenario.at(values), count, n_agents)
+        columns = {name: x.repeat(n_agents) for name, x in shared.items()}
+        columns |= {name: table.ravel() for name, table in tables.items()}
+        rows = np.column_stack(list(columns.values()))
+        _, firsts, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        of_kinds = self._world_records({x: columns[x][firsts] for x in columns}, len(firsts))
+        own = {name: x[kinds.reshape(count, n_agents)] for name, x in of_kinds.items()}
+        largest = {name: table.max(axis=1) for name, table in tables.items()}
+        records = self._world_records(shared | largest, count)
+        return with_kinds(records, own, tables, self.scenario)
+
+    def _world_records(self, values: Values, count: int) -> Records:
         values = {
             name: x for name, x in values.items() if (x != getattr(self.scenario, name)).any()
         }

@@ -62,7 +62,9 @@ def fetch_next_block(worker: Worker) -> None:
     for control in engine.controls:
         if control.has_rows:
             first, rows = control.first_row + following * control.size, count * control.size
-            prefetch(overhang(engine.actions, first * world.dim, rows * world.dim))
+            prefetch(
+                overhang(engine.actions, first * engine.action_size, rows * engine.action_size)
+            )
 
 
 @kernel
@@ -104,4 +106,9 @@ def _point_at(engine: Engine, world: World, index: int) -> None:
         world.order = part_of(engine.order, world, lengths.agents)
     if world.credit_catcher:
         world.catches = part_of(engine.catches, world, lengths.catches)
+    if world.has_kinds:
+        world.traits = part_of(engine.traits, world, lengths.agents)
+    if world.message_size:
+        world.said = part_of(engine.said, world, lengths.agents * world.message_size)
+        world.sent = part_of(engine.sent, world, lengths.sent)
     look_back(world)

@@ -17,15 +17,16 @@ from .structs import Worker
 @kernel
 def take_actions(worker: Worker) -> None:
     """Turn the actions of all who act into their commands."""
-    actions, dim = worker.engine.actions, worker.block[0].dim
+    engine, dim = worker.engine, worker.block[0].dim
+    actions, size = engine.actions, engine.action_size
     for number in range(len(worker.acting)):
-        control, acting = worker.engine.controls[number], worker.acting[number].refs
+        control, acting = engine.controls[number], worker.acting[number].refs
         if not control.observes:
             continue
         for n in range(len(acting)):
-            me, at = acting[n].agent, acting[n].row * dim
+            me, at = acting[n].agent, acting[n].row * size
             if worker.block[0].is_large:  # the rows are in no order
-                prefetch(subspan(actions, acting[min(n + 16, len(acting) - 1)].row * dim, 1))
+                prefetch(subspan(actions, acting[min(n + 16, len(acting) - 1)].row * size, 1))
             me.tally = 0.0
             if control.commanded:
                 me.command = Vec(actions[at], actions[at + 1], actions[at + 2] if dim == 3 else 0)
@@ -34,6 +35,8 @@ def take_actions(worker: Worker) -> None:
                 _from_frame(gather(packet_at(acting, start)).agent, control.ego, 2)
             else:
                 _from_frame(gather(packet_at(acting, start)).agent, control.ego, 3)
+        if engine.features.take_messages and control.commanded:
+            invoke(engine.features.take_messages, engine, acting)
 
 
 @kernel
@@ -65,4 +68,8 @@ def note_commands(worker: Worker, number: int) -> None:
     for ref in worker.acting[number].refs:
         me, dim = ref.agent, ref.world.dim
         frame = inverse(axes(dim, me.position, me.forward, engine.controls[number].ego))
-        put(engine.actions, ref.row * dim, rotated(frame, me.command) * me.alive, dim)
+        put(
+            engine.actions, ref.row * engine.action_size, rotated(frame, me.command) * me.alive, dim
+        )
+    if engine.features.note_messages:
+        invoke(engine.features.note_messages, engine, worker.acting[number].refs)

@@ -4,6 +4,7 @@ from swarmchase.jit.spans import clear, invoke, subspan
 from swarmchase.physics import Vec, World, kernel
 from swarmchase.physics.delay import remember
 from swarmchase.physics.rng import branch
+from swarmchase.physics.traits import top_speed_of
 from swarmchase.physics.vectors import unit_or
 
 from .agent_lists import list_acting
@@ -17,8 +18,10 @@ def place(worker: Worker) -> None:
     engine = worker.engine
     for world in worker.block:
         if worker.thread_id == 0:
-            key, number = world.episode.key, world.episode.number
+            key, number, home = world.episode.key, world.episode.number, world.episode.home
             _clear(engine, world)
+            if world.keeps_nest:
+                world.episode.home = home
             episode, streams = world.episode, branch(key, number)
             episode.key, episode.number, episode.stream = key, number + 1, branch(streams, 0)
             _enlist(engine, world)
@@ -34,7 +37,7 @@ def settle(worker: Worker) -> None:
         if worker.thread_id == 0:
             for me in world.agents:
                 me.heading = me.forward = unit_or(me.velocity, me.heading)
-            if world.n_obstacles:
+            if world.n_obstacles and not world.keeps_obstacles:
                 invoke(worker.engine.features.place_obstacles, world)
             remember(world, world.delay_ticks + 1)
             refit_trees(worker, world)
@@ -62,6 +65,8 @@ def _clear(engine: Engine, world: World) -> None:
     clear(part_of(engine.obstacles, world, engine.lengths.obstacles))
     clear(world.courses)
     clear(world.catches)
+    clear(world.said)
+    clear(world.sent)
     clear(world.episode_state)
     clear(world.agent_states)
 
@@ -78,4 +83,4 @@ def _enlist(engine: Engine, world: World) -> None:
                 me = world.agents[team.start + n]
                 me.index, me.team, me.control = team.start + n, control.team, number
                 me.alive, me.acting = True, control.has_rows
-                me.speed, me.heading = team.speed, Vec(1.0, 0.0, 0.0)
+                me.speed, me.heading = top_speed_of(world, me), Vec(1.0, 0.0, 0.0)

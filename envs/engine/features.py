@@ -20,6 +20,7 @@ from swarmchase.physics.search import scalar, tree, tree_upkeep
 from swarmchase.physics.sensing import NEAR
 from swarmchase.scripted.navigation import navigate
 
+from . import mates
 from .faults import ENGINE, NO_ROOM, report
 from .structs import ControlStruct, Worker
 
@@ -82,6 +83,11 @@ ENTRIES: dict[str, Any] = {
     "navigate": navigate_all,
     "cast_rays": cast_rays,
     "credit_catcher": credit_catcher,
+    "take_messages": mates.take_messages,
+    "note_messages": mates.note_messages,
+    "send_all": mates.send_all,
+    "listen": mates.listen,
+    "note_traits": mates.note_traits,
 }
 
 

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmchase.jit.gather import gather, gather_at
+from swarmchase.jit.gather import gather
 from swarmchase.jit.records import Float32
 from swarmchase.jit.scalars import a_number, a_vector
-from swarmchase.jit.simd import WIDTH, is_any, lane_of, where
-from swarmchase.jit.spans import subspan
+from swarmchase.jit.simd import WIDTH, double, is_any, lane_of, where
+from swarmchase.jit.spans import clear, subspan
 from swarmchase.physics import TORUS, Agent, Span, Vec, World, dot, kernel, members, unit
 from swarmchase.physics.frames import axes, inverse
+from swarmchase.physics.messages import said_by
 from swarmchase.physics.packets import AgentRef, in_one_world, packet_at, padded
 from swarmchase.physics.vectors import capped, zero
 
@@ -53,6 +54,20 @@ class Checks(NamedTuple):
 @kernel
 def _parameters_of(scenarios: Span[Any], world: World) -> Any:
     return scenarios[world.index if world.varies else 0]
+
+
+@kernel
+def _own_parameters(scenarios: Span[Any], world: World, me: Agent) -> Any:
+    """The `self` of a hook for one agent, in `Engine.agent_parameters`."""
+    if world.has_kinds:
+        return scenarios[world.index * len(world.traits) + me.index]
+    return _parameters_of(scenarios, world)
+
+
+@kernel
+def _alike(refs: Refs, start: int) -> Refs:
+    """Up to eight agents from `start` on who share their parameters."""
+    return subspan(refs, start, 1) if refs[0].world.has_kinds else in_one_world(refs, start)
 
 
 @kernel
@@ -106,7 +121,7 @@ def for_each_agent(method: Any, hook: int, checks: Checks) -> Loop:
         for ref in refs:
             if ref.agent.alive:
                 try:
-                    method(_parameters_of(scenarios, ref.world), ref.world, ref.agent)
+                    method(_own_parameters(scenarios, ref.world, ref.agent), ref.world, ref.agent)
                 except Exception:
                     report(ref.world, RAISED, hook, ref.agent.index)
                 if checks_motion:
@@ -116,18 +131,21 @@ def for_each_agent(method: Any, hook: int, checks: Checks) -> Loop:
 
 
 def for_each_packet(method: Any, hook: int, checks: Checks, varies: bool = False) -> Loop:
-    """For a vectorised `accelerate` or `move`. Only if `varies` may the worlds differ."""
+    """For a vectorised `accelerate` or `move`. Only if `varies` may worlds or agents differ."""
     checks_motion = checks.motion
 
     def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
         try:
             for start in range(0, len(refs), WIDTH):
-                packet = packet_at(refs, start)
+                packet, first = packet_at(refs, start), refs[0].world
                 if varies:
                     worlds = gather(packet).world
-                    method(gather_at(scenarios, worlds.index), worlds, packet)
+                    own = worlds.index
+                    if first.has_kinds:
+                        own = own * len(first.traits) + double(gather(packet).agent.index)
+                    method(scenarios[own], worlds, packet)
                 else:
-                    method(scenarios[0], refs[0].world, packet)
+                    method(scenarios[0], first, packet)
         except Exception:
             report(refs[0].world, RAISED, hook, -1)
         if checks_motion:
@@ -143,12 +161,12 @@ def for_packets_of_each_world(method: Any, hook: int, checks: Checks) -> Loop:
     def loop(scenarios: Span[Any], refs: Refs, room: Refs) -> None:
         start = 0
         while start < len(refs):
-            some = in_one_world(refs, start)
+            some = _alike(refs, start)
             start += len(some)
             packet, world = _regrouped(some, room, ANY_CONTROL), some[0].world
             if len(packet):
                 try:
-                    method(_parameters_of(scenarios, world), world, packet)
+                    method(_own_parameters(scenarios, world, some[0].agent), world, packet)
                 except Exception:
                     report(world, RAISED, hook, -1)
 
@@ -163,7 +181,7 @@ def rewarding(method: Any, hook: int, checks: Checks) -> Loop:
             world, me = ref.world, ref.agent
             try:
                 reward: Any = np.float32(
-                    a_number(method(_parameters_of(scenarios, world), world, me))
+                    a_number(method(_own_parameters(scenarios, world, me), world, me))
                 )
                 rewards[ref.row] = reward
                 if not abs(reward) < math.inf:
@@ -180,12 +198,13 @@ def rewarding_packets(method: Any, hook: int, checks: Checks) -> Loop:
     def loop(scenarios: Span[Any], refs: Refs, room: Refs, rewards: Span[Float32]) -> None:
         start = 0
         while start < len(refs):
-            some = in_one_world(refs, start)
+            some = _alike(refs, start)
             start, world = start + len(some), some[0].world
             for lane in range(len(some)):
                 room[lane] = some[lane]
             try:
-                earned = method(_parameters_of(scenarios, world), world, padded(room, len(some)))
+                own = _own_parameters(scenarios, world, some[0].agent)
+                earned = method(own, world, padded(room, len(some)))
                 for lane in range(len(some)):
                     rewards[some[lane].row] = lane_of(earned, lane)
             except Exception:
@@ -207,7 +226,7 @@ def sensing(method: Any, hook: int, checks: Checks) -> Loop:
             pen.row = subspan(engine.observations, ref.row * engine.row_size + start, length)
             pen.at = 0
             try:
-                method(_parameters_of(scenarios, world), world, me, pen)
+                method(_own_parameters(scenarios, world, me), world, me, pen)
             except Exception:
                 report(world, RAISED, hook, me.index)
             if is_debugging and pen.at > length:
@@ -268,6 +287,8 @@ def steering(method: Any, checks: Checks) -> Loop:
             world, me = (refs[0].world, team[n]) if by_index else (refs[n].world, refs[n].agent)
             rule = _rule_of(rules, world, me, width)
             if me.alive and me.control == control and _decides_now(rule, world):
+                if world.message_size:
+                    clear(said_by(world, me))
                 try:
                     drive = a_vector(method(rule, world, me))
                     me.command, is_wrong = _command(world, drive)
@@ -293,6 +314,8 @@ def steering_packets(method: Any, checks: Checks) -> Loop:
             packet, world = _regrouped(some, room, control), some[0].world
             rule = _rule_of(rules, world, some[0].agent, width)
             if len(packet) and _decides_now(rule, world):
+                for lane in range(len(packet) if world.message_size else 0):
+                    clear(said_by(world, packet[lane].agent))
                 try:
                     drive = method(rule, world, packet)
                     gather(packet).agent.command, is_wrong = _command(world, drive)

@@ -19,7 +19,7 @@ class Form(NamedTuple):
     debug: bool
     dim: int
     is_large: bool
-    hides: bool
+    hides: bool  # kinds count as this and as the next, so that they need no form of their own
     varies: bool
 
     @property
@@ -32,7 +32,7 @@ class Form(NamedTuple):
         if not self.is_large:
             unused += ["World.is_large", "World.reorders"]
         if not self.hides:
-            unused += ["World.hides", "World.obstacles"]
+            unused += ["World.hides", "World.obstacles", "World.has_kinds"]
         return Mode(True) if self.debug else Mode(False, tuple(unused))
 
 

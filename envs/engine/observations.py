@@ -19,12 +19,13 @@ from swarmchase.physics.sensing import bearing
 from swarmchase.physics.vectors import clipped, in_dim, unit_or
 from swarmchase.physics.world import DISC
 
+from ..kinds import traits_of
 from ..scenario import Scenario
 from .structs import ControlStruct, Engine, Worker
 
 
 def engine_parts(scenario: Scenario) -> dict[str, str]:
-    """The parts that precede a scenario's own, in order. Each is a `scalar` or a `vector`."""
+    """The parts that precede a scenario's own, in order, each with its kind of value."""
     has_opponents = len(scenario.species()) > 1
     other = {
         "present": "scalar",
@@ -34,11 +35,14 @@ def engine_parts(scenario: Scenario) -> dict[str, str]:
         "velocity": "vector",
     }
     mate = {**other, "flank": "vector"} if has_opponents else other
+    traits = dict.fromkeys(traits_of(scenario), "trait")
+    mate = mate | traits | ({"message": "message"} if scenario.message_size else {})
     parts = {"velocity": "vector"}
     for rank in range(scenario.seen_mates):
         parts.update({f"mate_{rank}.{name}": kind for name, kind in mate.items()})
     for rank in range(scenario.seen_opponents * has_opponents):
         parts.update({f"opponent_{rank}.{name}": kind for name, kind in other.items()})
+    parts.update({f"own.{name}": kind for name, kind in traits.items()})
     if scenario.stage().arena == DISC:
         parts.update(position="vector", distance_from_centre="scalar")
     return parts
@@ -46,7 +50,8 @@ def engine_parts(scenario: Scenario) -> dict[str, str]:
 
 def observation_layout(scenario: Scenario) -> dict[str, int]:
     """The name and width of each part of an observation, in order."""
-    widths, n_rays = {"scalar": 1, "vector": scenario.stage().dim}, scenario.surroundings().n_rays
+    dim, n_rays = scenario.stage().dim, scenario.surroundings().n_rays
+    widths = {"scalar": 1, "vector": dim, "trait": 1, "message": scenario.message_size}
     layout = {name: widths[kind] for name, kind in engine_parts(scenario).items()}
     return {**layout, **scenario.senses(), **({"rays": n_rays} if n_rays else {})}
 
@@ -76,8 +81,12 @@ def observing(dim: int, varies: bool) -> Callable[[Worker], None]:
                 if engine.features.cast_rays:
                     invoke(engine.features.cast_rays, worker, packet, control)
                 _write_rows(engine, packet, worker.columns)
+                if engine.features.listen:
+                    invoke(engine.features.listen, worker, packet)
+                if engine.features.note_traits:
+                    invoke(engine.features.note_traits, worker, packet)
             if engine.hooks.sense and len(acting):
-                invoke(engine.hooks.sense, engine.parameters, acting, engine, control)
+                invoke(engine.hooks.sense, engine.agent_parameters, acting, engine, control)
 
     return observe
 
@@ -90,7 +99,7 @@ def _fill_columns(
     engine, columns, team = worker.engine, worker.columns, control.team
     us, seen, sight = gather(packet).agent, gather(packet).world.seen, world.teams[team].sight
     width, has_opponents = 2 * dim + 3, len(worker.living) > 1
-    mate_width = width + dim * has_opponents
+    mate_width = engine.mate_size
 
     _fetch_ahead(worker, packet, 0)
     herd = rank_nearest(
@@ -99,6 +108,10 @@ def _fill_columns(
     rivals = subspan(worker.ranks, engine.seen_mates, engine.seen_opponents * has_opponents)
     if len(rivals):
         rivals = rank_nearest(world, packet, 1 - team, sight, rivals, dim)
+    if world.has_kinds:  # the searches went as far as the team's best sight
+        own_sight = gather(packet).world.traits[us.index].sight
+        _drop_beyond(herd, own_sight)
+        _drop_beyond(rivals, own_sight)
     _fetch_ahead(worker, packet, 1)
     focus, is_focused = single(zero()), False
     if len(rivals):
@@ -127,6 +140,12 @@ def _fill_columns(
         place = in_dim(single(us.position) * world.per_extent, dim)
         at = _put_in_frame(columns, engine.senses_start - dim - 1, frame, place, dim)
         columns[at] = min(norm(place), 1.0)
+
+
+@kernel
+def _drop_beyond(ranks: Span[Nearest], sight: Any) -> None:
+    for rank in ranks:
+        rank.squared = where(rank.squared <= sight * sight, rank.squared, math.inf)
 
 
 @kernel

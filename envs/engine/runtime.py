@@ -1,6 +1,7 @@
 """The arrays of a batch, wired to the compiled engine."""
 
 import ctypes
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -25,18 +26,20 @@ from swarmchase.physics.world import (
     Memory,
     Obstacle,
     Team,
+    Traits,
     Tree,
 )
 from swarmchase.scripted import Rule
 
+from ..kinds import traits_of
 from ..scenario import Scenario
 from . import faults, features
 from .blocks import ALL_WORLDS
-from .constants import Records, world_records
+from .constants import Records, entries_type, world_records
 from .control import Control
 from .hooks import rule_job
 from .linking import Form, feature_jobs, jobs_for
-from .observations import observation_layout
+from .observations import engine_parts, observation_layout
 from .programs import STATE, program, runner
 from .structs import ControlStruct, Engine, Features, Hooks, Lengths
 from .workers import Workers
@@ -64,15 +67,22 @@ def _state_layout(scenario: Scenario) -> dict[str, tuple[Any, int]]:
     stage, sizes = scenario.stage(), [team.size for team in scenario.species().values()]
     n_agents, is_large = sum(sizes), sum(sizes) > LARGEST_SMALL_WORLD
     own = {name: dtype_of(kind).itemsize for name, kind in scenario.nested_records().items()}
+    n_traits = len(traits_of(scenario))
     return {
         "agents": (Agent, n_agents),
         "memories": (Memory, n_agents),
         "items": (Item, stage.n_items),
         "episodes": (Episode, 1),
-        "past": (Agent, 0),  # this and the next three grow when `Runtime.play` needs them
+        "past": (Agent, 0),  # this and the next four grow when `Runtime.play` needs them
         "obstacles": (Obstacle, 0),
         "courses": (Course, 0),
         "catches": (np.int32, 0),
+        "sent": (np.float32, 0),
+        "said": (np.float32, n_agents * scenario.message_size),
+        "traits": (Traits, n_agents * bool(n_traits)),
+        "shown_traits": (np.float32, n_agents * n_traits),
+        "agent_parameters": (type(scenario), n_agents * bool(n_traits)),
+        "entries": (entries_type(scenario), int(n_traits > 0)),
         "episode_state": (np.int8, own["EpisodeState"]),
         "agent_states": (np.int8, own["AgentState"] * n_agents),
         "trees": (Tree, len(sizes) * is_large),
@@ -93,6 +103,8 @@ def _shared_by_worlds(scenario: Scenario, controls: Sequence[Control]) -> dict[s
     return {
         **{name: getattr(stage, name) for name in ("dim", "arena", "full_speed")},
         "dt": scenario.dt,
+        "message_size": scenario.message_size,
+        "has_kinds": bool(traits_of(scenario)),
         "is_large": n_agents > LARGEST_SMALL_WORLD,
         # Users' code may rely on `world.agents[me.index]` being `me`.
         "reorders": is_flock and n_agents >= SMALLEST_REORDERED and all(map(is_ours, classes)),
@@ -108,6 +120,21 @@ def _rows_of(controls: Sequence[Control], n_worlds: int) -> list[slice]:
         if owner not in found:
             found[owner] = slice(end, end := end + n_worlds * control.size * control.has_rows)
     return [found[owner] for owner in owners]
+
+
+def _slots_of_mates(scenario: Scenario) -> dict[str, int]:
+    """The fields of `Engine` that say where messages and traits stand in an observation."""
+    layout, traits = observation_layout(scenario), list(traits_of(scenario))
+    starts = dict(zip(layout, itertools.accumulate(layout.values(), initial=0), strict=False))
+    first = traits[0] if traits else None
+    return {
+        "mate_size": sum(layout[x] for x in engine_parts(scenario) if x.startswith("mate_0.")),
+        "message_start": starts.get("mate_0.message", 0),
+        "mate_traits_start": starts.get(f"mate_0.{first}", 0),
+        "own_traits_start": starts.get(f"own.{first}", 0),
+        "n_traits": len(traits),
+        "shows_mates_traits": scenario.observed_traits == "all",
+    }
 
 
 def _width(records: np.ndarray) -> int:
@@ -142,7 +169,7 @@ class Runtime:
 
         self.state = {name: allocate(x, self.n_worlds, n) for name, (x, n) in self._layout.items()}
         self.rows = Rows(
-            np.zeros((self.n_rows, stage.dim)),
+            np.zeros((self.n_rows, stage.dim + scenario.message_size)),
             np.zeros(self.n_rows, np.float32),
             *np.zeros((4, self.n_rows), bool),
         )
@@ -163,6 +190,10 @@ class Runtime:
         self._rays = features.ray_directions(n_rays, stage.dim)
         if n_rays:
             self._enable("cast_rays")
+        if scenario.message_size:
+            self._enable("take_messages", "note_messages", "send_all", "listen")
+        if world["has_kinds"] and scenario.observed_traits != "none":
+            self._enable("note_traits")
         if world["is_large"]:
             self._enable("fit_leaves", "fit_nodes", "list_within", "next_leaf", "find_nearest")
         self._engine = new_record(
@@ -180,12 +211,16 @@ class Runtime:
             rays=self._rays,
             action_repeat=scenario.action_repeat,
             outlasts_learners=outlast_learners,
+            action_size=self.rows.actions.shape[1],
             row_size=self.row_size,
+            **_slots_of_mates(scenario),
             senses_start=self.row_size - n_rays - senses,
             senses_end=self.row_size - n_rays,
             seen_mates=scenario.seen_mates,
             seen_opponents=scenario.seen_opponents,
         )
+        if not world["has_kinds"]:
+            fill(self._engine[0], {"agent_parameters": self.state["parameters"]})
         self._output = self._engine["observations"][0]
         self._faults = allocate(Fault, 2)
         self._has_fault = self._faults["kind"].data
@@ -206,7 +241,8 @@ class Runtime:
     def form(self) -> Form:
         """The form of compiled code that the worlds need now."""
         is_large, hides = (bool(self.state[name].size) for name in ("trees", "courses"))
-        return Form(self.debug, self.scenario.stage().dim, is_large, hides, self.varies)
+        dim, has_kinds = self.scenario.stage().dim, bool(self.state["traits"].size)
+        return Form(self.debug, dim, is_large, hides or has_kinds, self.varies or has_kinds)
 
     def link(self) -> Mode:
         """Compile what the worlds need now, and give the engine the addresses."""
@@ -243,6 +279,7 @@ class Runtime:
         """Refuse a batch that would take too much memory with this delay."""
         each = sum(dtype_of(kind).itemsize * n for kind, n in self._layout.values())
         each += self._n_past(delay_ticks) * dtype_of(Agent).itemsize
+        each += self._layout["said"][1] * (delay_ticks + 1) * 4
         needed = self.n_worlds * each + self.n_rows * 8 * (self.row_size + 4)
         if needed > MAX_BYTES:
             raise InputError(
@@ -303,9 +340,10 @@ class Runtime:
                 "An episode drew more agents or items than the ranges' high ends give."
             )
         n_obstacles = int(constants["n_obstacles"].max())
-        self._grow("past", self._n_past(int(constants["delay_ticks"].max())))
+        self._grow("past", self._n_past(delay_ticks := int(constants["delay_ticks"].max())))
+        self._grow("sent", self._layout["said"][1] * (delay_ticks + 1))
         self._grow("obstacles", n_obstacles)
-        if n_obstacles or teams["cone"].max() > ALL_ROUND:
+        if n_obstacles or records.get("traits", teams)["cone"].max() > ALL_ROUND:
             self._grow("courses", self._layout["agents"][1])
         parameters = records["parameters"]
         if "reward_sharing" in self.scenario.about() and parameters["reward_sharing"].min() < 1:
@@ -325,6 +363,10 @@ class Runtime:
         first = self.state["constants"][0, 0]
         constants = {name: first[name] for name in Constants.compiled_fields()}
         self._workers.set(**constants, teams=self.state["teams"][0], varies=self.varies)
+
+    def keep(self, nest: bool, obstacles: bool) -> None:
+        """Let starting episodes keep the nest and the obstacles that Python has placed."""
+        self._workers.set(keeps_nest=nest, keeps_obstacles=obstacles)
 
     def use_rules(self, key: str, records: np.ndarray) -> None:
         """Play a rule with these parameters: one record, `[world, 1]` or `[world, agent]`."""
@@ -413,8 +455,9 @@ class Runtime:
             self.varies, self._mode = varies, None
         for name in self.state.keys() & arrays.keys():
             self._grow(name, length := arrays[name].shape[-1])
-            own, fields = self.state[name], arrays[name].dtype.names
-            (own[list(fields)] if fields else own)[:, :length] = arrays[name]
+            own, given = self.state[name], arrays[name]
+            own = own if own.dtype == given.dtype else own[list(given.dtype.names or ())]
+            own[:, :length] = given
             self.state[name][:, length:] = 0
         self.adopt_constants()
 

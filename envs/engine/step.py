@@ -80,7 +80,7 @@ def _for_the_living(worker: Worker, hook: int) -> None:
     if hook:
         wait_for_threads(worker)
         for team in worker.living:
-            invoke(hook, worker.engine.parameters, team.refs, worker.packet)
+            invoke(hook, worker.engine.agent_parameters, team.refs, worker.packet)
 
 
 @kernel
@@ -93,6 +93,8 @@ def _resolve(worker: Worker) -> None:
         invoke(engine.features.fit_nodes, worker.block[0], worker.spare, worker.keys)
     if engine.hooks.resolve:
         invoke(engine.hooks.resolve, engine.parameters, worker.block)
+    if engine.features.send_all:
+        invoke(engine.features.send_all, worker.block)
     for world in worker.block:
         if world.busy:
             remember(world, 1)
@@ -137,7 +139,9 @@ def _reward(worker: Worker) -> None:
             engine.active[row], engine.living[row] = True, not (has_ended | is_cut_off)
             engine.terminated[row], engine.truncated[row] = has_ended, is_cut_off
         if engine.controls[number].is_rewarded:
-            invoke(engine.hooks.reward, engine.parameters, acting, worker.packet, engine.rewards)
+            invoke(
+                engine.hooks.reward, engine.agent_parameters, acting, worker.packet, engine.rewards
+            )
 
 
 @kernel

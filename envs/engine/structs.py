@@ -8,7 +8,17 @@ from swarmchase.jit.records import Float32, Int8, Int32, Singles, Struct
 from swarmchase.physics import Agent, Span, World
 from swarmchase.physics.packets import AgentRef
 from swarmchase.physics.search.wide import Nearest
-from swarmchase.physics.world import Constants, Course, Episode, Item, Memory, Obstacle, Team, Tree
+from swarmchase.physics.world import (
+    Constants,
+    Course,
+    Episode,
+    Item,
+    Memory,
+    Obstacle,
+    Team,
+    Traits,
+    Tree,
+)
 
 
 class ControlStruct(Struct):
@@ -58,6 +68,11 @@ class Features(Struct):
     slide: int
     navigate: int
     cast_rays: int
+    take_messages: int
+    note_messages: int
+    send_all: int
+    listen: int
+    note_traits: int
 
 
 class Lengths(Struct):
@@ -70,6 +85,7 @@ class Lengths(Struct):
     agent_states: int
     obstacles: int
     catches: int
+    sent: int
     nodes: int
     metrics: int
 
@@ -88,10 +104,16 @@ class Engine(Struct):
     obstacles: Span[Obstacle]
     courses: Span[Course]
     catches: Span[Int32]
+    traits: Span[Traits]
+    shown_traits: Span[Float32]  # as observations hold them
+    said: Span[Float32]
+    sent: Span[Float32]
     trees: Span[Tree]
     nodes: Span[Float32]
     order: Span[Int32]
     parameters: Span[Int8]  # the scenario's
+    agent_parameters: Span[Int8]  # the same for each agent if there are kinds; else `parameters`
+    entries: Span[Int8]  # the traits' values by name, which only Python reads
     constants: Span[Constants]
     teams: Span[Team]
     players: Span[Int8]  # for each team, the control of those who are not the caller's
@@ -116,7 +138,14 @@ class Engine(Struct):
     observe: int  # the address of the entry that writes observations
     action_repeat: int
     outlasts_learners: bool  # an episode does not end when its last learner is caught
+    action_size: int
     row_size: int
+    mate_size: int  # the width of a mate's slot
+    message_start: int  # where the first mate's message begins; likewise the next two
+    mate_traits_start: int
+    own_traits_start: int
+    n_traits: int
+    shows_mates_traits: bool
     senses_start: int  # where the scenario's own part of an observation begins
     senses_end: int  # and where the rays begin
     rays: Span[float]  # the three components of each one's direction in an agent's frame

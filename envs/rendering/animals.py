@@ -1,5 +1,6 @@
 """The agents and their captures. Teams differ in shape as well as in colour."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,25 @@ def draw_team(
     positions, ways = scene.positions[rows], camera.along(scene.headings[rows])
     sizes = size * (1 + 0.3 * camera.nearness(positions))
     canvas.polygons(outlines(SHAPES[team], camera.project(positions), ways, sizes), tints[rows])
+
+
+def draw_speech(canvas: Canvas, camera: Camera, scene: Scene, rows: np.ndarray) -> None:
+    """Waves on both sides of each of a team who speaks, the brighter the larger its numbers."""
+    if scene.messages is None or len(rows) > _MOST_STALKS:
+        return
+    loudness = np.abs(scene.messages[rows]).max(axis=1) * scene.alive[rows]
+    places = camera.project(scene.positions[rows[loudness > 0]])
+    tints = colours.faded(colours.SPEECH, 0.3 + 0.7 * loudness[loudness > 0])
+    draw_waves(canvas, places, body_size(len(rows)), tints)
+
+
+def draw_waves(canvas: Canvas, places: np.ndarray, size: float, tints: Any) -> None:
+    """The mark of speech, around bodies of a size."""
+    angles = np.linspace(-0.6, 0.6, 6)
+    for radius in size * np.array([1.6, 2.2, -1.6, -2.2]):
+        arcs = places + radius * np.stack([np.cos(angles), np.sin(angles)], axis=-1)[:, None]
+        for start, end in itertools.pairwise(arcs):
+            canvas.lines(start, end, tints, 1.2)
 
 
 def draw_heights(canvas: Canvas, camera: Camera, scene: Scene, tints: np.ndarray) -> None:

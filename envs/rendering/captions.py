@@ -1,13 +1,14 @@
 """The title, the clock, the legend, the scale, and the bar below a window's picture."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from . import colours
-from .animals import DART, SHAPES, TEAM_COLOURS, draw_crosses, outlines
+from .animals import DART, SHAPES, TEAM_COLOURS, draw_crosses, draw_waves, outlines
 from .camera import MARGIN, Camera
 from .canvas import SIDE, Canvas
+from .kinds import Kind
 from .scene import Scene
 from .scenery import DIAMOND
 
@@ -26,7 +27,9 @@ def draw_header(canvas: Canvas, name: str, note: str, time: float, dt: float) ->
     canvas.text(note, (left, _TOP + 1), _SMALL, colours.QUIET_TEXT)
 
 
-def draw_legend(canvas: Canvas, scene: Scene, teams: Mapping[str, np.ndarray]) -> None:
+def draw_legend(
+    canvas: Canvas, scene: Scene, teams: Mapping[str, np.ndarray], shows_headings: bool
+) -> None:
     """Each kind of mark, with how many there are."""
     at = np.array([[_EDGE + 7, _BOTTOM]])
 
@@ -37,7 +40,7 @@ def draw_legend(canvas: Canvas, scene: Scene, teams: Mapping[str, np.ndarray]) -
         count = np.count_nonzero(scene.alive[rows])
         canvas.polygons(outlines(SHAPES[team], at, np.array([[1, 0]]), 7), TEAM_COLOURS[team])
         label(f"{count:,} {team}{'s' * int(count != 1 and team != 'prey')}")
-    if "agent" in teams:
+    if shows_headings:
         ways = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(8) * np.pi / 4])
         at[0, 0] += 6
         flipped = ways * (1, -1)
@@ -50,6 +53,23 @@ def draw_legend(canvas: Canvas, scene: Scene, teams: Mapping[str, np.ndarray]) -
     if len(scene.food):
         canvas.polygons(at[:, None] + DIAMOND, colours.FOOD)
         label(f"{np.count_nonzero(scene.delivered):,}/{len(scene.food):,} home")
+
+
+def draw_key(canvas: Canvas, scene: Scene, kinds: Sequence[Kind], top: float) -> None:
+    """A line for each kind that has a label, and one for speech, from a height downwards."""
+    at = np.array([[_EDGE + 7, top]])
+
+    def label(words: str) -> None:
+        words = canvas.shortened(words, _SMALL - 2, SIDE - 60)
+        canvas.text(words, at[0] + (14, 0), _SMALL - 2, colours.QUIET_TEXT)
+        at[0, 1] += 16
+
+    for kind in (kind for kind in kinds if kind.label):
+        canvas.polygons(outlines(SHAPES[kind.team], at, np.array([[1, 0]]), 6), kind.colour)
+        label(kind.label)
+    if scene.messages is not None:
+        draw_waves(canvas, at, 4, colours.SPEECH)
+        label(f"{np.count_nonzero(scene.messages[scene.alive].any(axis=1)):,} speaking")
 
 
 def draw_scale(canvas: Canvas, camera: Camera) -> None:

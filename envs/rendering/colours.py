@@ -18,6 +18,13 @@ PREY = (86, 180, 233)
 CAPTURE = (255, 255, 255)
 FOOD = (240, 228, 66)
 NEST = (0, 158, 115)
+# For the kinds of a team: warm ones for predators, cool ones for prey.
+KINDS = {
+    "predator": (PREDATOR, (226, 70, 60), (255, 224, 170), (214, 121, 177)),
+    "prey": (PREY, (60, 200, 150), (140, 120, 245), (205, 235, 255)),
+    "agent": (PREDATOR, PREY, TEXT, (168, 92, 190)),
+}
+SPEECH = (255, 255, 255)
 # East, north, west and south.
 _COMPASS = np.array([PREDATOR, (236, 236, 226), PREY, (168, 92, 190)])
 

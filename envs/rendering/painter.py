@@ -12,6 +12,7 @@ from ..scenario import Scenario
 from . import animals, captions, colours, scenery, sight
 from .camera import Camera
 from .canvas import Canvas
+from .kinds import kinds_in
 from .scene import Scene
 from .trails import Trails
 
@@ -40,6 +41,8 @@ class Painter:
         self._count = sum(sizes.values())
         rows = np.split(np.arange(self._count), np.cumsum(list(sizes.values()))[:-1])
         self._teams = dict(zip(sizes, rows, strict=True))
+        self._kinds = kinds_in(scenario, self._given)
+        self._shows_headings = "agent" in sizes and self._kinds[0].colour is None
         self._speed = max(*(kind.speed for kind in scenario.species().values()), 1e-9)
         longest = 60.0 if self.camera.stage.arena == TORUS else 220.0
         self._trail_length = self._trail * float(np.clip(450 / math.sqrt(self._count), 16, longest))
@@ -73,16 +76,15 @@ class Painter:
         if radius := getattr(self.scenario, "nest_radius", 0):
             scenery.draw_nest(canvas, camera, scene, radius)
         radius = self.scenario.surroundings().obstacle_radius
-        for team, rows in self._teams.items():
-            sight.draw_cones(
-                canvas, camera, scene, self.scenario.species()[team], rows, tints, radius
-            )
+        for kind in self._kinds:
+            sight.draw_cones(canvas, camera, scene, kind.species, kind.rows, tints, radius)
         sight.draw_obstacles(canvas, camera, scene, radius)
         trails.draw(canvas, camera, tints, self.time_to_cross(trails.length))
         if camera.stage.dim == 3:
             animals.draw_heights(canvas, camera, scene, tints)
         for team, rows in reversed(self._teams.items()):
             animals.draw_team(canvas, camera, scene, team, rows, tints)
+            animals.draw_speech(canvas, camera, scene, rows)
         scenery.draw_food(canvas, camera, scene)
         ages = (scene.time - trails.caught_at) / self.time_to_cross(80)
         animals.draw_captures(canvas, camera, scene, ages)
@@ -90,12 +92,15 @@ class Painter:
         if camera.stage.dim == 3:
             animals.draw_insets(canvas, camera, scene, tints)
         captions.draw_header(canvas, self.scenario.name, self.note, scene.time, self.scenario.dt)
-        captions.draw_legend(canvas, scene, self._teams)
+        captions.draw_legend(canvas, scene, self._teams, self._shows_headings)
+        captions.draw_key(canvas, scene, self._kinds, 180 if camera.stage.dim == 3 else 52)
         captions.draw_scale(canvas, camera)
         return canvas.picture()
 
     def _tints(self, scene: Scene) -> np.ndarray:
-        if "agent" in self._teams:
+        if self._shows_headings:
             return colours.of_headings(scene.headings)
-        tints = [animals.TEAM_COLOURS[team] for team in self._teams]
-        return np.repeat(tints, [len(rows) for rows in self._teams.values()], axis=0)
+        tints = np.zeros((self._count, 3))
+        for team, rows, _, colour, _ in self._kinds:
+            tints[rows] = animals.TEAM_COLOURS[team] if colour is None else colour
+        return tints

@@ -31,6 +31,7 @@ class Scene(NamedTuple):
     delivered: np.ndarray
     obstacles: np.ndarray = np.zeros((0, 3))
     parameters: Mapping[str, float] = {}  # those that the episode drew
+    messages: np.ndarray | None = None  # said in the step that led here
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Self:
@@ -51,6 +52,7 @@ class Scene(NamedTuple):
             world.food_delivered[:n_items],
             world.obstacles[world.obstacle_radii > 0],
             {name: value.item() for name, value in world.parameters.items()},
+            world.messages[present] if world.arrays["said"].size else None,
         )
 
     def towards(self, later: Self, time: float, stage: Stage) -> Self:
@@ -61,6 +63,7 @@ class Scene(NamedTuple):
         positions = self.positions + share * offsets(stage, self.positions, later.positions)
         return self._replace(
             time=time,
+            messages=later.messages if time > self.time else self.messages,
             positions=positions % stage.size if stage.arena == TORUS else positions,
             headings=self.headings + share * (later.headings - self.headings),
             food=self.food + share * (later.food - self.food),

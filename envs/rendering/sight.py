@@ -31,9 +31,12 @@ def draw_cones(
     tints: np.ndarray,
     radius: float,
 ) -> None:
-    """The near part of each living member's view cone. In 3D, its section that faces the viewer."""
+    """The near part of each living member's view cone. In 3D, its section that faces the viewer.
+
+    `rows` are those of the members who see as `team` says.
+    """
     rows = rows[scene.alive[rows]]
-    if team.fov >= 360 or not 0 < len(rows) <= _MOST_CONES:
+    if team.fov >= 360 or not len(rows) or team.size > _MOST_CONES:
         return
     starts, ahead = scene.positions[rows, None], _unit(scene.headings[rows])[:, None]
     if camera.stage.dim == 2:

@@ -106,6 +106,10 @@ class Chase(Hunt):
         ),
     }
 
+    agent_parameters: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("max_acceleration", "response_time"), "all"
+    )
+
     dim: int = param(2, "dimensions of the arena", low=2, high=3)
     arena_radius: float = positive(150.0, "where the wall begins", LENGTH)
     wall_width: float = positive(5.0, "depth at which the wall acts fully", LENGTH)

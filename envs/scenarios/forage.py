@@ -38,6 +38,7 @@ from swarmchase.physics.obstacles import GAP, ITEM_GAP
 from swarmchase.physics.parameters import ACCELERATION, derived, positive
 from swarmchase.physics.rng import point_in_square
 from swarmchase.physics.sensing import note_place
+from swarmchase.physics.traits import top_speed_of
 from swarmchase.physics.vectors import clipped
 from swarmchase.physics.world import BOX, GONE, ON_GROUND, load
 
@@ -148,6 +149,12 @@ class Forage(Hunt):
         ),
     }
 
+    agent_parameters: ClassVar[Mapping[str, str]] = {
+        **Chase.agent_parameters,
+        "predator_fatigue": "predator",
+        "prey_fatigue": "prey",
+    }
+
     class EpisodeState:
         delivered: int  # items that have reached the nest
 
@@ -236,7 +243,8 @@ class Forage(Hunt):
 
     def place(self, world: World) -> None:
         episode, nest, spread = world.episode, self.nest_radius, self.food_spread
-        episode.home = point_in_square(episode, nest - world.size, world.size - nest)
+        if not world.keeps_nest:
+            episode.home = point_in_square(episode, nest - world.size, world.size - nest)
         den = _point_away_from_nest(world, world.capture_radius, nest + 2 * world.capture_radius)
         for me in world.agents:
             centre, radius = (
@@ -252,7 +260,7 @@ class Forage(Hunt):
 
     def accelerate(self, world: World, me: Agent) -> None:
         fatigue = self.prey_fatigue if me.team == PREY else self.predator_fatigue
-        me.speed = world.teams[me.team].speed * math.exp(-min(elapsed(world) / fatigue, 20.0))
+        me.speed = top_speed_of(world, me) * math.exp(-min(elapsed(world) / fatigue, 20.0))
         desired = desired_velocity(me, collision_avoidance(world, me))
         accelerate_towards(world, me, desired, self.max_acceleration)
         slide_along_box(world, me)

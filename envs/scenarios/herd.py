@@ -116,6 +116,8 @@ class Herd(Hunt):
         ),
     }
 
+    agent_parameters: ClassVar[Mapping[str, str]] = {"turn_time": "all"}
+
     action_repeat: int = Hunt.inherit("action_repeat", 5)
     max_time: float = Hunt.inherit("max_time", 60.0)
     seen_mates: int = Hunt.inherit("seen_mates", 3)

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, model_validator
 
+from swarmchase.envs.scenario import MAX_MESSAGE
+
 MAX_EPISODES = 100_000
 MAX_MIB = 512
 DONES = ("terminated", "truncated")
@@ -40,7 +42,7 @@ class Header(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
 
     format: Literal["swarmchase-recording"] = "swarmchase-recording"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1  # 2 has messages or kinds
     swarmchase: str  # the version that played
     scenario: str
     scenario_version: NonNegativeInt
@@ -55,6 +57,7 @@ class Header(BaseModel):
     has_actions: bool
     has_rewards: bool
     has_dones: bool = False
+    message_size: int = Field(0, ge=0, le=MAX_MESSAGE)
     observation_columns: list[str]
     episodes: list[EpisodeNotes]
 
@@ -70,13 +73,19 @@ class Header(BaseModel):
         return self
 
     @property
+    def message_columns(self) -> list[str]:
+        """The columns of what an agent said in the step before a moment."""
+        return [f"message_{n}" for n in range(self.message_size)]
+
+    @property
     def types(self) -> dict[str, type]:
         """The name and type of each column, in order."""
-        actions = [f"action_{axis}" for axis in "xyz"] * self.has_actions
+        actions = [f"action_{part}" for part in (*"xyz", *self.message_columns)] * self.has_actions
         return {
             **{"episode": int, "time": float, "agent": str, "team": str},
             **dict.fromkeys(("x", "y", "z", "vx", "vy", "vz"), float),
             "alive": bool,
+            **dict.fromkeys(self.message_columns, np.float32),
             **dict.fromkeys(actions + ["reward"] * self.has_rewards, np.float32),
             **dict.fromkeys(DONES * self.has_dones, bool),
             **dict.fromkeys(self.observation_columns, np.float32),

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from swarmchase.envs.kinds import traits_of
 from swarmchase.envs.scenarios import BUILT_IN, ScenarioLike
 from swarmchase.policies import Match
 from swarmchase.utils.common import Progress
@@ -107,6 +108,7 @@ def _header(
         for n in range(width)
     ]
     return Header(
+        version=2 if scenario.message_size or traits_of(scenario) else 1,
         swarmchase=release(),
         scenario=scenario.name,
         scenario_version=scenario.version,
@@ -121,6 +123,7 @@ def _header(
         has_actions=actions,
         has_rewards=rewards,
         has_dones=dones,
+        message_size=scenario.message_size,
         observation_columns=names if len(set(names)) == len(names) else _numbered(len(names)),
         episodes=[],
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Batch, Snapshot
+from swarmchase.physics.world import ALL_ROUND
 from swarmchase.policies import Match
 
 from ..episodes import Rollout
@@ -19,7 +20,8 @@ def _row_type(header: Header) -> np.dtype:
     """What is kept of one agent at one moment. The fields are those of `Tracks`."""
     fields: list[Any] = [(name, float, header.dim) for name in ("positions", "velocities")]
     fields += [("alive", bool)]
-    fields += [("actions", np.float32, header.dim)] * header.has_actions
+    fields += [("messages", np.float32, (header.message_size,))] * (header.message_size > 0)
+    fields += [("actions", np.float32, header.dim + header.message_size)] * header.has_actions
     fields += [("rewards", np.float32)] * header.has_rewards
     fields += [(name, bool) for name in DONES] * header.has_dones
     width = len(header.observation_columns)
@@ -56,7 +58,8 @@ class Tracker:
 
     def __call__(self, match: Match) -> None:
         worlds, state = self._running, match.batch.snapshot(self._running)
-        now = {name: getattr(state, name) for name in ("positions", "velocities", "alive")}
+        names = ("positions", "velocities", "alive", "messages")
+        now = {name: getattr(state, name) for name in names if name in self._fields}
         if len(self._fields) > len(now):
             rows = match.batch.agent_rows()
             self._complete_last_moment(state, rows["actions"][worlds], rows["rewards"][worlds])
@@ -120,8 +123,9 @@ class Tracker:
         for world, moments in enumerate(self._moments.tolist()):
             self._keep(tracks := self._tracks(world))
             start = self._start[world]
-            species = self._scenario.at(start.parameters).species().values()
-            has_cones = any(kind.fov < 360 for kind in species)
+            has_cones = any(
+                (start.arrays[x]["cone"] > ALL_ROUND).any() for x in ("teams", "traits")
+            )
             note = EpisodeNotes(
                 moments=moments,
                 teams=self._teams(world),

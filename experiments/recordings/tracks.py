@@ -25,13 +25,15 @@ class Tracks:
         positions: As `[moment, agent, dim]`. A prey that is caught stays where that happened.
         velocities: As `[moment, agent, dim]`.
         alive: As `[moment, agent]`.
-        actions: If recorded, the action that follows each moment, as `[moment, agent, dim]`. It is
-            NaN where there is none.
+        actions: If recorded, the action that follows each moment, as `[moment, agent, dim]`, and
+            then any message. It is NaN where there is none.
         rewards: If recorded, the reward for that action, as `[moment, agent]`.
         observations: If recorded, what each agent observed, as `[moment, agent, value]`.
         terminated: If recorded, whether the step after each moment ends the agent's episode by a
             capture or a decision, as `[moment, agent]`.
         truncated: Likewise, whether it ends it at the time limit.
+        messages: If there are any, what each agent said as the step before each moment ended, as
+            `[moment, agent, message_size]`.
     """
 
     episode: int
@@ -46,6 +48,7 @@ class Tracks:
     observations: np.ndarray | None = None
     terminated: np.ndarray | None = None
     truncated: np.ndarray | None = None
+    messages: np.ndarray | None = None
 
     @classmethod
     def from_columns(cls, columns: Columns, header: Header, episode: int) -> Self:
@@ -57,15 +60,19 @@ class Tracks:
             return np.stack([grid[name] for name in names], axis=-1)
 
         arrays = {
-            field: stacked([prefix + axis for axis in "xyz"[: header.dim]])
-            for field, prefix in _PREFIXES.items()
-            if f"{prefix}x" in grid
+            field: stacked(names) for field, names in _columns_by_field(header).items() if names
         }
-        if header.observation_columns:
-            arrays["observations"] = stacked(header.observation_columns)
         arrays |= {name: grid[name] for name in DONES if name in grid}
         labels = grid["time"][:, 0], grid["agent"][0], grid["team"][0]
         return cls(episode, *labels, alive=grid["alive"], rewards=grid.get("reward"), **arrays)
+
+
+def _columns_by_field(header: Header) -> dict[str, list[str]]:
+    """The columns of each array that has several values for an agent; none if it is not kept."""
+    names = {x: [prefix + axis for axis in "xyz"[: header.dim]] for x, prefix in _PREFIXES.items()}
+    names["actions"] += [f"action_{name}" for name in header.message_columns]
+    names["actions"] *= header.has_actions
+    return names | {"messages": header.message_columns, "observations": header.observation_columns}
 
 
 def columns_of(tracks: Tracks, header: Header) -> Columns:
@@ -76,10 +83,8 @@ def columns_of(tracks: Tracks, header: Header) -> Columns:
     for field, prefix in _PREFIXES.items():
         if (vectors := getattr(tracks, field)) is not None:
             grid[f"{prefix}z"] = 0 * vectors[..., 0] + 0  # in 2D; it keeps a NaN and drops a sign
-            grid |= {prefix + axis: vectors[..., n] for n, axis in enumerate("xyz"[: header.dim])}
-    if tracks.observations is not None:
-        values = np.moveaxis(tracks.observations, -1, 0)
-        grid |= dict(zip(header.observation_columns, values, strict=True))
+    for field, names in _columns_by_field(header).items():
+        grid |= {name: getattr(tracks, field)[..., n] for n, name in enumerate(names)}
     return {
         name: np.broadcast_to(np.asarray(grid[name], kind), tracks.alive.shape).flatten()
         for name, kind in header.types.items()

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from swarmchase.envs.kinds import value_of
 from swarmchase.envs.rendering.scene import Scene
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.world import GONE
@@ -68,7 +69,7 @@ class Recorded:
         names = {team: str(notes.draws.get(team, name)) for team, name in self.players.items()}
         recorder = EpisodeRecorder(self.scenario, names, pixels, None)
         drawn = {name: float(x) for name, x in notes.draws.items() if name in self.scenario.ranges}
-        drawn = {name: type(getattr(self.scenario, name))(x) for name, x in drawn.items()}
+        drawn = {name: type(value_of(self.scenario, name))(x) for name, x in drawn.items()}
         for moment, scene in enumerate(_scenes(tracks, notes, drawn), 1):
             if recorder.wants(is_last=moment == notes.moments):
                 recorder.scenes.append(scene)
@@ -95,4 +96,5 @@ def _scenes(tracks: Tracks, notes: EpisodeNotes, drawn: Mapping[str, float]) -> 
         food[holders >= 0] = positions[holders[holders >= 0]]
         headings = np.where(speeds[moment] > 0, ways[moment], headings).astype(np.float32)
         agents = positions, headings, tracks.alive[moment]
-        yield Scene((0, 0), time, *agents, nest, food, holders == GONE, obstacles, drawn)
+        said = None if tracks.messages is None else tracks.messages[moment]
+        yield Scene((0, 0), time, *agents, nest, food, holders == GONE, obstacles, drawn, said)

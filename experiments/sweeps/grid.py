@@ -15,6 +15,7 @@ import joblib
 from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.batch.mixture import Mixture, Source, is_mixture
 from swarmchase.envs.batch.options import scenario_of, split_options
+from swarmchase.envs.kinds import as_each, traits_of
 from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import ROLES
 from swarmchase.envs.scenarios import ScenarioLike
@@ -28,6 +29,7 @@ from ..seeds import MAX_SEED
 
 MAX_POINTS = 100_000
 _MAX_DIGITS = 25  # of the numbers in a series, before or after the point
+_ITEM = re.compile(r"(?:\([^()]*\)|[^,])+")  # the commas within each(...) part no items
 _NUMBER = re.compile(r"-?\d*\.?\d+(e-?\d\d?)?")
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
@@ -52,7 +54,7 @@ class Point(NamedTuple):
 def parse_values(text: str) -> list[str]:
     """The values that `a,b,c` lists. An item `start:stop:step` is a series that includes both."""
     values = []
-    for item in filter(None, map(str.strip, text.split(","))):
+    for item in filter(None, map(str.strip, _ITEM.findall(text))):
         values += _series(item) if ":" in item else [item]
         if len(values) > MAX_POINTS:
             raise InputError(f"An axis has more values than the limit of {MAX_POINTS:,} points.")
@@ -90,7 +92,11 @@ def combinations(grid: Grid) -> list[dict[str, Any]]:
 def _listed(name: str, values: Any) -> list[Any]:
     has_weights = isinstance(values, Mapping) and any(isinstance(x, Real) for x in values.values())
     is_single = isinstance(values, str | Rule | Range) or (has_weights and name in ROLES)
-    if is_single or not isinstance(values, Iterable):
+    if (
+        is_single
+        or (isinstance(values, Mapping) and as_each(name, values))
+        or not isinstance(values, Iterable)
+    ):
         return [values]
     if isinstance(values, set | frozenset):  # their order differs between runs
         values = sorted(values, key=str)
@@ -223,8 +229,8 @@ def _label(given: Any, found: Named | None) -> str:
 
 
 def _value(axis: str, scenario: Scenario, players: Mapping[str, Any]) -> Any:
-    if axis in scenario.ranges:
-        return str(scenario.ranges[axis])
+    if axis in scenario.ranges or axis in traits_of(scenario):
+        return str(scenario.setting(axis))
     team, dot, parameter = axis.partition(".")
     owner = players.get(team) if dot else scenario
     owner = owner.players[0] if isinstance(owner, Mixture) else owner

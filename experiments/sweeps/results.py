@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from swarmchase.envs.batch.mixture import Source
+from swarmchase.envs.kinds import Each
 from swarmchase.envs.ranges import Range
 from swarmchase.envs.scenario import Metric
 from swarmchase.utils.errors import InputError, brief, choose
@@ -216,6 +217,8 @@ def _joined(parts: list[Columns]) -> Columns:
 
 
 def _is(value: Any, wanted: Any) -> bool:
+    if isinstance(wanted, Each):
+        return bool(value == str(wanted))
     if isinstance(wanted, list | tuple):  # a point names a range, or a list of players, in words
         is_range = len(wanted) == 2 and all(isinstance(end, Real) for end in wanted)
         return bool(value == (str(Range(*wanted)) if is_range else " or ".join(map(str, wanted))))

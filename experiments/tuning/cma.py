@@ -144,7 +144,7 @@ def tune(
         next(seeds, None)
 
     changed = scenario.model_dump(exclude_defaults=True)
-    given = changed | scenario.ranges | options
+    given = {name: scenario.setting(name) for name in changed} | options
     if scenario.task:  # whose name stands for its settings
         own = make_scenario(scenario.task)
         given = {k: x for k, x in given.items() if k in options or x != own.setting(k)}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import torch
 
-from swarmchase.envs import Task
+from swarmchase.envs import Task, each
 from swarmchase.experiments import score
 from swarmchase.physics import InputError
 from swarmchase.policies import Match
@@ -187,3 +187,13 @@ def test_the_missing_library_is_named():
 def test_options_that_belong_to_the_experiment_are_refused():
     with pytest.raises(InputError, match="sets seed"):
         benchmarl_task("chase-hunt-v0", seed=1)
+
+
+@needs_benchmarl
+@pytest.mark.parametrize("algorithm", ["Mappo", "Qmix"])
+def test_a_team_with_messages_and_kinds_trains_and_speaks(algorithm, tmp_path):
+    game = {"message_size": 2, "prey_speed": each(0.5, 1, 1, 1)}
+    player = benchmarl_player(trained(tmp_path, algorithm, **game))
+    match = Match(HERD, {"prey": player}, 8, seed=0, **game)
+    match.reset(), match.step()
+    assert match.batch.snapshot().messages.any()

@@ -9,13 +9,11 @@ from swarmchase.envs import Scenario
 from swarmchase.envs.batch.reset_options import require_inside, starting_state
 from swarmchase.utils.errors import InputError
 
-_OPTIONS = {"position": "positions", "velocity": "velocities"}
-
 
 def starts_by_world(
     scenario: Scenario, options: Any, n_worlds: int, team_size: int
 ) -> dict[str, np.ndarray]:
-    """The checked options of `Batch.reset`, each as an array `[world, agent, dim]`."""
+    """The checked options of `Batch.reset`, each as an array with a row a world."""
     if options is None or isinstance(options, Mapping):
         return _checked(scenario, options, n_worlds)
     if not isinstance(options, list | tuple) or len(options) != n_worlds * team_size:
@@ -42,6 +40,6 @@ def _checked(scenario: Scenario, options: Any, n_worlds: int) -> dict[str, np.nd
     if isinstance(options, Mapping) and "worlds" in options:
         raise InputError("A VecEnv resets all of its worlds, so it takes no option worlds.")
     vectors = starting_state(scenario, n_worlds, options)[1]
-    if "position" in vectors and not scenario.ranges:  # else the draws decide, at the reset
-        require_inside(scenario, [scenario], vectors["position"])
-    return {_OPTIONS[field]: rows.copy() for field, rows in vectors.items()}
+    if "positions" in vectors and not scenario.ranges:  # else the draws decide, at the reset
+        require_inside(scenario, [scenario], vectors["positions"])
+    return {name: np.array(x[:, 0] if name == "nest" else x) for name, x in vectors.items()}

@@ -14,6 +14,7 @@ from torchrl.envs import EnvBase
 
 from swarmchase.envs import Batch, Scenario
 from swarmchase.envs.batch.options import scenario_of
+from swarmchase.envs.batch.reset_options import PLACES
 from swarmchase.envs.batch.step_result import Arrays
 from swarmchase.envs.curriculum import Curriculum
 from swarmchase.envs.scenarios import ScenarioLike
@@ -117,8 +118,8 @@ class TorchRLEnv(EnvBase):
             self._awaits_seed[:] = True
 
     def _reset(self, tensordict: TensorDictBase | None = None, **given: Any) -> TensorDictBase:
-        """Restart the worlds that `_reset` marks, with any `seed`, `positions` and `velocities`."""
-        keywords = ("seed", "positions", "velocities")
+        """Restart the worlds that `_reset` marks, with any `seed` and places of `Batch.reset`."""
+        keywords = ("seed", *PLACES)
         options = {choose("keyword of reset", name, keywords): x for name, x in given.items()}
         self._await(options.pop("seed", None))
         worlds = self._marked(tensordict, "_reset")

@@ -75,7 +75,7 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
         return [seed] * self.num_envs
 
     def set_options(self, options: list[dict] | dict | None = None) -> None:
-        """Choose the `positions` and `velocities` with which the next `reset` starts the worlds.
+        """Choose the places, such as `positions`, with which the next `reset` starts the worlds.
 
         Args:
             options: One dict as for `Batch.reset`, or a list with a dict for each slot. The slots
@@ -93,7 +93,9 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
 
     def step_async(self, actions: np.ndarray) -> None:
         """Check the actions, one for each slot."""
-        decoded("The actions", actions, (self.num_envs,), self.action_space)
+        decoded(
+            "The actions", actions, (self.num_envs,), self.action_space, self.layout.message_size
+        )
         shape = self.action_space.shape or ()
         self._actions = np.asarray(actions).reshape(-1, self.team_size, *shape)
 
@@ -176,8 +178,9 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """For each slot, a parameter's value in its world, or else an attribute of this object."""
         value, slots = getattr(self, attr_name), self._get_indices(indices)
-        if isinstance(value, np.ndarray) and attr_name in self.parameters():
-            return [value[slot // self.team_size].item() for slot in slots]
+        if attr_name in self.batch.scenario.about():
+            values = call_by_world(self, attr_name, (), {}, self.batch.n_worlds)
+            return [values[slot // self.team_size] for slot in slots]
         return [value for _ in slots]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
