@@ -140,8 +140,8 @@ def _growth(
         tracemalloc.stop()
         contestants[f"{size:,}"] = agent_steps(batch)
     rates = race(contestants, rounds, clock=time.process_time)
-    for (label, samples), each in zip(rates.items(), memory.values(), strict=True):
-        yield f"{name}, {label} agents of {each:.0f} bytes: ns an agent-step", _nanoseconds(samples)
+    for (label, samples), used in zip(rates.items(), memory.values(), strict=True):
+        yield f"{name}, {label} agents of {used:.0f} bytes: ns an agent-step", _nanoseconds(samples)
     first, *_, last = rates
     yield f"{name}: cost at {last} ÷ cost at {first}", ratio(rates[first], rates[last])
 

@@ -56,7 +56,12 @@ def _widened(field_type: Any) -> Any:
     """The type of a field of eight records. A span stands for its first item."""
     if isinstance(field_type, RecordType | SpanType):
         return _GatheredType(getattr(field_type, "item", field_type))
-    wide = {VEC: VecType(DOUBLES), types.boolean: MASK, types.int32: SINGLES}
+    wide = {
+        VEC: VecType(DOUBLES),
+        types.boolean: MASK,
+        types.int32: SINGLES,
+        types.float32: SINGLES,
+    }
     return wide.get(field_type, DOUBLES)
 
 

@@ -4,13 +4,14 @@ import math
 
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.records import Float32, Span
+from swarmchase.jit.simd import where
 from swarmchase.jit.spans import checked, subspan
 
 from .arenas import offset_to
 from .rng import normal
 from .search.scalar import nearest, nearest_of, within
 from .vectors import dot
-from .world import Agent, Neighbour, World
+from .world import Agent, Neighbour, Number, World
 
 
 @kernel
@@ -20,29 +21,33 @@ def said_by(world: World, me: Agent) -> Span[Float32]:
 
 
 @kernel
-def _sent(world: World, tick: int) -> Span[Float32]:
+def _frame(world: World, tick: int) -> Span[Number]:
     """The messages of one tick, in a ring like that of the delay line."""
     frame = tick % (world.delay_ticks + 1) if world.delay_ticks else 0
     return subspan(world.sent, frame * len(world.said), len(world.said))
 
 
 @kernel
-def heard_from(world: World, mate: Agent) -> Span[Float32]:
-    """The message that an agent sent one delay ago, and that those in range hear now."""
-    size = world.message_size
-    return subspan(_sent(world, world.episode.ticks + 1), mate.index * size, size)
+def tune_in(world: World) -> None:
+    """Let agents hear what was said one delay ago."""
+    world.heard = _frame(world, world.episode.ticks + 1)
 
 
 @kernel
-def is_in_earshot(world: World, squared: float) -> bool:
-    """Whether a message carries over a distance with this square."""
-    return (squared <= world.message_range * world.message_range) & (world.message_range > 0)
+def squared_range(world: World) -> float:
+    """The greatest squared distance over which a message carries; negative if none does."""
+    return where(world.message_range > 0, world.message_range * world.message_range, -1.0)
 
 
 @kernel
-def _is_silence(message: Span[Float32]) -> bool:
+def _of(world: World, messages: Span[Number], me: Agent) -> Span[Number]:
+    return subspan(messages, me.index * world.message_size, world.message_size)
+
+
+@kernel
+def _is_silence(message: Span[Number]) -> bool:
     for number in message:  # noqa: SIM110 (numba compiles no generator expression)
-        if number != 0:
+        if number.value != 0:
             return False
     return True
 
@@ -50,14 +55,16 @@ def _is_silence(message: Span[Float32]) -> bool:
 @kernel
 def send(world: World) -> None:
     """After a tick, put all messages on their way, with any noise. Silence stays silence."""
-    sent = _sent(world, world.episode.ticks)
+    sent = _frame(world, world.episode.ticks)
     for n in range(len(sent)):
-        sent[n] = world.said[n]
+        sent[n].value = world.said[n]
     if world.message_noise > 0:
         for me in world.agents:
-            own = subspan(sent, me.index * world.message_size, world.message_size)
-            for n in range(0 if _is_silence(own) else len(own)):
-                own[n] = min(max(own[n] + world.message_noise * normal(me), -1.0), 1.0)
+            if not _is_silence(_of(world, sent, me)):
+                for number in _of(world, sent, me):
+                    noisy = number.value + world.message_noise * normal(me)
+                    number.value = min(max(noisy, -1.0), 1.0)
+    tune_in(world)
 
 
 @kernel
@@ -78,8 +85,8 @@ def hear(world: World, me: Agent, mate: Agent, index: int) -> float:
         return 0.0
     then = mate if world.reorders else world.seen[mate.index]
     offset = offset_to(world, me.position, then.position)
-    is_heard = then.alive and is_in_earshot(world, dot(offset, offset))
-    return float(checked(heard_from(world, mate))[index]) if is_heard else 0.0
+    is_heard = then.alive and dot(offset, offset) <= squared_range(world)
+    return float(checked(_of(world, world.heard, mate))[index].value) if is_heard else 0.0
 
 
 @kernel
@@ -87,7 +94,7 @@ def _speaking(world: World, found: Span[Neighbour]) -> Span[Neighbour]:
     count = 0
     for mate in found:
         found[count] = mate
-        count += not _is_silence(heard_from(world, mate.agent))
+        count += not _is_silence(_of(world, world.heard, mate.agent))
     return subspan(found, 0, count)
 
 

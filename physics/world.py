@@ -112,6 +112,12 @@ class Traits(Struct):
     max_force: float
 
 
+class Number(Struct):
+    """A number of a message, or an observed trait. As a record, a packet can gather it."""
+
+    value: Float32
+
+
 class Neighbour(Struct):
     """Another agent as one agent perceives it."""
 
@@ -236,8 +242,10 @@ class World(Constants):
     # By each agent's index, and empty unless the option is on.
     catches: Span[Int32]  # the prey that it caught in this step
     traits: Span[Traits]
+    shown_traits: Span[Number]  # as observations hold them
     said: Span[Float32]  # the numbers of the message that it sends
-    sent: Span[Float32]  # `said` in each tick of the delay
+    sent: Span[Number]  # `said` in each tick of the delay
+    heard: Span[Number]  # those of one delay ago
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:

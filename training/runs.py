@@ -159,7 +159,7 @@ def require_same(
     asked, stored = json.loads(json.dumps(asked)), {**defaults, **stored}
     for name in {**asked, **stored}:
         value = asked.get(name)
-        if isinstance(value, dict) and isinstance(stored.get(name), dict):
+        if isinstance(value, dict) and isinstance(stored.get(name), dict) and "each" not in value:
             require_same(stored[name], value, folder, defaults.get(name) or {})
         elif name not in ("steps", "command") and stored.get(name) != value:
             raise InputError(

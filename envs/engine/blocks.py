@@ -6,6 +6,7 @@ from swarmchase.jit.atomics import CALLED_OFF, barrier, next_chunk
 from swarmchase.jit.spans import copy_fields, invoke, overhang, prefetch, subspan
 from swarmchase.physics import Span, World, kernel
 from swarmchase.physics.delay import look_back
+from swarmchase.physics.messages import tune_in
 
 from .faults import ENGINE, RAISED, report
 from .structs import Engine, Worker
@@ -108,7 +109,9 @@ def _point_at(engine: Engine, world: World, index: int) -> None:
         world.catches = part_of(engine.catches, world, lengths.catches)
     if world.has_kinds:
         world.traits = part_of(engine.traits, world, lengths.agents)
+        world.shown_traits = part_of(engine.shown_traits, world, lengths.agents * engine.n_traits)
     if world.message_size:
         world.said = part_of(engine.said, world, lengths.agents * world.message_size)
         world.sent = part_of(engine.sent, world, lengths.sent)
+        tune_in(world)
     look_back(world)

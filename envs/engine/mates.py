@@ -1,19 +1,24 @@
 """The entries for messages and for observed traits, compiled only for a batch that has them.
 
-`listen` and `note_traits` follow the observation of a packet, whose mates are in `Worker.ranks`.
+`listen` and `note_traits` add to the columns of a packet, whose mates are in `Worker.ranks`.
 """
 
 import math
+from typing import Any
 
-from swarmchase.jit.records import Float32
-from swarmchase.jit.simd import lane_of
+from swarmchase.jit.gather import gather, lanes
+from swarmchase.jit.records import Singles
+from swarmchase.jit.simd import Wide, double, is_any, lane_of, single, where
 from swarmchase.jit.spans import subspan
-from swarmchase.physics import Agent, Span, World, kernel
-from swarmchase.physics.messages import heard_from, is_in_earshot, said_by, send, speakers
+from swarmchase.physics import Span, World, kernel
+from swarmchase.physics.messages import said_by, send, speakers, squared_range
 from swarmchase.physics.packets import AgentRef
-from swarmchase.physics.search.wide import Nearest
+from swarmchase.physics.search.wide import Nearest, enter, in_range
 
 from .structs import Engine, Worker
+
+# In the place of its squared distance, whether a seen mate is in range.
+_HEARD, _UNHEARD = -1.0, -2.0
 
 
 def take_messages(engine: Engine, refs: Span[AgentRef]) -> None:
@@ -39,63 +44,83 @@ def send_all(worlds: Span[World]) -> None:
             send(world)
 
 
-def listen(worker: Worker, packet: Span[AgentRef]) -> None:
-    """Write each seen mate's message into its slot, and fill the free slots with unseen ones'."""
-    engine = worker.engine
-    for lane in range(len(packet)):
-        world, me = packet[lane].world, packet[lane].agent
-        ranks, n_seen = _slots(worker, world, me), 0
-        at = packet[lane].row * engine.row_size + engine.message_start
-        for rank in ranks:
-            squared = lane_of(rank.squared, lane)
-            if is_in_earshot(world, squared):
-                _put(
-                    engine,
-                    at + n_seen * engine.mate_size,
-                    heard_from(world, _in(world, rank, lane)),
-                )
-            n_seen += squared < math.inf
-        if n_seen < len(ranks):
-            filled = n_seen
-            for mate in speakers(world, me, len(ranks)):
-                is_seen = False
-                for rank in subspan(ranks, 0, n_seen):
-                    is_seen |= _in(world, rank, lane).index == mate.agent.index
-                if filled < len(ranks) and not is_seen:
-                    _put(engine, at + filled * engine.mate_size, heard_from(world, mate.agent))
-                    filled += 1
-
-
 def note_traits(worker: Worker, packet: Span[AgentRef]) -> None:
     """Write each agent's own traits and, unless they are hidden, those of its seen mates."""
-    engine = worker.engine
+    engine, worlds, us = worker.engine, gather(packet).world, gather(packet).agent
+    size, at = engine.n_traits, engine.mate_traits_start
+    own = worlds.shown_traits[double(us.index) * size]
+    _put(subspan(worker.columns, engine.own_traits_start, size), own, us.index >= 0)
+    for rank in _slots(worker, packet):
+        is_shown = (rank.squared < math.inf) & engine.shows_mates_traits
+        theirs = worlds.shown_traits[double(worlds.seen[rank.place].index) * size]
+        _put(subspan(worker.columns, at, size), theirs, is_shown)
+        at += engine.mate_size
+
+
+def listen(worker: Worker, packet: Span[AgentRef]) -> None:
+    """Write each seen mate's message into its slot, and fill the free slots with unseen ones'."""
+    ranks, worlds, first = _slots(worker, packet), gather(packet).world, packet[0].world
+    if not len(ranks):
+        return
+    limit = single(squared_range(worlds))
+    # Seen mates keep their slots, since they now rank before any distance. Places become indices.
+    for rank in ranks:
+        seen = where(rank.squared <= limit, _HEARD, _UNHEARD)
+        rank.squared = where(rank.squared < math.inf, seen, math.inf)
+        if first.reorders:
+            rank.place = worlds.seen[rank.place].index
+    has_room = ranks[len(ranks) - 1].squared == math.inf
+    if is_any(has_room) and first.is_large:
+        _rank_speakers_by_search(packet, ranks, has_room)
+    elif is_any(has_room):
+        _rank_speakers(packet, ranks, limit)
+    size, at = first.message_size, worker.engine.message_start
+    for rank in ranks:
+        is_heard = (rank.squared > _UNHEARD) & (rank.squared < math.inf)
+        _put(subspan(worker.columns, at, size), worlds.heard[double(rank.place) * size], is_heard)
+        at += worker.engine.mate_size
+
+
+@kernel
+def _rank_speakers(packet: Span[AgentRef], ranks: Span[Nearest], limit: Wide) -> None:
+    """In small worlds, every lane tries all of its own team."""
+    worlds, us, size = gather(packet).world, gather(packet).agent, packet[0].world.message_size
+    team = worlds.teams[us.team]
+    for n in range(team.most):
+        index = team.start + n
+        message, loudness = worlds.heard[double(index) * size], single(0.0)
+        for number in range(size):
+            loudness = max(loudness, max(message[number].value, -message[number].value))
+            if not is_any(loudness == 0):
+                break
+        squared = in_range(worlds, us, worlds.seen[index], math.inf)[1]
+        _offer(ranks, squared, (loudness > 0) & (squared <= limit) & (n < team.size), index)
+
+
+@kernel
+def _rank_speakers_by_search(packet: Span[AgentRef], ranks: Span[Nearest], has_room: Wide) -> None:
     for lane in range(len(packet)):
-        world, me, row = packet[lane].world, packet[lane].agent, packet[lane].row * engine.row_size
-        _put(engine, row + engine.own_traits_start, _shown(engine, world, me))
-        at = row + engine.mate_traits_start
-        for rank in _slots(worker, world, me):
-            if engine.shows_mates_traits and lane_of(rank.squared, lane) < math.inf:
-                _put(engine, at, _shown(engine, world, _in(world, rank, lane)))
-            at += engine.mate_size
+        if lane_of(has_room, lane):
+            is_own = min(single(lanes()), single(len(packet) - 1)) == lane  # with any copies
+            for mate in speakers(packet[lane].world, packet[lane].agent, len(ranks)):
+                _offer(ranks, single(mate.squared), is_own, mate.agent.index)
 
 
 @kernel
-def _slots(worker: Worker, world: World, me: Agent) -> Span[Nearest]:
-    return subspan(worker.ranks, 0, min(worker.engine.seen_mates, world.teams[me.team].size - 1))
+def _offer(ranks: Span[Nearest], squared: Wide, is_heard: Wide, index: Any) -> None:
+    """Rank a mate who speaks, in the lanes in which it has no slot yet."""
+    for rank in ranks:
+        is_heard &= (rank.squared >= 0) | (rank.place != index)
+    enter(ranks, squared, is_heard, index)
 
 
 @kernel
-def _in(world: World, rank: Nearest, lane: int) -> Agent:
-    return world.seen[int(lane_of(rank.place, lane))]
+def _slots(worker: Worker, packet: Span[AgentRef]) -> Span[Nearest]:
+    most = packet[0].world.teams[packet[0].agent.team].most
+    return subspan(worker.ranks, 0, min(worker.engine.seen_mates, most - 1))
 
 
 @kernel
-def _shown(engine: Engine, world: World, me: Agent) -> Span[Float32]:
-    number = world.index * engine.lengths.agents + me.index
-    return subspan(engine.shown_traits, number * engine.n_traits, engine.n_traits)
-
-
-@kernel
-def _put(engine: Engine, at: int, values: Span[Float32]) -> None:
-    for n in range(len(values)):
-        engine.observations[at + n] = values[n]
+def _put(columns: Span[Singles], numbers: Any, is_wanted: Wide) -> None:
+    for n in range(len(columns)):
+        columns[n] = where(is_wanted, numbers[n].value, 0.0)

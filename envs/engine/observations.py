@@ -80,11 +80,11 @@ def observing(dim: int, varies: bool) -> Callable[[Worker], None]:
                     _fill_columns(worker, control, world, packet, dim)
                 if engine.features.cast_rays:
                     invoke(engine.features.cast_rays, worker, packet, control)
-                _write_rows(engine, packet, worker.columns)
-                if engine.features.listen:
-                    invoke(engine.features.listen, worker, packet)
                 if engine.features.note_traits:
                     invoke(engine.features.note_traits, worker, packet)
+                if engine.features.listen:  # it comes last, since it changes the ranks
+                    invoke(engine.features.listen, worker, packet)
+                _write_rows(engine, packet, worker.columns)
             if engine.hooks.sense and len(acting):
                 invoke(engine.hooks.sense, engine.agent_parameters, acting, engine, control)
 

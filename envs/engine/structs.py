@@ -14,6 +14,7 @@ from swarmchase.physics.world import (
     Episode,
     Item,
     Memory,
+    Number,
     Obstacle,
     Team,
     Traits,
@@ -105,9 +106,9 @@ class Engine(Struct):
     courses: Span[Course]
     catches: Span[Int32]
     traits: Span[Traits]
-    shown_traits: Span[Float32]  # as observations hold them
+    shown_traits: Span[Number]
     said: Span[Float32]
-    sent: Span[Float32]
+    sent: Span[Number]
     trees: Span[Tree]
     nodes: Span[Float32]
     order: Span[Int32]

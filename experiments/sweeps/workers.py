@@ -21,6 +21,7 @@ import joblib
 import numpy as np
 
 from swarmchase.envs import Scenario
+from swarmchase.envs.kinds import entries_of, split_entry, traits_of
 from swarmchase.envs.scenario import ROLES
 from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, brief
@@ -83,6 +84,14 @@ def episodes_a_job(scenario: Scenario) -> int:
     return max(min(by_time, _STORED_AGENTS_A_JOB // scenario.stored), 1)
 
 
+def _fixed(scenario: Scenario, name: str) -> Any:
+    """A parameter's or an entry's value; NaN if agents differ in it, or there is no such agent."""
+    parameter = split_entry(name)[0]
+    if parameter in traits_of(scenario):
+        return entries_of(scenario).get(name, np.nan)
+    return getattr(scenario, parameter)
+
+
 def play(work: Work) -> Outcome:
     """Play a job's episodes, which are those that `evaluate` plays under the same numbers."""
     job, point, started = work.job, work.point, time.thread_time()
@@ -94,7 +103,7 @@ def play(work: Work) -> Outcome:
         played = play_out(match, watcher)
     columns = dict(played.metrics)
     for name in point.drawn:  # where this point fixes what another draws, the fixed value
-        fixed = point.labels[name] if name in ROLES else getattr(point.scenario, name)
+        fixed = point.labels[name] if name in ROLES else _fixed(point.scenario, name)
         columns[DRAWN + name] = played.draws.get(name, np.full(job.episodes, fixed))
     for name, values in (watcher.columns() if watcher else {}).items():
         if name in (*point.scenario.metrics, *columns, *point.labels, "episode"):

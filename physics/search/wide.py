@@ -99,7 +99,7 @@ def has_close_mate(world: World, packet: Span[AgentRef], radius: float) -> bool:
 
 
 @kernel
-def _enter(ranks: Span[Nearest], squared: Wide, is_seen: Wide, candidate: int) -> None:
+def enter(ranks: Span[Nearest], squared: Wide, is_seen: Wide, candidate: int) -> None:
     """Put a candidate in its place in each lane's ranking."""
     squared, place = where(is_seen, squared, math.inf), single(candidate)
     for rank in ranks:
@@ -124,7 +124,7 @@ def rank_nearest(
             if world.hides:
                 is_seen &= is_visible(gather(packet).world, us, offset)
             filled = subspan(ranks, 0, min(n + 1, len(ranks)))
-            _enter(filled, squared, is_seen & (n < them.size), them.start + n)
+            enter(filled, squared, is_seen & (n < them.size), them.start + n)
         return ranks
     while len(ranks) and lane < len(packet):  # all lanes look into one world after another
         some, reach = in_one_world(packet, lane), lane_of(radius, lane)
@@ -142,7 +142,7 @@ def rank_nearest(
         while len(places):
             for place in places:
                 squared = sighted(here, us, here.seen[place], reach, dim)[1]
-                _enter(ranks, squared, squared <= limit, place)
+                enter(ranks, squared, squared <= limit, place)
             if not goes_by_leaf:
                 break
             last = where(is_here, ranks[len(ranks) - 1].squared, 0.0)

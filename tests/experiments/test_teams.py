@@ -32,7 +32,6 @@ def report(rows):
         ("vicsek", {"n_agents": 3, "speed": each(0.1, 0.2, 0.1), "message_size": 2}),
     ],
 )
-@pytest.mark.slow
 def test_the_conformance_checks_pass(scenario, options):
     assert [x for x in check_scenario(scenario, cycles=20, **options) if not x.passed] == []
 
@@ -84,7 +83,7 @@ def test_a_sweep_varies_each_and_resumes(tmp_path):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_a_recording_keeps_messages_and_kinds_and_replays_as_it_was_played(suffix, tmp_path):
     pytest.importorskip("pyarrow")
-    game, path = {"predator": report, **GAME}, tmp_path / f"talk.{suffix}"
+    game, path = {"predator": report, "prey": "random", **GAME}, tmp_path / f"talk.{suffix}"
     record("chase", episodes=2, actions=True, observations=True, out=path, **game)
     stored = load_recording(path)
     assert stored.scenario.setting("predator_speed") == GAME["predator_speed"]
@@ -98,7 +97,7 @@ def test_a_recording_keeps_messages_and_kinds_and_replays_as_it_was_played(suffi
         next(source.footage(1, 200, None).recorder.pictures(np.array([2.2])))
         for source in (Played("chase", 0, game), Recorded(stored, 0, {}))
     )
-    assert np.abs(live.astype(int) - replayed).mean() < 0.01
+    assert (live == replayed).all()
 
 
 def test_the_stored_recording_with_messages_and_kinds_opens():
@@ -116,7 +115,7 @@ def test_a_picture_tells_kinds_apart_and_marks_who_speaks():
     band = Renderer(batch.scenario).draw(batch.snapshot(0))[275:325, 100:500].astype(int)
 
     def thirds_with(colour):
-        is_it = np.abs(band - colour).max(axis=-1) < 70
+        is_it = np.abs(band - colour).max(axis=-1) < 40
         return [bool(third.any()) for third in np.array_split(is_it, 3, axis=1)]
 
     assert thirds_with(colours.KINDS["predator"][0]) == [True, False, False]

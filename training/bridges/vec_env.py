@@ -178,7 +178,7 @@ class TeamVecEnv(ParameterAttributes, VecEnv):
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """For each slot, a parameter's value in its world, or else an attribute of this object."""
         value, slots = getattr(self, attr_name), self._get_indices(indices)
-        if attr_name in self.batch.scenario.about():
+        if self._scenario_with(attr_name):
             values = call_by_world(self, attr_name, (), {}, self.batch.n_worlds)
             return [values[slot // self.team_size] for slot in slots]
         return [value for _ in slots]
