@@ -128,8 +128,6 @@ def _species(teams: Any) -> str | None:
             return f"must give {name} a fov above 0 and up to 360, not {team.fov!r}"
     if not any(team.size for team in teams.values()):
         return "has no agent"
-    if not any(team.speed for team in teams.values()):
-        return "gives no team a speed"
     return None
 
 

@@ -130,7 +130,7 @@ def check_draw(largest: Any, values: Mapping[str, Any]) -> Any:
     try:
         drawn = largest.but(**{name: getattr(episode, name) for name in names})
         for name, trait in traits.items():
-            drawn.but(**{name: min(trait.values)})
+            drawn.at({name: min(trait.values)}).model_post_init(None)  # checks it
     except InputError as error:
         listed = ", ".join(f"{name}={value:g}" for name, value in values.items())
         raise InputError(f"With {listed}: {error}" if listed else error) from None

@@ -115,6 +115,8 @@ class Scenario(Parameters):
     def __init__(self, /, **values: Any) -> None:
         values, ranges, listed = split_ranges(type(self), self.spelled(values))
         super().__init__(**values)
+        if not any(team.speed for team in self.species().values()):
+            raise InputError(f"{self.name}: {type(self).__name__}.species() gives no team a speed.")
         if listed:
             vars(self)["_traits"] = {
                 name: new_trait(self, name, listed[name]) for name in self.about() if name in listed

@@ -3,7 +3,7 @@
     python examples/learn_to_talk.py [SEED]
 
 One network plays both, and tells them apart by their traits. In silence no policy can expect any
-progress, because nothing else that the runner observes depends on the way. It takes a minute.
+progress, as nothing else that the runner observes depends on the way. It takes half a minute.
 """
 
 import sys

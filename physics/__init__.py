@@ -30,6 +30,7 @@ from .parameters import LENGTH, SPEED, TIME, param
 from .rng import normal, point_in_ball, random_direction, uniform
 from .search.scalar import mates, nearest, nearest_opponents, opponents
 from .sensing import note, note_vector
+from .traits import sight_of
 from .vectors import dot, left_of, norm, unit, zero
 from .visibility import is_visible
 from .world import BOX, DISC, OPEN, PREDATORS, PREY, TORUS, Agent, Pen, World, elapsed, members
@@ -83,6 +84,7 @@ __all__ = [
     "point_in_ball",
     "random_direction",
     "say",
+    "sight_of",
     "slide_along_box",
     "soft_wall",
     "speakers",

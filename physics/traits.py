@@ -12,6 +12,12 @@ def top_speed_of(world: World, me: Agent) -> float:
 
 
 @kernel
+def sight_of(world: World, me: Agent) -> float:
+    """How far an agent's observations reach. A rule may pass it to a search as the radius."""
+    return world.traits[me.index].sight if world.has_kinds else world.teams[me.team].sight
+
+
+@kernel
 def cone_of(world: World, me: Agent) -> float:
     """The cosine of half an agent's field of view, or `ALL_ROUND`."""
     return world.traits[me.index].cone if world.has_kinds else world.teams[me.team].cone

@@ -40,7 +40,7 @@ def world_records(scenario: Scenario, largest: Scenario, count: int = 1) -> Reco
         "message_noise": scenario.message_noise,
         "max_ticks": scenario.max_ticks,
         "per_size": 1 / stage.size,
-        "per_speed": 1 / functools.reduce(np.maximum, [team.speed for team in species]),
+        "per_speed": 1 / functools.reduce(np.maximum, [team.speed for team in species], 1e-300),
         "per_extent": 1 / stage.extent,
     }
     return {

@@ -10,7 +10,7 @@ from swarmchase.jit.records import Singles
 from swarmchase.jit.simd import WIDTH, double, lane_of, single, where
 from swarmchase.jit.simd_memory import QUARTET, put_half, transposed
 from swarmchase.jit.spans import clear, invoke, overhang, prefetch, subspan
-from swarmchase.physics import Span, Vec, World, kernel, norm, unit, zero
+from swarmchase.physics import Span, Vec, World, kernel, norm, sight_of, unit, zero
 from swarmchase.physics.arenas import offset_to
 from swarmchase.physics.frames import Frame, axes, inverse, put, rotated
 from swarmchase.physics.packets import AgentRef, packet_at
@@ -109,7 +109,7 @@ def _fill_columns(
     if len(rivals):
         rivals = rank_nearest(world, packet, 1 - team, sight, rivals, dim)
     if world.has_kinds:  # the searches went as far as the team's best sight
-        own_sight = gather(packet).world.traits[us.index].sight
+        own_sight = sight_of(world, us)
         _drop_beyond(herd, own_sight)
         _drop_beyond(rivals, own_sight)
     _fetch_ahead(worker, packet, 1)

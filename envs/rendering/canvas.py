@@ -77,10 +77,16 @@ class Canvas:
             target[x + right, y + down] = tints
 
     def text(
-        self, words: str, at: Any, height: float, colour: Any, anchor: str = "midleft"
+        self,
+        words: str,
+        at: Any,
+        height: float,
+        colour: Any,
+        anchor: str = "midleft",
+        ground: Any = None,
     ) -> float:
-        """Write a line with its `anchor` at a point, and return its width."""
-        image = self._font(height).render(words, True, colour)
+        """Write a line with its `anchor` at a point, on any `ground`, and return its width."""
+        image = self._font(height).render(words, True, colour, ground)
         self._surface.blit(image, image.get_rect(**{anchor: self._pixels(at).tolist()}))
         return image.get_width() / self._zoom
 

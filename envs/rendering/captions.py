@@ -61,14 +61,16 @@ def draw_key(canvas: Canvas, scene: Scene, kinds: Sequence[Kind], top: float) ->
 
     def label(words: str) -> None:
         words = canvas.shortened(words, _SMALL - 2, SIDE - 60)
-        canvas.text(words, at[0] + (14, 0), _SMALL - 2, colours.QUIET_TEXT)
+        canvas.text(
+            words, at[0] + (14, 0), _SMALL - 2, colours.QUIET_TEXT, ground=colours.BACKGROUND
+        )
         at[0, 1] += 16
 
     for kind in (kind for kind in kinds if kind.label):
         canvas.polygons(outlines(SHAPES[kind.team], at, np.array([[1, 0]]), 6), kind.colour)
         label(kind.label)
     if scene.messages is not None:
-        draw_waves(canvas, at, 4, colours.SPEECH)
+        draw_waves(canvas, at, 3, colours.SPEECH)
         label(f"{np.count_nonzero(scene.messages[scene.alive].any(axis=1)):,} speaking")
 
 

@@ -39,7 +39,7 @@ def kinds_in(episode: Scenario, largest: Scenario) -> list[Kind]:
         for n, values in enumerate(sorted(members) if is_crowded else members):
             own = dict(zip(names, values, strict=True))
             label = ", ".join(
-                f"{name.removeprefix(f'{team}_').replace('_', ' ')} {x:.3g}"
+                f"{name.removeprefix(f'{team}_').replace('_', ' ')} {float(f'{x:.3g}'):g}"
                 for name, x in own.items()
             )
             colour: Any = palette[n % len(palette)] if names else None

@@ -93,7 +93,7 @@ class Painter:
             animals.draw_insets(canvas, camera, scene, tints)
         captions.draw_header(canvas, self.scenario.name, self.note, scene.time, self.scenario.dt)
         captions.draw_legend(canvas, scene, self._teams, self._shows_headings)
-        captions.draw_key(canvas, scene, self._kinds, 180 if camera.stage.dim == 3 else 52)
+        captions.draw_key(canvas, scene, self._kinds, 180 if camera.stage.dim == 3 else 58)
         captions.draw_scale(canvas, camera)
         return canvas.picture()
 
