@@ -248,12 +248,12 @@ def test_files_that_are_not_this_recording_are_refused(tmp_path):
     with pytest.raises(InputError, match="not those that were recorded"):
         first.columns()
     header = tmp_path / "1.csv.json"
-    header.write_text(json.dumps(json.loads(header.read_text()) | {"version": 2}))
+    header.write_text(json.dumps(json.loads(header.read_text()) | {"version": 3}))
     pd.DataFrame({"x": [1]}).to_parquet(tmp_path / "other.parquet")
     (tmp_path / "text.parquet").write_text("text")
     (tmp_path / "alone.csv").write_text("x")
     for name, cause in {
-        "1.csv": "version 2; upgrade",
+        "1.csv": "version 3; upgrade",
         "other.parquet": "has no settings",
         "text.parquet": "is damaged",
         "alone.csv": r"alone\.csv\.json is not beside it",
