@@ -12,8 +12,12 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
+from unittest.mock import patch
 
 import pytest
+
+from swarmchase.envs import SCENARIOS, TASKS
+from swarmchase.envs.scenarios import REGISTRY
 
 ROOT = Path(__file__).parents[1]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
@@ -27,6 +31,12 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
     if "```python" in page.read_text("utf-8") and page != TUTORIAL
 ]
+
+
+@pytest.fixture(autouse=True)
+def forget_what_a_page_registers():
+    with patch.dict(TASKS), patch.dict(SCENARIOS), patch.dict(REGISTRY):
+        yield
 
 
 def run_page(page, monkeypatch):
