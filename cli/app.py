@@ -7,8 +7,9 @@ import typer
 
 # In the order of `--help`. Each is the function `<name>_command` of the module `commands.<name>`.
 COMMANDS = (
-    *("demo", "list", "evaluate", "watch", "record", "tournament", "tune", "sweep", "reproduce"),
-    *("train", "selfplay", "league", "tasks", "score", "admit", "check", "compile"),
+    *("demo", "list", "evaluate", "watch", "record", "behaviour", "tournament", "tune", "sweep"),
+    *("reproduce", "train", "selfplay", "league", "tasks", "score", "compare", "admit", "check"),
+    "compile",
 )
 
 

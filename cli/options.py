@@ -1,5 +1,6 @@
 """The arguments that several commands share, and turning them into the library's."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -73,6 +74,62 @@ Json = Annotated[
     typer.Option("--json", callback=_reserve_output, help="Print only JSON to standard output."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+Tasks = Annotated[
+    str,
+    typer.Argument(
+        metavar="TASK", help="A task or file.py:NAME, several joined by commas, or `all`."
+    ),
+]
+References = Annotated[
+    bool, typer.Option("--references/--no-references", help="Play the reference players too.")
+]
+Frame = Annotated[
+    str | None,
+    typer.Option("--frame", metavar="FRAME", help="ego or world, for a function in a file."),
+]
+Fps = Annotated[
+    float | None,
+    typer.Option("--fps", metavar="N", help="For a table of tracks, its frames in a second."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="KEY=HEADING",
+        help="For a table of tracks, the heading of time, frame, agent, team, episode, x, y or z, "
+        "if it is not a usual one. Repeat it for more.",
+    ),
+]
+Torus = Annotated[
+    float | None,
+    typer.Option("--torus", metavar="SIDE", help="For a table of tracks, the side of its torus."),
+]
+
+
+def tasks(text: str) -> list[str]:
+    """The tasks that an argument names."""
+    from swarmchase.envs import TASKS
+
+    return list(TASKS) if text.strip().lower() == "all" else text.split(",")
+
+
+def named(text: str) -> tuple[str, str]:
+    """The two sides of `NAME=THING`. A path, or a rule as `pack:a=1`, has no name."""
+    name, equals, thing = text.partition("=")
+    if not equals or ":" in name or os.path.exists(text):  # noqa: PTH110, as it never raises
+        return "", text
+    return name.strip(), thing.strip()
+
+
+def reading(fps: Fps, columns: Columns, torus: Torus) -> dict[str, Any]:
+    """The arguments of `read_tracks` that were given. `--column KEY=` leaves a column out."""
+    chosen = parse_assignments(columns, "--column", "KEY=HEADING")
+    given = {
+        "fps": fps,
+        "columns": {k: x or None for k, x in chosen.items()} or None,
+        "torus": torus,
+    }
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def players(predator: Predator, prey: Prey, agent: Agent) -> dict[str, Any]:

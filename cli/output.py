@@ -16,6 +16,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     from swarmchase.envs.scenario import Metric
     from swarmchase.experiments.intervals import Estimate
+    from swarmchase.experiments.reports import Report
 
 _PIPED_WIDTH = 200
 _reserved: list[TextIO] = []
@@ -92,6 +93,19 @@ def print_metrics(
         for name, estimate in estimates.items()
     ]
     print_table(("metric", "mean", "95% interval", "meaning"), rows, title)
+
+
+def print_report(report: "Report") -> None:
+    """Print a report's findings, tables and warnings."""
+    for finding in report.findings:
+        say(finding, "bold")
+    for table in (section.table for section in report.sections if section.table):
+        say()
+        rows = ([x if isinstance(x, str) else " ".join(x) for x in row] for row in table.rows)
+        print_table(table.header, rows)
+    say()
+    for note in ("Figures in brackets are 95% intervals.", *report.warnings):
+        say(note)
 
 
 class _FirstCompilation(logging.Handler):

@@ -39,7 +39,7 @@ INTERNAL = {
     "Tracks": "from_columns",
 }
 # Users get these from a function, and never call their constructors.
-RETURNED = "Batch Curriculum Evaluation Recording Run Snapshot Sweep Tuning"
+RETURNED = "Batch Behaviour Curriculum Evaluation Recording Run Snapshot Sweep TrackTable Tuning"
 
 
 class Entry(NamedTuple):

@@ -1,10 +1,13 @@
 """How results show themselves in a notebook: as a table, a picture, or both."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from . import figures
 from .pages import render
+from .reports import Report
 
 MOST_ROWS, _FIRST_ROWS = 40, 8
 
@@ -44,6 +47,35 @@ def of_recording(recording: Any, columns: dict[str, Any]) -> str:
         header=list(columns),
         rows=_texts(zip(*first, strict=True)),
         footer=f"These are the first of {about['rows']:,} rows.",
+    )
+
+
+def of_track_table(table: Any) -> str:
+    """The size of the first episodes of a table of tracks."""
+    rows = []
+    for label, tracks in zip(table.labels[:_FIRST_ROWS], table, strict=False):
+        teams = ", ".join(f"{n:,} {team}" for team, n in Counter(tracks.teams.tolist()).items())
+        span = float(tracks.time[0]), float(tracks.time[-1])
+        rows.append([label, teams, len(tracks.time), *span, f"{1 - tracks.alive.mean():.1%}"])
+    return _display(
+        caption=f"Tracks from {table.name}, in {table.units[0]} and {table.units[1]}.",
+        header=["episode", "agents", "moments", "from", "to", "missing"],
+        rows=_texts(rows),
+        footer=f"These are the first of {len(table):,} episodes." * (len(table) > _FIRST_ROWS),
+    )
+
+
+def of_report(report: Report) -> str:
+    """The finding, the warnings, and the first table with its figure."""
+    first = report.sections[0]
+    return _display(
+        caption=" ".join(report.findings),
+        header=first.table and first.table.header,
+        rows=first.table and first.table.rows,
+        footer=" ".join(["Figures in brackets are 95% intervals.", *report.warnings]),
+        picture=figures.content_of(first.figure(), "png", 100),
+        format="png",
+        alt=first.title,
     )
 
 

@@ -11,7 +11,7 @@ def render(template: Path, filters: Mapping[str, Callable[..., Any]] = {}, **val
     import jinja2
 
     pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(template.parent),
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent / "templates"]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

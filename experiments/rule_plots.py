@@ -8,8 +8,9 @@ from swarmchase.envs import Batch
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies import Match
 from swarmchase.utils.errors import InputError, whole_number
-from swarmchase.utils.files import PathLike, replacing, require_free
+from swarmchase.utils.files import PathLike
 
+from . import figures
 from .episodes import Episodes, play_out
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def plot_rule_parameters(
 
     Args:
         scenario: A name such as `"chase"`, `"file.py:Name"`, or a `Scenario`.
-        out: A `.png` file to write, if any.
+        out: A `.png`, `.pdf` or `.svg` file to write, if any.
         decisions: About how many decisions to look at.
         seed: Chooses the episodes.
         overwrite: Replace `out` if it exists.
@@ -43,8 +44,7 @@ def plot_rule_parameters(
             parameters, the predators' are drawn.
     """
     decisions = whole_number("decisions", decisions, 1, _MAX_DECISIONS)
-    if out is not None:
-        require_free(out, ".png", overwrite)
+    figures.require_writable(out, overwrite)
     held_out = Episodes.asked(scenario, seed, options)
     sample = held_out.sample
     teams = [team for team in sample.policies if sample.batch.team_controls[team].action == "rule"]
@@ -60,9 +60,7 @@ def plot_rule_parameters(
         f"{match.batch.scenario.name}: what the {team} team's policy sets\n"
         "median and middle half; dashed, the rule's own value"
     )
-    if out is not None:
-        with replacing(out) as scratch:
-            figure.savefig(scratch, dpi=90)
+    figures.save(figure, out, dpi=90)
     return figure
 
 
@@ -104,10 +102,8 @@ def _situations(batch: Batch, observations: np.ndarray) -> Columns:
 
 
 def _figure(situations: Columns, parameters: Columns, rule: Any) -> "Figure":
-    from matplotlib.figure import Figure
-
     size = (2.7 * len(situations) + 0.6, 1.7 * len(parameters) + 0.9)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = figures.new_figure(size)
     grid = figure.subplots(
         len(parameters), len(situations), sharex="col", sharey="row", squeeze=False
     )

@@ -47,6 +47,11 @@ class Wording(NamedTuple):
         units = next((_PHYSICAL[x] for x in kind.lineage() if x in _PHYSICAL), _ABSTRACT)
         return cls(frozenset(name for name, x in kind.metrics.items() if x.is_rate), *units)
 
+    @property
+    def units(self) -> tuple[str, str]:
+        """The units of length and time."""
+        return self.length, self.time
+
     def unit(self, name: str) -> str:
         """The unit of a measure; nothing for a count, a share or a measure that we do not know."""
         if name.endswith("_turning"):

@@ -17,6 +17,7 @@ from .layout import layout_of
 from .policy_file import FILE_NAME
 from .tuned_file import read_tuned
 
+CHECKPOINTS = "checkpoints"  # the folder in a run that has the policy files `STEPS.npz`
 # Runs of one experiment agree in these notes.
 _METHOD = ("recipe", "opponents", "weights", "settings", "options", "teacher")
 
@@ -52,6 +53,21 @@ def origin_of(player: Any, file: Path | None = None) -> Origin:
     return _read(notes)._replace(rule=rule)
 
 
+def checkpoints_beside(file: Path | None) -> dict[int, Path]:
+    """The policy files of a run's checkpoints by their steps, given the file of its final policy.
+
+    Where the run has a record, only those on its curve count.
+    """
+    if not (file and file.name == FILE_NAME):
+        return {}
+    files = (file.parent / CHECKPOINTS).glob("*.npz")
+    found = dict(sorted((int(x.stem), x) for x in files if x.stem.isdecimal()))
+    if not (record := file.with_name("run.json")).is_file():
+        return found
+    on_curve = _notes_of_run(record)["curve"]
+    return {steps: path for steps, path in found.items() if steps in on_curve}
+
+
 def opponents_in(place: Any, team: str) -> dict[str, Any]:
     """The notes `opponents` and `sources` of a team that learns in a `Batch` or a `Match`."""
     names, sources, policies = [], [], getattr(place, "policies", {})
@@ -71,13 +87,14 @@ def _notes_of_run(record: Path) -> dict[str, Any]:
     """What a run's record knows better than its best checkpoint: how the run went on."""
     try:
         run = json.loads(record.read_bytes())
-        *before, made = sorted({0, *(int(point["steps"]) for point in run["curve"])})
+        curve = {int(point["steps"]) for point in run["curve"]}
+        *before, made = sorted({0, *curve})
         recipe, shipped = run["setup"]["recipe"], run.get("shipped", 0)
         planned = int(recipe["steps"])
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{record} is damaged, so the run cannot be checked.") from None
     counted = min(made, max(planned, max(before, default=0) + 1))
-    notes = {"recipe": recipe, "shipped": shipped, "steps_made": made}
+    notes = {"recipe": recipe, "shipped": shipped, "steps_made": made, "curve": curve}
     return {**notes, "rollout": made - counted + 1, "planned": planned if made < planned else None}
 
 

@@ -8,6 +8,7 @@ import ast
 import re
 import sys
 import textwrap
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -67,6 +68,7 @@ def test_the_blocks_of_a_page_run(page, tmp_path, monkeypatch):
 
 def test_the_tutorial_runs_with_brief_training_and_draws_its_pictures(tmp_path, monkeypatch):
     from swarmchase import experiments, training
+    from swarmchase.envs import TASKS
 
     def briefly(*arguments, recipe=None, train=training.train, **options):
         small = {"checkpoints": 1, "validation_agents": 6, "slots": 24, **(recipe or {})}
@@ -75,6 +77,8 @@ def test_the_tutorial_runs_with_brief_training_and_draws_its_pictures(tmp_path, 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(training, "train", briefly)
     monkeypatch.setattr(experiments, "score", partial(experiments.score, references=False))
+    monkeypatch.setattr(experiments, "compare", partial(experiments.compare, references=False))
+    monkeypatch.setitem(TASKS, "herd-hunt-v0", replace(TASKS["herd-hunt-v0"], episodes=2))
     run_page(TUTORIAL, monkeypatch)
     pictures = {path.name for path in (ROOT / "docs" / "media" / "tutorial").iterdir()}
     assert pictures == {path.name for path in tmp_path.glob("*.*")}

@@ -18,13 +18,14 @@ from stable_baselines3.common.save_util import load_from_zip_file
 
 from swarmchase.physics import InputError
 from swarmchase.policies import Network, load_policy
+from swarmchase.policies.origin import CHECKPOINTS as POLICIES
 from swarmchase.policies.policy_file import FILE_NAME
 from swarmchase.policies.shipped_players import LATEST
 from swarmchase.utils.files import PathLike, replacing, write_text
 from swarmchase.utils.formats import read_json
 
 FORMAT, VERSION = "swarmchase-run", 3
-RECORD, CHECKPOINT, POLICIES, LOGS = "run.json", "checkpoint.zip", "checkpoints", "tensorboard"
+RECORD, CHECKPOINT, LOGS = "run.json", "checkpoint.zip", "tensorboard"
 _LEAST_SUCCESS = 0.1  # below this mean outcome, a team has not learned its task
 _PACKAGES = ("swarmchase", "numpy", "numba", "torch", "stable-baselines3")
 

@@ -1,6 +1,13 @@
 """Tables in Markdown."""
 
+import re
 from collections.abc import Iterable, Sequence
+
+
+def markdown_text(text: str) -> str:
+    """One line in which Markdown finds no markup."""
+    line = "".join(x if x.isprintable() else " " for x in text)
+    return re.sub(r"[\\`*_\[\]<>&~$]", r"\\\g<0>", line)
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -15,12 +15,6 @@ from ..training_options import option
 if TYPE_CHECKING:
     from swarmchase.experiments.scoring.results import Result, TaskScore
 
-_Tasks = Annotated[
-    str,
-    typer.Argument(
-        metavar="TASK", help="A task or file.py:NAME, several joined by commas, or `all`."
-    ),
-]
 _Players = Annotated[
     list[str],
     typer.Argument(
@@ -29,23 +23,18 @@ _Players = Annotated[
         "tasks, a folder with one inside for each task.",
     ),
 ]
-_References = Annotated[
-    bool, typer.Option("--references/--no-references", help="Play the reference players too.")
-]
 _Exploit = Annotated[
     bool, typer.Option("--exploit", help="Train an opponent against the player; needs torch.")
 ]
 
 
 def score_command(
-    task: _Tasks,
+    task: opt.Tasks,
     players: _Players,
     name: Annotated[str | None, option("name", "TEXT", "What to call the player.")] = None,
-    references: _References = True,
+    references: opt.References = True,
     exploit: _Exploit = False,
-    frame: Annotated[
-        str | None, option("frame", "FRAME", "ego or world, for a function in a file.")
-    ] = None,
+    frame: opt.Frame = None,
     steps: Annotated[
         int | None, option("steps", "N", "The steps that a player without a record made.")
     ] = None,
@@ -56,7 +45,6 @@ def score_command(
     as_json: opt.Json = False,
 ) -> None:
     """Score a player on a task's test, beside the reference players."""
-    from swarmchase.envs import TASKS
     from swarmchase.experiments import score
     from swarmchase.experiments.scoring.run import PAGE
 
@@ -75,7 +63,7 @@ def score_command(
         from swarmchase.training import exploit as scorer
     else:
         asked |= {"frame": frame, "steps": steps}
-    tasks = list(TASKS) if task.strip().lower() == "all" else task.split(",")
+    tasks = opt.tasks(task)
     with progress_bar("Scoring") as progress:
         result = scorer(tasks, players if players[1:] else players[0], progress=progress, **asked)
     if as_json:

@@ -1,8 +1,10 @@
-"""Obstacles, and the view cones that they cut short."""
+"""Obstacles, and the view cones that they and the walls cut short."""
 
 import numpy as np
 
-from ..description import Species
+from swarmchase.physics.world import BOX, DISC
+
+from ..description import Species, Stage
 from . import colours
 from .camera import Camera
 from .canvas import Canvas
@@ -46,7 +48,7 @@ def draw_cones(
     angles = np.radians(team.fov) * np.linspace(-0.5, 0.5, _EDGES)[:, None]
     ways = ahead * np.cos(angles) + aside * np.sin(angles)
     reach = min(team.sight, _LONGEST / camera.zoom / max(team.size / 4, 1) ** 0.5)
-    lengths = np.full(ways.shape[:2], reach)
+    lengths = np.clip(_to_wall(camera.stage, starts, ways), 0, reach)
     for centre in scene.obstacles[:, : camera.stage.dim]:
         along = ((centre - starts) * ways).sum(axis=-1)
         depth = radius**2 - ((centre - starts) ** 2).sum(axis=-1) + along**2
@@ -54,6 +56,18 @@ def draw_cones(
         lengths = np.where((along > 0) & (depth > 0), np.clip(hit, 0, lengths), lengths)
     outline = np.concatenate([starts, starts + ways * lengths[..., None]], axis=1)
     canvas.washes(camera.project(outline), tints[rows], 0.14)
+
+
+def _to_wall(stage: Stage, starts: np.ndarray, ways: np.ndarray) -> np.ndarray:
+    """How far each ray runs before it leaves the arena."""
+    if stage.arena == DISC:
+        along = -(starts * ways).sum(axis=-1)
+        depth = stage.size**2 - (starts**2).sum(axis=-1) + along**2
+        return np.where(depth > 0, along + np.sqrt(np.maximum(depth, 0)), 0)
+    if stage.arena == BOX:
+        room = stage.size - starts * np.sign(ways)
+        return (room / np.maximum(np.abs(ways), 1e-12)).min(axis=-1)
+    return np.full(ways.shape[:2], np.inf)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

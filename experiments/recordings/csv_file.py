@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,21 @@ from swarmchase.utils.files import replacing, require_free
 from swarmchase.utils.formats import read_json
 
 from .header import MAX_MIB, Header
+from .table_reader import CELLS_AT_ONCE, open_table, place_of
 from .tracks import Columns
 
-_CELLS_AT_ONCE = 200_000
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
-
-def _beside(path: Path) -> Path:
+def header_file(path: Path) -> Path:
+    """Where the header of a recording lies."""
     return path.with_name(f"{path.name}.json")
 
 
 def require_writable(path: Path, overwrite: bool) -> None:
     """Refuse a path before anything is played."""
     require_free(path, ".csv", overwrite)
-    require_free(_beside(path), ".json", overwrite or (not path.exists() and _is_left_over(path)))
+    require_free(
+        header_file(path), ".json", overwrite or (not path.exists() and _is_left_over(path))
+    )
 
 
 def _is_left_over(path: Path) -> bool:
@@ -46,13 +46,13 @@ def writing(path: Path, header: Header) -> Iterator[Any]:
             writer.writerow(header.types)  # no cell or heading begins with a user's text
 
             def add(columns: Columns) -> None:
-                step = _CELLS_AT_ONCE // len(columns) + 1
+                step = CELLS_AT_ONCE // len(columns) + 1
                 for first in range(0, len(columns["time"]), step):
                     cells = (_cells(x[first : first + step]) for x in columns.values())
                     writer.writerows(zip(*cells, strict=True))
 
             yield add
-        with replacing(_beside(path)) as beside:
+        with replacing(header_file(path)) as beside:
             beside.write_bytes(header.model_dump_json().encode() + b"\n")
 
 
@@ -63,31 +63,21 @@ def _cells(column: np.ndarray) -> list[Any]:
 
 def read_header(path: Path) -> Header:
     """The header of the recording at `path`."""
-    if not _beside(path).is_file():
-        raise InputError(f"{path} is not a whole recording: {_beside(path).name} is not beside it.")
-    return read_json(_beside(path), Header, MAX_MIB)
+    if not header_file(path).is_file():
+        raise InputError(
+            f"{path} is not a whole recording: {header_file(path).name} is not beside it."
+        )
+    return read_json(header_file(path), Header, MAX_MIB)
 
 
 def read_rows(path: Path, header: Header, first: int) -> Iterator[Columns]:
-    """The rows from `first` on, in pieces. Damage raises `ValueError`."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
+    """The rows from `first` on, in pieces, with the number of each one's `line`."""
+    known = {name.lower() for name in header.types}
+    with open_table(path, lambda heading: heading.lower() in known) as table:
         try:
-            rows = filter(None, csv.reader(file))
-            names = [name.strip() for name in next(rows, [])]
-            places = {name: names.index(name) for name in header.types if name in names}
-            for name in header.types.keys() - places.keys():
-                raise ValueError(f"it has no column {name}")
-            rest = itertools.islice(rows, first, None)
-            while piece := list(itertools.islice(rest, _CELLS_AT_ONCE // len(names) + 1)):
-                if {len(row) for row in piece} != {len(names)}:
-                    raise ValueError(f"a row does not have {len(names)} cells")
-                cells = list(zip(*piece, strict=True))
-                yield {x: _parsed(cells[places[x]], kind) for x, kind in header.types.items()}
-        except (csv.Error, KeyError, OverflowError) as error:
-            raise ValueError(f"a cell cannot be read: {error}") from None
-
-
-def _parsed(cells: tuple[str, ...], kind: type) -> np.ndarray:
-    if kind is bool:
-        return np.array([_TRUTH[cell.strip().lower()] for cell in cells])
-    return np.array(cells if kind in (str, int) else [cell or "nan" for cell in cells], kind)
+            columns = {x: (place_of(x, table.headings), kind) for x, kind in header.types.items()}
+        except InputError as error:
+            raise error.at(str(path)) from None
+        optional = [name for name, kind in header.types.items() if kind is np.float32]
+        for piece in table.pieces(columns, optional, skip=first):
+            yield piece | {x: piece[x].astype(str) for x in ("agent", "team")}

@@ -8,7 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
-from swarmchase.utils.errors import InputError
+from swarmchase.utils.errors import InputError, brief
 
 from . import csv_file, parquet_file
 from .header import Header
@@ -18,8 +18,8 @@ FORMATS = {".csv": csv_file, ".parquet": parquet_file}
 
 
 def names_a_recording(name: object) -> bool:
-    """Whether text that could name a scenario is the path of a recording."""
-    return isinstance(name, str) and name.lower().endswith(tuple(FORMATS))
+    """Whether text that could name a scenario is the path of a recording or a table of tracks."""
+    return isinstance(name, str) and name.lower().endswith((*FORMATS, ".tsv", ".txt"))
 
 
 def format_of(path: Path) -> ModuleType:
@@ -71,13 +71,20 @@ def read_episodes(path: Path, header: Header, first: int) -> Iterator[Columns]:
 
 def _checked(columns: Columns, header: Header, number: int) -> Columns:
     notes = header.episodes[number]
-    agents, _ = names_of(notes.teams)
-    is_in_order = (
-        (columns["episode"] == number).all()
-        and (columns["agent"].reshape(-1, len(agents)) == agents).all()
-        and (np.diff(columns["time"][:: len(agents)]) > 0).all()
-    )
-    last_x = columns["x"][-len(agents) :].mean()
+    agents, teams = names_of(notes.teams)
+    problem = f"the rows of episode {number} are not those that were recorded"
+    lines, count = columns.pop("line", None), len(agents)
+    labels = {"episode": np.full(count, number), "agent": agents, "team": teams}
+    for name, wanted in labels.items():
+        if (is_wrong := columns[name].reshape(-1, count) != wanted).any():
+            row = int(is_wrong.argmax())
+            place = "a row" if lines is None else f"line {lines[row]}"
+            found = brief(columns[name][row].item())
+            raise ValueError(
+                f"{problem}: {place} has the {name} {found}, not {wanted[row % count]}"
+            )
+    last_x = columns["x"][-count:].mean()
+    is_in_order = (np.diff(columns["time"][::count]) > 0).all()
     if not (is_in_order and math.isclose(last_x, notes.last_x, rel_tol=1e-4, abs_tol=1e-4)):
-        raise ValueError(f"the rows of episode {number} are not those that were recorded")
+        raise ValueError(problem)
     return columns

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt, model_validator
 
-from swarmchase.envs.scenario import MAX_MESSAGE
+from swarmchase.envs.kinds import value_of
+from swarmchase.envs.scenario import MAX_MESSAGE, Scenario
 
 MAX_EPISODES = 100_000
 MAX_MIB = 512
@@ -34,6 +35,11 @@ class EpisodeNotes(BaseModel):
     def rows(self) -> int:
         """How many rows the episode has."""
         return self.moments * sum(self.teams.values())
+
+    def parameters(self, scenario: Scenario) -> dict[str, Any]:
+        """The values that the episode drew from the scenario's ranges."""
+        drawn = {name: float(x) for name, x in self.draws.items() if name in scenario.ranges}
+        return {name: type(value_of(scenario, name))(x) for name, x in drawn.items()}
 
 
 class Header(BaseModel):

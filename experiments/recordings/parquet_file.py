@@ -12,6 +12,7 @@ from swarmchase.utils.files import replacing, require_free
 from swarmchase.utils.formats import parse_json
 
 from .header import MAX_MIB, Header
+from .table_reader import Table
 from .tracks import Columns
 
 _KEY = b"swarmchase"
@@ -72,6 +73,29 @@ def _opened(path: Path) -> Iterator[Any]:
             yield arrow.parquet.ParquetFile(file, thrift_string_size_limit=MAX_MIB * 2**20)
         except (arrow.ArrowException, OSError) as error:
             raise ValueError(str(error).strip().rstrip(".")) from None
+
+
+@contextlib.contextmanager
+def open_table(path: Path) -> Iterator[Table]:
+    """Anybody's Parquet file, as a table of text."""
+    try:
+        with _opened(path) as file:
+            batches = (
+                [map(str, x.to_pylist()) for x in one.columns] for one in file.iter_batches()
+            )
+            rows = (row for columns in batches for row in zip(*columns, strict=True))
+            yield Table(str(path), file.schema_arrow.names, enumerate(rows, 2))
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is damaged, or is not a Parquet file ({error}).") from None
+
+
+def has_header(path: Path) -> bool:
+    """Whether a file is a recording, or is too damaged to tell."""
+    with contextlib.suppress(ValueError), _opened(path) as file:
+        return _KEY in (file.metadata.metadata or {})
+    return True
 
 
 def read_header(path: Path) -> Header:

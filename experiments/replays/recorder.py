@@ -1,8 +1,9 @@
 """An episode's scenes, kept in bounded memory, and their pictures at any pace."""
 
+import abc
 import bisect
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -12,12 +13,49 @@ from swarmchase.envs.rendering.scene import Scene
 from swarmchase.policies import Match
 from swarmchase.utils.common import Progress
 
+from ..figures import cut
+from ..wording import Wording
+from .track_figure import Drawing
+
 MOST_SCENES, MOST_ROWS = 4096, 5_000_000
 # At its natural pace, the fastest agent covers this much of the picture, 600 wide, in a second.
-_STRIDE = 110.0
+STRIDE = 110.0
 
 
-class EpisodeRecorder:
+class Film(abc.ABC):
+    """An episode of `crowd` agents, which can be drawn in pictures of a side of `pixels`."""
+
+    pixels: int
+    crowd: int
+
+    @property
+    @abc.abstractmethod
+    def times(self) -> list[float]:
+        """The time of each moment that was kept, from 0."""
+
+    @abc.abstractmethod
+    def natural_pace(self, longest: float) -> float:
+        """The time to show in a second: easy to follow, if it then fits `longest`."""
+
+    @abc.abstractmethod
+    def projector(self, trail: float = 1.0) -> Callable[[float], np.ndarray]:
+        """A function from a time to its picture. `trail` stretches the trails."""
+
+    @abc.abstractmethod
+    def drawing(self) -> Drawing:
+        """What the figure of the tracks shows."""
+
+    @property
+    def duration(self) -> float:
+        """The episode's length in time."""
+        return self.times[-1]
+
+    def pictures(self, times: np.ndarray, trail: float = 1.0) -> Iterator[np.ndarray]:
+        """A picture of each of some increasing times."""
+        return map(self.projector(trail), times.tolist())
+
+
+class EpisodeRecorder(Film):
     """A watcher for `play_out` that keeps evenly spaced scenes of one world, and the last.
 
     When it is full it drops every other scene, and from then on keeps half as many.
@@ -26,11 +64,12 @@ class EpisodeRecorder:
     def __init__(
         self, scenario: Scenario, players: Mapping[str, str], pixels: int, progress: Progress | None
     ) -> None:
-        self.scenario, self.pixels = scenario, pixels
+        self.scenario, self.pixels, self.crowd = scenario, pixels, sum(scenario.teams.values())
+        self.title = str(scenario.task or scenario.name)
         self.scenes: list[Scene] = []
-        names = " vs ".join(_brief(name) for name in players.values())
+        names = " vs ".join(cut(name, 26) for name in players.values())
         self._note = names if len(players) > 1 else f"played by {names}"
-        rows = sum(scenario.teams.values()) + scenario.stage().n_items
+        rows = self.crowd + scenario.stage().n_items
         self._room = min(max(MOST_ROWS // rows, 8), MOST_SCENES)
         self._steps, self._spacing, self._progress = 0, 1, progress
 
@@ -49,19 +88,37 @@ class EpisodeRecorder:
         return is_wanted
 
     @property
-    def duration(self) -> float:
-        """The episode's length in simulated time."""
-        return self.scenes[-1].time
+    def times(self) -> list[float]:
+        return [scene.time for scene in self.scenes]
 
     def natural_pace(self, longest: float) -> float:
-        """The simulated time to show in a second: easy to follow, if it then fits `longest`."""
         painter = self.painter()
         painter.follow(self.scenes[0])
-        return max(painter.time_to_cross(_STRIDE), self.duration / longest)
+        return max(painter.time_to_cross(STRIDE), self.duration / longest)
 
-    def pictures(self, times: np.ndarray, trail: float = 1.0) -> Iterator[np.ndarray]:
-        """A picture of each of some increasing times, between the steps too."""
-        return map(Projector(self, trail).picture, times.tolist())
+    def projector(self, trail: float = 1.0) -> Callable[[float], np.ndarray]:
+        return Projector(self, trail).picture
+
+    def drawing(self) -> Drawing:
+        last = self.scenes[-1]
+        scenario = self.scenario.at(last.parameters)
+        teams = np.repeat(list(scenario.teams), list(scenario.teams.values()))
+        discs = {
+            "obstacle": (last.obstacles, scenario.surroundings().obstacle_radius),
+            "nest": (last.nest[None], getattr(scenario, "nest_radius", 0)),
+        }
+        return Drawing(
+            self.title,
+            self._note,
+            Wording.of(scenario).units,
+            scenario.stage(),
+            np.array(self.times),
+            teams,
+            np.stack([scene.positions for scene in self.scenes]),
+            np.stack([scene.alive for scene in self.scenes]),
+            discs,
+            last.food[~last.delivered],
+        )
 
     def painter(self, trail: float = 1.0) -> Painter:
         """A painter for this episode, which has seen none of it."""
@@ -84,7 +141,3 @@ class Projector:
             painter.follow(scene)
         self._time, self._passed, later = time, upto, scenes[min(upto, len(scenes) - 1)]
         return painter.paint(scenes[upto - 1].towards(later, time, painter.camera.stage))
-
-
-def _brief(name: str) -> str:
-    return name if len(name) <= 26 else f"{name[:12]}…{name[-12:]}"

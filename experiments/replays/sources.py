@@ -1,11 +1,10 @@
-"""Where an episode's scenes come from: playing it, or a recording."""
+"""Where an episode's scenes come from: playing it, a recording, or a table of tracks."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmchase.envs.kinds import value_of
 from swarmchase.envs.rendering.scene import Scene
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.physics.world import GONE
@@ -15,15 +14,17 @@ from swarmchase.utils.errors import InputError
 from ..episodes import MAX_EPISODES, Episodes, play_out
 from ..recordings.header import EpisodeNotes
 from ..recordings.results import Recording
+from ..recordings.track_table import TrackTable
 from ..recordings.tracks import Tracks
-from .recorder import EpisodeRecorder
+from .recorder import EpisodeRecorder, Film
+from .table_film import TableFilm
 
 
 class Footage(NamedTuple):
     """An episode that is ready to be drawn, with its number, its metrics and what it drew."""
 
     episode: int
-    recorder: EpisodeRecorder
+    recorder: Film
     metrics: dict[str, float]
     draws: dict[str, Any]
 
@@ -52,13 +53,29 @@ class Played:
         return Footage(episode, recorder, metrics, draws)
 
 
+def _refuse_changes(seed: int, options: Mapping[str, Any]) -> None:
+    if changes := [name for name in options if name != "threads"] + ["seed"] * bool(seed):
+        raise InputError(f"A recording is shown as it was played, so it takes no {changes[0]}.")
+
+
+class Tabled:
+    """The episodes of anybody's table, which has no scenario, players or metrics."""
+
+    def __init__(self, table: TrackTable, seed: int, options: Mapping[str, Any]) -> None:
+        _refuse_changes(seed, options)
+        self.scenario, self.episodes, self._table = None, len(table), table
+        self.players, self.sources = dict[str, str](), dict[str, Any]()
+
+    def footage(self, episode: int, pixels: int, progress: Progress | None) -> Footage:
+        """Prepare an episode."""
+        return Footage(episode, TableFilm(self._table, episode, pixels), {}, {})
+
+
 class Recorded:
     """The episodes of a recording. Nothing is played, so its players are not needed."""
 
     def __init__(self, recording: Recording, seed: int, options: Mapping[str, Any]) -> None:
-        changes = [name for name in options if name != "threads"] + ["seed"] * bool(seed)
-        if changes:
-            raise InputError(f"A recording is shown as it was played, so it takes no {changes[0]}.")
+        _refuse_changes(seed, options)
         self.scenario, self.players = recording.scenario, recording.players
         self.episodes, self._recording = len(recording), recording
         self.sources = recording.sources
@@ -68,8 +85,8 @@ class Recorded:
         notes, tracks = self._recording.header.episodes[episode], self._recording[episode]
         names = {team: str(notes.draws.get(team, name)) for team, name in self.players.items()}
         recorder = EpisodeRecorder(self.scenario, names, pixels, None)
-        drawn = {name: float(x) for name, x in notes.draws.items() if name in self.scenario.ranges}
-        drawn = {name: type(value_of(self.scenario, name))(x) for name, x in drawn.items()}
+        recorder.title = self._recording.header.task or recorder.title
+        drawn = notes.parameters(self.scenario)
         for moment, scene in enumerate(_scenes(tracks, notes, drawn), 1):
             if recorder.wants(is_last=moment == notes.moments):
                 recorder.scenes.append(scene)

@@ -11,7 +11,6 @@ from swarmchase.envs.rendering.captions import STATUS_HEIGHT, status_bar
 from swarmchase.envs.rendering.window import Window
 from swarmchase.utils.common import Progress
 
-from .recorder import Projector
 from .sources import Footage
 
 FPS = 30
@@ -44,8 +43,8 @@ class Viewer:
         self._begin(footage)
 
     def _begin(self, footage: Footage) -> None:
-        self.footage, self._projector = footage, Projector(footage.recorder)
-        self._times = [scene.time for scene in footage.recorder.scenes]
+        self.footage, self._projector = footage, footage.recorder.projector()
+        self._times = footage.recorder.times
         self.time, self.is_paused, self._rested, self._drawn_time = 0.0, False, 0, math.nan
 
     def run(self) -> Footage:
@@ -55,7 +54,7 @@ class Viewer:
         try:
             while self._window.is_open and self._rested < _WAIT * FPS:
                 if self._drawn_time != self.time:
-                    self._picture, self._drawn_time = self._projector.picture(self.time), self.time
+                    self._picture, self._drawn_time = self._projector(self.time), self.time
                 for key in self._show(self._picture, self._state()):
                     self._press(key)
                 if self._drawn_time == self.time:

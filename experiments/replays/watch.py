@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,27 +19,34 @@ from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, choose, whole_number
 from swarmchase.utils.files import PathLike, replacing, require_free
 
-from .. import displays
+from .. import displays, figures
 from ..recordings.files import names_a_recording
-from ..recordings.results import Recording, load_recording
+from ..recordings.opening import READING, opened
+from ..recordings.results import Recording
+from ..recordings.track_table import TrackTable
+from .track_figure import track_figure
 
 if TYPE_CHECKING:
-    from .recorder import EpisodeRecorder
+    from .recorder import Film
 
-FORMATS = ("gif", "mp4", "png")
+FORMATS = ("gif", "mp4", "png", "pdf", "svg")
 MAX_SECONDS = 3600
 MAX_GIF_PIXELS = 600 * 10**6  # in all frames together, since a GIF is assembled in memory
 _FPS = {"gif": 20, "mp4": 30}
 _PAUSE_AT_END = 1.5
+_BEGINNINGS = {b"GIF8": "gif", b"\x89PNG": "png", b"%PDF": "pdf", b"<?xm": "svg"}
 
-Watchable = ScenarioLike | Recording | PathLike
+Watchable = ScenarioLike | Recording | TrackTable | PathLike
 
 
 @dataclass(frozen=True)
 class Episode:
-    """What `watch` showed last. `metrics`, `draws` and `sources` are as in an `Evaluation`."""
+    """What `watch` showed last. `metrics`, `draws` and `sources` are as in an `Evaluation`.
 
-    scenario: Scenario
+    A table of tracks has no `scenario`.
+    """
+
+    scenario: Scenario | None
     players: dict[str, str]
     metrics: dict[str, float]
     pace: float
@@ -51,7 +58,7 @@ class Episode:
     def to_dict(self) -> dict[str, Any]:
         """The same, for JSON."""
         path = None if self.path is None else str(self.path)
-        return {**vars(self), "scenario": self.scenario.name, "path": path}
+        return {**vars(self), "scenario": self.scenario and self.scenario.name, "path": path}
 
 
 def watch(
@@ -70,9 +77,10 @@ def watch(
 
     Args:
         scenario: The name of a scenario or a task, `"file.py:Name"`, or a `Scenario`. It may also
-            be a `Recording` or its file, whose tracks are then shown.
+            be a `Recording`, what `read_tracks` gave, or the file of either.
         out: A `.gif` or `.mp4` file for a video, or a `.png` for the last moment with long trails.
-            Without it, a window opens, which lists its keys.
+            A `.pdf` or `.svg` gets a figure of the tracks, on white. Without it, a window opens,
+            which lists its keys.
         seed: Chooses the episodes, as in `evaluate`.
         episode: Which of them to show, from 0.
         pace: The simulated time shown in a second. By default it is easy to follow, and a long
@@ -82,20 +90,23 @@ def watch(
         progress: Called with the steps played and their limit, then with the frames drawn and
             their total.
         **options: The players, the scenario's parameters and batch options, as in `evaluate`.
+            The file of a table takes `fps`, `columns` and `torus`, as in `read_tracks`.
     """
     from swarmchase.envs.rendering.painter import MAX_SIZE, MIN_SIZE
 
-    from .sources import Played, Recorded
+    from .sources import Played, Recorded, Tabled
     from .viewer import Viewer
 
     pixels = whole_number("pixels", pixels, MIN_SIZE, MAX_SIZE)
     if pace is not None and not (isinstance(pace, Real) and 0 < pace < math.inf):
         raise InputError(f"pace must be a positive number, not {brief(pace)}.")
-    source: Played | Recorded
-    if isinstance(scenario, Recording):
-        source = Recorded(scenario, seed, options)
-    elif isinstance(scenario, os.PathLike) or names_a_recording(scenario):
-        source = Recorded(load_recording(cast(PathLike, scenario)), seed, options)
+    source: Played | Recorded | Tabled
+    if isinstance(scenario, Recording | TrackTable | os.PathLike) or names_a_recording(scenario):
+        [kept] = opened([scenario], {name: options.pop(name, None) for name in READING})
+        if isinstance(kept, Recording):
+            source = Recorded(kept, seed, options)
+        else:
+            source = Tabled(kept, seed, options)
     else:
         source = Played(scenario, seed, options)
     episode = whole_number("episode", episode, 0, source.episodes - 1)
@@ -103,13 +114,15 @@ def watch(
     kind = _destination(path, overwrite)
 
     shown = source.footage(episode, pixels, progress)
-    usual = _usual_length(source.scenario, kind)
+    usual = _usual_length(shown.recorder.crowd, kind)
     pace = shown.recorder.natural_pace(usual) if pace is None else float(pace)
     if path is None:
         viewer = Viewer(
             shown, pace, lambda n, tell: source.footage(n, pixels, tell), source.episodes
         )
         shown = viewer.run()
+    elif kind in ("pdf", "svg"):
+        figures.save(track_figure(shown.recorder.drawing()), path)
     else:
         _write(shown.recorder, path, kind, pace, progress)
     about = source.scenario, source.players, shown.metrics, pace, path
@@ -117,15 +130,15 @@ def watch(
 
 
 class Replay(bytes):
-    """The bytes of a GIF, an MP4 or a PNG. A notebook shows them as a picture or a video."""
+    """The bytes of a video, a picture or a figure. A notebook shows all but a PDF."""
 
     @property
     def format(self) -> str:
-        """`"gif"`, `"mp4"` or `"png"`."""
-        return "gif" if self[:3] == b"GIF" else "png" if self[1:4] == b"PNG" else "mp4"
+        """`"gif"`, `"mp4"`, `"png"`, `"pdf"` or `"svg"`."""
+        return _BEGINNINGS.get(bytes(self[:4]), "mp4")
 
-    def _repr_html_(self) -> str:
-        return displays.of_replay(self, self.format)
+    def _repr_html_(self) -> str | None:
+        return None if self.format == "pdf" else displays.of_replay(self, self.format)
 
     def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
         printer.text(f"<Replay: {self.format.upper()}, {len(self):,} bytes>")
@@ -138,7 +151,7 @@ def replay(
 
     Args:
         scenario: As for `watch`.
-        format: `"gif"`, `"mp4"` or `"png"`.
+        format: `"gif"`, `"mp4"`, `"png"`, `"pdf"` or `"svg"`.
         pixels: The side of the square picture.
         **options: The other arguments of `watch`, but for `out`.
     """
@@ -156,23 +169,24 @@ def _destination(path: Path | None, overwrite: bool) -> str:
         if not has_display():
             raise InputError(
                 "There is no display for a window. Write a file instead, "
-                "with --out hunt.gif (in Python, out='hunt.gif'); .mp4 and .png work too."
+                "with --out hunt.gif (in Python, out='hunt.gif'); .mp4, .png and .pdf work too."
             )
         return "window"
     if (kind := path.suffix.lower().removeprefix(".")) not in FORMATS:
-        raise InputError(f"{str(path)!r} must end in .gif, .mp4 or .png, which sets the format.")
+        endings = ".gif, .mp4, .png, .pdf or .svg"
+        raise InputError(f"{str(path)!r} must end in {endings}, which sets the format.")
     require_free(path, f".{kind}", overwrite)
     return kind
 
 
-def _usual_length(scenario: Scenario, kind: str) -> float:
+def _usual_length(crowd: int, kind: str) -> float:
     """The most seconds that a video lasts by default. In a GIF, each agent adds to a frame."""
-    crowding = math.sqrt(sum(scenario.teams.values()) / 50) if kind == "gif" else 1.0
+    crowding = math.sqrt(crowd / 50) if kind == "gif" else 1.0
     return 20.0 / min(max(crowding, 1.0), 4.0)
 
 
 def _frames(
-    recorder: "EpisodeRecorder", kind: str, pace: float, progress: Progress | None
+    recorder: "Film", kind: str, pace: float, progress: Progress | None
 ) -> Iterator[np.ndarray]:
     """The frames of a video, which rests on its last."""
     fps, seconds = _FPS[kind], recorder.duration / pace
@@ -197,9 +211,7 @@ def _frames(
     return frames()
 
 
-def _write(
-    recorder: "EpisodeRecorder", path: Path, kind: str, pace: float, progress: Progress | None
-) -> None:
+def _write(recorder: "Film", path: Path, kind: str, pace: float, progress: Progress | None) -> None:
     from swarmchase.envs.rendering.video import write_gif, write_mp4, write_png
 
     frames = iter(()) if kind == "png" else _frames(recorder, kind, pace, progress)

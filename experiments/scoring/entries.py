@@ -9,6 +9,7 @@ from swarmchase.policies.names import kind_of
 from swarmchase.policies.players import Named
 from swarmchase.policies.policy_file import FILE_NAME
 from swarmchase.utils.errors import InputError
+from swarmchase.utils.files import PathLike
 
 from .playing import entered
 
@@ -36,5 +37,10 @@ def _runs(task: Task, given: Any) -> list[Any]:
         return [given]
     if (Path(given) / task.name).is_dir():
         return _runs(task, Path(given) / task.name)
-    seeds = [path for path in Path(given).glob("seed-*") if path.is_dir()]
-    return sorted(seeds, key=lambda path: (len(path.name), path.name)) or [given]
+    return seeds_in(given) or [given]
+
+
+def seeds_in(folder: PathLike) -> list[Path]:
+    """The runs `seed-*` in a folder, in the order of their numbers."""
+    seeds = [path for path in Path(folder).glob("seed-*") if path.is_dir()]
+    return sorted(seeds, key=lambda path: (len(path.name), path.name))

@@ -66,19 +66,23 @@ def _name(action: np.ndarray, frame: str) -> str:
 
 
 @functools.cache
-def reference(task: Task, kind: str) -> Result | None:
+def played_reference(task: Task, kind: str) -> Result | None:
     """The result of one of `KINDS`; `None` for a shipped player if none fits the task."""
     if kind == "constant":
-        result = best_constant(task)
-    else:
-        scenario = make_scenario(task)
-        name = scenario.default_rule(task.team) if kind == "rule" else kind
-        try:
-            given = shipped_player(kind, scenario, task.team) if kind in NAMES else name
-            player = entered(task, given)
-        except InputError:
-            if kind in NAMES:
-                return None
-            raise
-        result = play_test(task, player, name)
-    return result.model_copy(update={"outcomes": []})
+        return best_constant(task)
+    scenario = make_scenario(task)
+    name = scenario.default_rule(task.team) if kind == "rule" else kind
+    try:
+        given = shipped_player(kind, scenario, task.team) if kind in NAMES else name
+        player = entered(task, given)
+    except InputError:
+        if kind in NAMES:
+            return None
+        raise
+    return play_test(task, player, name)
+
+
+def reference(task: Task, kind: str) -> Result | None:
+    """The same as a score keeps it, without the single episodes."""
+    result = played_reference(task, kind)
+    return result and result.model_copy(update={"outcomes": []})

@@ -1,8 +1,10 @@
 """A score, which is also its JSON file."""
 
 import json
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from swarmchase.envs.batch.mixture import Source
@@ -47,6 +49,18 @@ class Result(Scored):
     steps: int | None = None
     outcomes: list[list[float]] = Field([], repr=False)
     exploited: Interval | None = None
+
+
+def outcomes_of(runs: Sequence[Result]) -> np.ndarray:
+    """The outcomes against all opponents, as `[run, episode]`."""
+    return np.array([np.ravel(run.outcomes) for run in runs])
+
+
+class Checkpoint(BaseModel):
+    """The outcomes of a task's test after so many steps of training."""
+
+    steps: int
+    outcomes: list[float] = Field(min_length=1, repr=False)
 
 
 class TaskScore(Scored):
@@ -141,13 +155,19 @@ class Score(Scored):
         """What the JSON file holds."""
         return self.model_dump()
 
-    def to_marl_eval(self) -> dict[str, Any]:
-        """The runs in the layout that marl-eval reads, with the one metric `outcome`."""
+    def to_marl_eval(
+        self, checkpoints: Mapping[str, list[list[Checkpoint]]] | None = None
+    ) -> dict[str, Any]:
+        """The runs in the layout that marl-eval reads, with the one metric `outcome`.
+
+        A run has one step, unless `checkpoints` has more, by task and run.
+        """
         algorithm = self.player.replace(",", ";")  # marl-eval joins algorithms' names by commas
-        tasks = {
-            name: {algorithm: {f"run_{n}": _marl_eval(run) for n, run in enumerate(task.runs)}}
-            for name, task in self.tasks.items()
-        }
+        tasks = {}
+        for name, task in self.tasks.items():
+            points = checkpoints[name] if checkpoints else [[]] * len(task.runs)
+            runs = map(_marl_eval, task.runs, points)
+            tasks[name] = {algorithm: {f"run_{n}": run for n, run in enumerate(runs)}}
         return {"swarmchase": tasks}
 
     def save(self, path: PathLike) -> None:
@@ -164,12 +184,11 @@ def _gaps(run: Result) -> str:
     return f"{gaps}, and it is said to have made {run.steps:,} steps" if is_said else gaps
 
 
-def _marl_eval(run: Result) -> dict[str, Any]:
-    episodes = [outcome for row in run.outcomes for outcome in row]
-    return {
-        "step_1": {"step_count": run.steps or 0, "outcome": episodes},
-        "absolute_metrics": {"outcome": [run.mean]},
-    }
+def _marl_eval(run: Result, checkpoints: Sequence[Checkpoint]) -> dict[str, Any]:
+    final = [(run.steps or 0, [outcome for row in run.outcomes for outcome in row])]
+    points = enumerate([(x.steps, x.outcomes) for x in checkpoints] or final, 1)
+    steps = {f"step_{n}": {"step_count": count, "outcome": row} for n, (count, row) in points}
+    return {**steps, "absolute_metrics": {"outcome": [run.mean]}}
 
 
 def load_score(path: PathLike) -> Score:

@@ -21,7 +21,7 @@ from .playing import play_test
 from .protocol import checked
 from .references import KINDS, reference
 from .report import page
-from .results import Result, Score, TaskScore
+from .results import Score, TaskScore, outcomes_of
 
 SCORE, PAGE = "score.json", "score.html"
 # marl-eval merges every JSON file below a folder, so a copy of its file has one to itself.
@@ -79,7 +79,7 @@ def score(
     }
     is_single = len(tasks) == len(entries[0]) == 1
     first = scores[tasks[0].name]
-    overall = first if is_single else across_runs([_outcomes(x.runs) for x in scores.values()])
+    overall = first if is_single else across_runs([outcomes_of(x.runs) for x in scores.values()])
     result = Score(
         mean=overall.mean,
         low=overall.low,
@@ -136,7 +136,7 @@ def _task_score(
         if found := reference(task, kind):
             references[kind] = found
         tell()
-    overall, by_opponent = across_runs([_outcomes(runs)]) if runs[1:] else runs[0], {}
+    overall, by_opponent = across_runs([outcomes_of(runs)]) if runs[1:] else runs[0], {}
     for row, opponent in enumerate(task.test_opponents):
         rows = np.array([run.outcomes[row] for run in runs])
         by_opponent[opponent] = across_runs([rows]) if runs[1:] else runs[0].by_opponent[opponent]
@@ -151,10 +151,6 @@ def _task_score(
         references=references,
         sources=sources,
     )
-
-
-def _outcomes(runs: Sequence[Result]) -> np.ndarray:
-    return np.array([np.ravel(run.outcomes) for run in runs])
 
 
 def _name(player: Any, entries: list[list[Named]]) -> str:

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swarmchase.utils.errors import InputError, choose
-from swarmchase.utils.files import PathLike, replacing, require_free
+from swarmchase.utils.files import PathLike
 
+from .. import figures
+from ..figures import plain
 from ..intervals import Estimate
 
 if TYPE_CHECKING:
@@ -46,24 +48,21 @@ def plot_sweep(
     Args:
         sweep: What `sweep` or `load_sweep` returned, or a part of it.
         metric: One of the scenario's metrics, or a watcher's column.
-        out: A `.png` file to write, if any.
+        out: A `.png`, `.pdf` or `.svg` file to write, if any.
         kind: `"lines"` or `"heat"`. `"auto"` takes lines unless `y` has more than five values.
         x: The axis that runs across; by default the first that varies.
         y: The axis with a line or a row of cells for each value; by default the next.
         overwrite: Replace `out` if it exists.
     """
-    from matplotlib.figure import Figure
-
     metric, kind = sweep.measure(metric), choose("kind of plot", kind, KINDS)
-    if out is not None:
-        require_free(out, ".png", overwrite)
+    figures.require_writable(out, overwrite)
     x, y, others = _roles(sweep, x, y)
     if len(panels := sweep.split(others)) > MAX_PANELS:
         raise InputError(
             f"{', '.join(others)} would make {len(panels):,} panels; the limit is {MAX_PANELS}. "
             "Plot a part, chosen with Sweep.where."
         )
-    figure = Figure(layout="constrained")
+    figure = figures.new_figure()
     parts = [(_caption(others, key), part) for key, part in panels.items()]
     if kind == "lines" or (kind == "auto" and (y is None or len(sweep.levels(y)) <= _FEW_LINES)):
         _line_panels(figure, parts, metric, x, y, sweep.levels(y) if y else [])
@@ -76,11 +75,9 @@ def plot_sweep(
     width = int(11 * figure.get_figwidth())
     title = textwrap.fill(f"{sweep.scenario}: {meaning}", width)
     if sweep.notes:
-        figure.supxlabel(_plain(textwrap.fill(" ".join(sweep.notes), width)), fontsize=8)
-    figure.suptitle(_plain(f"{title}\n(means and 95% intervals)"), fontsize=11)
-    if out is not None:
-        with replacing(out) as scratch:
-            figure.savefig(scratch, dpi=110)
+        figure.supxlabel(plain(textwrap.fill(" ".join(sweep.notes), width)), fontsize=8)
+    figure.suptitle(plain(f"{title}\n(means and 95% intervals)"), fontsize=11)
+    figures.save(figure, out, dpi=110)
     return figure
 
 
@@ -116,7 +113,7 @@ def draw_lines(
         axes.set_xscale("log")
     elif all(isinstance(level, int) for level in levels):
         axes.locator_params("x", integer=True)
-    axes.set(xlabel=_plain(x), ylabel=_plain(measure) if isinstance(measure, str) else "")
+    axes.set(xlabel=plain(x), ylabel=plain(measure) if isinstance(measure, str) else "")
     axes.grid(alpha=0.25)
 
 
@@ -141,7 +138,7 @@ def draw_heat_map(
     image = axes.imshow(cells[..., 0], **{**look, **style})
     _name_ticks(axes.xaxis, across)
     _name_ticks(axes.yaxis, up)
-    axes.set(xlabel=_plain(x), ylabel=_plain(y), facecolor="0.85")
+    axes.set(xlabel=plain(x), ylabel=plain(y), facecolor="0.85")
     if figures and max(len(across), len(up)) <= _MAX_TICKS:
         for row, column in np.argwhere(np.isfinite(cells[..., 0])):
             mean, low, high = map(_rounded, cells[row, column])
@@ -196,7 +193,7 @@ def _line_panels(
     if y:
         labels = [f" {_text(level)}" for level in levels]  # matplotlib hides what begins with _
         lines = [handles[level] for level in levels]
-        figure.legend(lines, labels, title=_plain(y), loc="outside right center")
+        figure.legend(lines, labels, title=plain(y), loc="outside right center")
 
 
 def _heat_panels(
@@ -221,7 +218,7 @@ def _heat_panels(
         ends = [end for image in images for end in image.get_clim()]
         for image in images:
             image.set_clim(min(ends), max(ends))
-        half.colorbar(images[0], ax=grid, label=_plain(label))
+        half.colorbar(images[0], ax=grid, label=plain(label))
     figure.set_figwidth(figure.get_figwidth() * len(layers))
 
 
@@ -256,7 +253,7 @@ def _name_ticks(axis: Any, levels: Sequence[Any]) -> None:
 
 
 def _caption(axes: Sequence[str], values: Sequence[Any]) -> str:
-    return "\n".join(f"{_plain(a)} = {_text(x)}" for a, x in zip(axes, values, strict=True))
+    return "\n".join(f"{plain(a)} = {_text(x)}" for a, x in zip(axes, values, strict=True))
 
 
 def _rounded(value: float) -> str:
@@ -265,9 +262,4 @@ def _rounded(value: float) -> str:
 
 def _text(value: Any) -> str:
     text = f"{value:.5g}" if isinstance(value, float) else "-" if value is None else str(value)
-    return _plain(textwrap.fill(text, 28))
-
-
-def _plain(text: str) -> str:
-    """Text that matplotlib will not take for a formula."""
-    return text.replace("$", r"\$")
+    return plain(textwrap.fill(text, 28))

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarmchase.envs import Scenario
+from swarmchase.envs import Scenario, Snapshot
 from swarmchase.policies import Match
 
-_TINY = 1e-12
+from ..movement import encirclement, length, torus_of, turn
 
 
 def behaviour_metrics_of(scenario: Scenario) -> dict[str, str]:
@@ -22,21 +22,6 @@ def behaviour_metrics_of(scenario: Scenario) -> dict[str, str]:
         meanings[f"{team}_distance"] = f"length of one {team}'s path"
         meanings[f"{team}_turning"] = f"one {team}'s rate of change of heading"
     return meanings
-
-
-def encirclement(
-    predators: np.ndarray, prey: np.ndarray, alive: np.ndarray, present: np.ndarray | None = None
-) -> np.ndarray:
-    """One less the length of the mean direction from a prey to the predators, in each world.
-
-    Positions are `[world, agent, dim]`. The prey is the living one nearest to the pack's centre.
-    `present` marks the predators that take part, if not all do.
-    """
-    counted = True if present is None else present[..., None]
-    gaps = _length(prey - predators.mean(axis=1, keepdims=True, where=counted))
-    target = prey[np.arange(len(prey)), np.where(alive, gaps, np.inf).argmin(axis=1)]
-    offsets = predators - target[:, None]
-    return 1 - _length((offsets / (_length(offsets)[..., None] + _TINY)).mean(1, where=counted))
 
 
 class _Look(NamedTuple):
@@ -60,16 +45,18 @@ class BehaviourMetrics:
         worlds = np.arange(match.batch.n_worlds) if self._before is None else self._before.worlds
         state = match.batch.snapshot(worlds)
         if self._before is None:
-            self._start(match.batch.scenario, state.present)
-        speeds = _length(state.velocities)
+            self._start(match.batch.scenario, state)
+        speeds = length(state.velocities)
         now = _Look(worlds, state.time, state.positions, speeds, state.headings, state.alive)
         if self._before is not None:
             self._add(self._before, now)
         running = state.running
         self._before = now if running.all() else _Look(*(rows[running] for rows in now))
 
-    def _start(self, scenario: Scenario, present: np.ndarray) -> None:
-        self._present, n_worlds = present, len(present)
+    def _start(self, scenario: Scenario, state: Snapshot) -> None:
+        self._present, n_worlds = state.present, len(state.present)
+        is_torus = torus_of(scenario.stage()) is not None
+        self._sides = state.arrays["constants"]["size"].reshape(-1, 1, 1) if is_torus else None
         ends = np.cumsum(list(scenario.teams.values()))
         self._rows = {
             team: slice(end - size, end)
@@ -82,16 +69,16 @@ class BehaviourMetrics:
     def _add(self, before: _Look, now: _Look) -> None:
         worlds, passed = now.worlds, now.time - before.time
         lived = passed[:, None] * before.alive
-        cosines = np.einsum("...d,...d->...", before.headings, now.headings)
         self._path[worlds] += lived * np.where(now.alive, now.speeds, before.speeds)
-        self._angle[worlds] += np.arccos(cosines.clip(-1, 1)) * before.alive
+        self._angle[worlds] += turn(before.headings, now.headings) * before.alive
         self._life[worlds] += lived
         self._time[worlds] += passed
         if self._has_pack:
-            pack, prey = self._rows["predator"], self._rows["prey"]
-            places, present = before.positions, self._present[worlds, pack]
-            ring = encirclement(places[:, pack], places[:, prey], before.alive[:, prey], present)
-            self._ring[worlds] += passed * ring
+            counts = before.alive & self._present[worlds]
+            places = np.where(counts[..., None], before.positions, np.nan)
+            pack, prey = (places[:, self._rows[team]] for team in ("predator", "prey"))
+            torus = None if self._sides is None else self._sides[worlds]
+            self._ring[worlds] += passed * np.nan_to_num(encirclement(pack, prey, torus))
 
     def columns(self) -> dict[str, np.ndarray]:
         """Each measure in each episode."""
@@ -100,7 +87,3 @@ class BehaviourMetrics:
             columns[f"{team}_distance"] = self._path[:, rows].mean(1, where=self._present[:, rows])
             columns[f"{team}_turning"] = self._angle[:, rows].sum(1) / self._life[:, rows].sum(1)
         return columns
-
-
-def _length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("...d,...d->...", vectors, vectors))

@@ -1,6 +1,5 @@
 """One HTML page with a tournament's results, which needs no other file and no network."""
 
-import io
 import math
 import statistics
 from collections.abc import Mapping, Sequence
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from swarmchase.envs import Scenario
 from swarmchase.utils.files import PathLike, write_text
 
+from .. import figures
 from ..intervals import Estimate
 from ..objectives import Values
 from ..pages import render
@@ -140,10 +140,9 @@ def _whisker(estimate: Estimate, reach: float) -> Estimate:
 
 def _chart(curve: Curve, name: str, wording: Wording) -> bytes:
     """The learning curve of one metric, as SVG."""
-    from matplotlib.figure import Figure
     from matplotlib.ticker import EngFormatter, PercentFormatter
 
-    figure = Figure(figsize=(4.6, 2.9), layout="constrained")
+    figure = figures.new_figure((4.6, 2.9))
     axes = figure.subplots()
     axes.plot(curve.steps, curve.metrics[name], "o-", color="#c2550c", ms=3, label="learned")
     lines = zip(curve.levels.items(), _COLOURS, ("--", ":", "-."), strict=False)
@@ -160,9 +159,7 @@ def _chart(curve: Curve, name: str, wording: Wording) -> bytes:
     axes.tick_params(colors=_INK)
     axes.grid(axis="y", alpha=0.25)
     axes.legend(frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="svg", metadata={"Date": None}, transparent=True)
-    return picture.getvalue()
+    return figures.content_of(figure, "svg")
 
 
 films = videos_of  # the name under which training/demo.py imports it

@@ -233,6 +233,11 @@ def test_a_csv_that_a_spreadsheet_saved_reads_the_same(tmp_path):
         (lambda lines: [line.replace("True", "maybe") for line in lines], "maybe"),
         (lambda lines: [*lines[:5], "1,2", *lines[6:]], "does not have 11 cells"),
         (lambda lines: [], "no column"),
+        (
+            lambda lines: [x.replace(",prey,", ",Prey,") for x in lines],
+            "line 5 has the team 'Prey'",
+        ),
+        (lambda lines: [x.replace(",0.0,True", ",,True") for x in lines], "line 2: vz must be"),
     ],
 )
 def test_a_damaged_table_is_refused(tmp_path, damage, cause):

@@ -102,3 +102,11 @@ def test_odd_names_and_single_episodes_are_drawn(tmp_path, kind):
 def test_what_cannot_be_drawn_is_refused(grid, options, message):
     with pytest.raises(InputError, match=message):
         plot_sweep(made_up(**grid), "score", **options)
+
+
+def test_a_plot_shows_itself_in_a_notebook_and_is_written_as_its_suffix_says(tmp_path):
+    figure = plot_sweep(made_up(a=[1, 2]), "score", tmp_path / "plot.PDF")
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert (tmp_path / "plot.PDF").read_bytes().startswith(b"%PDF")
+    with pytest.raises(InputError, match=r"\.png, \.pdf or \.svg"):
+        plot_sweep(made_up(a=[1, 2]), "score", tmp_path / "plot.jpg")

@@ -3,29 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from swarmchase.experiments import sweep
-from swarmchase.experiments.tournaments.behaviour import BehaviourMetrics, encirclement
+from swarmchase.experiments import behaviour, record, sweep
+from swarmchase.experiments.tournaments.behaviour import BehaviourMetrics
 
 
 def measured(scenario, episodes=3, **options):
     return sweep(
         scenario, {}, episodes=episodes, watcher=BehaviourMetrics, workers=1, **options
     ).values[0]
-
-
-@pytest.mark.parametrize(
-    ("pack", "expected"),
-    [
-        ([[1, 0], [5, 0]], 0),
-        ([[1, 0], [-5, 0]], 1),
-        ([[2, 0], [0, 7]], 1 - math.sqrt(0.5)),
-        ([[2, 0], [-1, math.sqrt(3)], [-1, -math.sqrt(3)]], 1),
-    ],
-)
-def test_encirclement_is_of_the_living_prey_nearest_to_the_pack(pack, expected):
-    prey = np.array([[[90.0, 90], np.mean(pack, axis=0), [0, 0]]])
-    found = encirclement(np.array([pack], float), prey, np.array([[True, False, True]]))
-    assert found == pytest.approx([expected], abs=1e-9)
 
 
 def test_a_flock_on_a_circle_has_its_length_and_rate_of_turn():
@@ -54,3 +39,11 @@ def test_caught_prey_stop_counting():
 def test_the_pack_encircles_and_plain_pursuit_does_not():
     pack, pursuit = (measured("chase", predator=x, max_time=100) for x in ("pack", "pursuit"))
     assert pack["encirclement"].min() > 3 * pursuit["encirclement"].max()
+
+
+def test_a_tournament_and_a_recording_measure_the_same():
+    how = {"n_predators": 3, "max_time": 20, "quota": 10}
+    played, recorded = measured("herd", **how), behaviour(record("herd", episodes=3, **how)).values
+    # A recording also counts its last moment.
+    assert played["encirclement"] == pytest.approx(recorded["predator"]["encirclement"], abs=0.02)
+    assert played["predator_turning"] == pytest.approx(recorded["predator"]["turning"], rel=0.03)

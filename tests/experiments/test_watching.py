@@ -96,7 +96,7 @@ def test_a_failure_of_ffmpeg_leaves_no_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"out": "hunt.jpg"}, r"\.gif, \.mp4 or \.png"),
+        ({"out": "hunt.jpg"}, r"\.gif, \.mp4, \.png, \.pdf or \.svg"),
         ({"pace": 0}, "pace must be"),
         ({"pace": float("nan")}, "pace must be"),
         ({"pace": 1e-9}, "Raise pace"),

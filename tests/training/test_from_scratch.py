@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -213,3 +214,17 @@ def test_the_curves_show_the_mean_and_students_interval():
     band = axes.collections[0].get_paths()[0].vertices[:, 1]
     assert (axes.lines[-1].get_ydata() == 1).all()
     assert (band.min(), band.max()) == pytest.approx((1 - 2.484, 1 + 2.484), abs=1e-3)
+
+
+def test_the_curves_take_folders_and_begin_with_the_tasks_score(tmp_path):
+    sample = Path(__file__).parents[1] / "released" / "run-task-0.2.0"
+    for seed in range(2):
+        shutil.copytree(sample, tmp_path / f"seed-{seed}")
+    scores = [point["score"] for point in load_run(sample).curve]
+    for given, runs in ((tmp_path, 2), (str(sample), 1), ([sample, tmp_path], 3)):
+        axes = plot_curves(given).axes[0]
+        assert (axes.get_ylabel(), len(axes.lines)) == ("task's score", runs + 1)
+        assert axes.lines[-1].get_ydata() == pytest.approx(scores)
+    for given, cause in ((tmp_path / "none", "no run in"), ([3], "not of 3"), ([], "at least one")):
+        with pytest.raises(InputError, match=cause):
+            plot_curves(given)

@@ -4,7 +4,6 @@ import io
 from pathlib import Path
 
 from swarmchase.experiments.pages import render
-from swarmchase.experiments.tournaments import report
 from swarmchase.utils.files import write_text
 
 from .standings import RIVALS, League
@@ -17,7 +16,6 @@ def write_report(path: Path, league: League) -> None:
     """Write the page. Every name in it stays plain text."""
     page = render(
         Path(__file__).parent / "templates" / "league.html",
-        style=render(Path(report.__file__).parent / "templates" / "style.html"),
         setup=league.setup,
         results=league.results(),
         equilibria={team: league.equilibrium(team) for team in RIVALS},

@@ -10,8 +10,10 @@ import pytest
 
 from swarmchase.envs import SCENARIOS, Scenario, make_batch, make_scenario
 from swarmchase.envs.rendering import Renderer, colours
+from swarmchase.envs.rendering.camera import Camera
 from swarmchase.envs.rendering.painter import Painter
 from swarmchase.envs.rendering.scene import Scene
+from swarmchase.envs.rendering.sight import draw_cones
 from swarmchase.envs.scenario import Species, Stage
 from swarmchase.physics import InputError
 from swarmchase.physics.world import BOX, DISC, OPEN, TORUS
@@ -200,3 +202,19 @@ def test_importing_prints_nothing_and_needs_no_display():
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert (done.returncode, done.stdout) == (0, b""), done.stderr
+
+
+@pytest.mark.parametrize(("arena", "dim"), [(DISC, 2), (BOX, 2), (DISC, 3)])
+def test_a_view_cone_ends_at_the_wall(arena, dim):
+    class Outlines:
+        def washes(self, corners, *_):
+            self.corners = corners
+
+    camera, canvas = Camera(Stage(10, dim, arena, 10)), Outlines()
+    team, near_wall = Species(1, 1, fov=120), scene([[9, 0, 0][:dim]])
+    draw_cones(canvas, camera, near_wall, team, np.arange(1), np.zeros((1, 3)), 0)
+    ends = (canvas.corners[0, 1:] - 300) / camera.zoom
+    if dim == 3:
+        assert np.linalg.norm(ends, axis=1).max() < 10 + 1e-9
+    else:
+        assert np.linalg.norm(ends, 2 if arena == DISC else np.inf, axis=1) == pytest.approx(10)

@@ -1,0 +1,1 @@
+"""How the teams of recordings move, side by side."""
