@@ -30,7 +30,13 @@ from .report import REPORT, write_report
 from .seeding import first_players
 from .standings import RECORD, RIVALS, League, Member, load_league
 
-STEPS_IN_A_RUN, MAX_RESPONSES, MAX_EPISODES = 3_000_000, 64, 10_000
+MAX_RESPONSES, MAX_EPISODES = 64, 10_000
+# The curriculum has no deadline: a player that is forced to meet rivals that it never beats gets no
+# reward, and forgets what it knew. The league sets the weights, so there is no `focus` either.
+_EVERY_RUN = {"steps": 3_000_000, "warm_start": False, "checkpoints": 1}
+_CURRICULUM = {"deadline": 0.0, "level_rate": 0.4, "focus": 0.0}
+# Many rivals make the gradient noisy, and the strong ones take long to corner.
+_MAIN_PPO = {"gamma": 0.99, "gae_lambda": 0.95, "batch_size": 4096, "epochs": 3}
 
 
 def league(
@@ -80,9 +86,11 @@ def league(
     """
     rounds, folder = whole_number("rounds", rounds, 1, MAX_ROUNDS), Path(out)
     cores = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
-    changes = {"steps": STEPS_IN_A_RUN, "warm_start": False, "checkpoints": 1}
-    changes |= recipe_changes(recipe) | recipe_changes({} if steps is None else {"steps": steps})
-    recipes = {"response": changes, "main": changes | recipe_changes(main_recipe)}
+    changes = _EVERY_RUN | _CURRICULUM | recipe_changes(recipe)
+    changes |= recipe_changes({} if steps is None else {"steps": steps})
+    for_main = changes | recipe_changes(main_recipe)
+    for_main = for_main if for_main.get("algorithm") == "sac" else _MAIN_PPO | for_main
+    recipes = {"response": changes, "main": for_main}
     runs.check_destination(folder, resume, overwrite)
     hunt, options = hunt_of(scenario, options)
     shared = {name: x for name, x in options.items() if name in ("threads", "debug")}
