@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from states import idle, on_circle, started
 
 from swarmchase.envs import SCENARIOS, make_batch
-from swarmchase.envs.engine import runtime
+from swarmchase.envs.engine import layout
 
 SIZE = 12.0
 
@@ -104,7 +104,7 @@ def test_a_large_hunt_plays_as_it_does_with_the_plain_search(name, options, monk
     options |= {"learners": {"predator": 15, "prey": 45}, "scripted": SCENARIOS[name].players}
     runs = []
     for largest in (64, 10**6):
-        monkeypatch.setattr(runtime, "LARGEST_SMALL_WORLD", largest)
+        monkeypatch.setattr(layout, "LARGEST_SMALL_WORLD", largest)
         batch = make_batch(name, **options)
         batch.reset()
         runs.append((play(batch, 10)[-1], batch.snapshot(0)))
