@@ -15,7 +15,7 @@ from swarmchase.envs import SCENARIOS, TASKS
 
 ROOT = Path(__file__).parents[1]
 FIRST_STEP = """
-import sys
+import os, sys
 from swarmchase.envs import make_batch, make_scenario
 scenario = make_scenario(sys.argv[1])
 players = {team: scenario.default_players(team) for team in scenario.teams}
@@ -23,12 +23,14 @@ if sys.argv[2:]:
     players["prey"] = sys.argv[2]
 batch = make_batch(scenario, scripted=players)
 batch.reset(), batch.step()
+os._exit(0)
 """
 
 
 def _seconds(python: Path | str, cache: Path, *arguments: str) -> float:
     """The time to start, import, and step a scenario's rules or a task's training opponents."""
     variables = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # it would slow the warm start from source
     if python != sys.executable:
         variables.pop("PYTHONPATH", None)
     start = time.perf_counter()
