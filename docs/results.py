@@ -67,8 +67,9 @@ PREY = (
 # These stand in the tables for players that have no name of their own.
 OTHERS = {
     "constant": lambda observations: np.tile([1.0, 0.0], (len(observations), 1)),
-    **{path.stem: path for path in PAGE.with_name("opponents").glob("*.npz")},
+    **{path.stem: path for path in PAGE.with_name("opponents").rglob("*.npz")},
 }
+SET_ASIDE = sorted(name for name in OTHERS if name.startswith("prey-"))
 RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
 VARIED_PREY = ("direct", "zigzag", "selective", "learned_v0")
 
@@ -95,6 +96,14 @@ def matrix(packs: tuple[str, ...]) -> str:
     head = ["prey", *(f"`{pack}`" for pack in packs)]
     rows = [[f"`{prey}`", *(brief(chase(pack, prey)) for pack in packs)] for prey in PREY]
     return markdown_table(head, rows)
+
+
+def set_aside_table() -> str:
+    """Each pack's capture rate against the prey of `set_aside.py`."""
+    rates = np.array([[chase(x, y).metrics[CHASE[0]].mean for y in SET_ASIDE] for x in PACKS])
+    summaries = {"mean": rates.mean(axis=1), "best": rates.max(axis=1), "worst": rates.min(axis=1)}
+    rows = [[name, *(f"{100 * x:.0f}%" for x in row)] for name, row in summaries.items()]
+    return markdown_table(["over ten prey", *(f"`{pack}`" for pack in PACKS)], rows)
 
 
 def conditions_table() -> str:
@@ -190,6 +199,7 @@ def write_film() -> None:
 OTHER_TABLES = {
     "chase-matrix": functools.partial(matrix, PACKS),
     "chase-simple": functools.partial(matrix, SIMPLE_PACKS),
+    "chase-set-aside": set_aside_table,
     "chase-conditions": conditions_table,
     "forage-prey": foragers_table,
     "vicsek-noise": noise_table,

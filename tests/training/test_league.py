@@ -128,7 +128,13 @@ def test_the_sample_opens_and_a_file_with_a_game_missing_is_refused(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["herd", "forage", "chase-search-v0"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("herd", "forage", "chase-search-v0"),
+        "chase --set message_size=2 --set predator_speed=each(4,8,8) --set reward_sharing=0",
+    ],
+)
 def test_the_command_gives_the_same_league_on_two_cores(name, tmp_path, capsys):
     words = f"league {name} --rounds 2 --responses 3 --episodes 2 --set max_cycles=8 --json".split()
     words += [word for key, x in RECIPE.items() for word in ("--hyper", f"{key}={x}")]
