@@ -44,11 +44,16 @@ def test_the_equilibrium_makes_the_rival_indifferent():
     assert game.equilibrium("prey") == pytest.approx({"a": 5 / 12, "b": 7 / 12}, abs=1e-6)
 
 
-def test_a_main_player_meets_most_what_it_loses_to():
-    assert league_with([[1, 0.5, 0]]).priorities("predator") == dict.fromkeys("abc", 1 / 3)
-    weights = league_with([[1, 0.5, 0]], main_row=0).priorities("predator")
-    losses, equilibrium = np.array([0, 0.25, 1]) / 1.25, np.array([0, 0, 1])
-    assert [*weights.values()] == pytest.approx(losses / 2 + equilibrium / 4 + 1 / 12, abs=1e-6)
+def test_where_all_lose_to_one_rival_the_equilibrium_is_the_best_against_the_others():
+    assert league_with([[0, 0.2], [0, 0.9], [0, 0.5]], "ab").equilibrium("predator") == {"p1": 1}
+
+
+def test_a_main_player_meets_most_the_rivals_that_its_mates_beat_and_it_does_not():
+    captures, even = [[1, 0.5, 0, 0], [0.5, 0.7, 0.6, 0]], dict.fromkeys("abcd", 1 / 4)
+    assert league_with(captures, "abcd").priorities("predator") == even
+    assert league_with(captures[:1], "abcd", main_row=0).priorities("predator") == even
+    weights = league_with(captures, "abcd", main_row=0).priorities("predator")
+    assert [*weights.values()] == pytest.approx((np.array([0, 0.2, 0.6, 0]) / 0.8 + 1 / 4) / 2)
 
 
 def test_names_stay_text_in_the_report(tmp_path):

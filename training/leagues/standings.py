@@ -13,8 +13,8 @@ from swarmchase.utils.formats import read_json
 RECORD = "league.json"
 Team = Literal["predator", "prey"]
 Share = Annotated[float, Field(ge=0, le=1)]
-# The shares of a main player's worlds: for those it loses to, the equilibrium, and all alike.
-_FOR_LOSSES, _FOR_EQUILIBRIUM, _FOR_ALL = 0.5, 0.25, 0.25
+# Among mixtures with the same worst case, this small weight picks the best on average.
+_TIE_BREAK = 1e-4
 
 
 class Member(BaseModel):
@@ -90,7 +90,7 @@ class League(BaseModel):
         n_own, n_rivals = payoffs.shape
         # The unknowns are the shares, and then the payoff that they guarantee.
         solution = linprog(
-            c=[0] * n_own + [-1],
+            c=[*-_TIE_BREAK * payoffs.mean(axis=1), -1],
             A_ub=np.hstack([-payoffs.T, np.ones((n_rivals, 1))]),
             b_ub=np.zeros(n_rivals),
             A_eq=[[1] * n_own + [0]],
@@ -103,20 +103,16 @@ class League(BaseModel):
     def priorities(self, team: str) -> dict[str, float]:
         """The weight of each rival in the next run of a `team`'s main player.
 
-        Losses count by their square, as in prioritised fictitious self-play (Vinyals et al. 2019).
+        Half is shared evenly, and half by regret: how much better another of the team does against
+        that rival. Weight on rivals that nobody beats would only undo what the player knows.
         """
         rivals, main = self.names(RIVALS[team]), self.main(team)
-        even = np.full(len(rivals), 1 / len(rivals))
-        if main is None:
-            return dict(zip(rivals, even.tolist(), strict=True))
-        losses = (1 - self.table(team)[self.names(team).index(main)]) ** 2
-        equilibrium = self.equilibrium(RIVALS[team])
-        weights = (
-            _FOR_LOSSES * (losses / losses.sum() if losses.any() else even)
-            + _FOR_EQUILIBRIUM * np.array([equilibrium.get(name, 0.0) for name in rivals])
-            + _FOR_ALL * even
-        )
-        return dict(zip(rivals, weights.round(6).tolist(), strict=True))
+        weights = np.full(len(rivals), 1 / len(rivals))
+        if main is not None:
+            table = self.table(team)
+            regrets = table.max(axis=0) - table[self.names(team).index(main)]
+            weights = (weights + regrets / regrets.sum()) / 2 if regrets.any() else weights
+        return dict(zip(rivals, weights.tolist(), strict=True))
 
     def results(self) -> list[RoundResult]:
         """How each main player did, for the rounds that are complete."""
