@@ -6,12 +6,13 @@ Any folder is read, even if it is read-only. The first that can be written takes
 import contextlib
 import hashlib
 import os
-import secrets
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import numba
+
+from swarmchase.utils.files import replacing
 
 IN_WHEEL = Path(__file__).parent / "compiled"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -55,13 +56,8 @@ def write(key: str, code: bytes) -> None:
     """Store code if that is possible. A full disk costs only time."""
     if (folder := writable_folder()) is None:
         return
-    partial = folder / f"{key}.{secrets.token_hex(4)}.partial"
-    with contextlib.suppress(OSError):
-        try:
-            partial.write_bytes(_checksum(key, code) + code)
-            partial.replace(folder / f"{key}.code")
-        finally:
-            partial.unlink(missing_ok=True)
+    with contextlib.suppress(OSError), replacing(folder / f"{key}.code") as scratch:
+        scratch.write_bytes(_checksum(key, code) + code)
 
 
 @contextlib.contextmanager

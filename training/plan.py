@@ -27,7 +27,7 @@ from .matches import Opponents, make_match, refuse_episode_options
 from .recipes import PPO_ONLY, Recipe, recipe_changes, recipe_for
 
 _MAX_ROLLOUT_VALUES = 2**30
-_NOT_RECORDED = ("threads", "debug")  # they change no result
+NOT_RECORDED = ("threads", "debug")  # they change no result
 
 
 @dataclass
@@ -84,7 +84,7 @@ class TrainingPlan:
             **({"weights": list(self.weights)} if len(set(self.weights)) > 1 else {}),
             "seed": self.seed,
             "settings": self.scenario.model_dump(mode="json"),
-            "options": {k: str(x) for k, x in self.options.items() if k not in _NOT_RECORDED},
+            "options": {k: str(x) for k, x in self.options.items() if k not in NOT_RECORDED},
             "recipe": self.recipe.model_dump(mode="json"),
         }
 

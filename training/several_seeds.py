@@ -57,7 +57,7 @@ def train_seeds(
     chosen, folder = _checked(seeds), Path(out)
     if "seed" in options:
         raise InputError("Give either seed or seeds, not both.")
-    cores = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
+    cores = cores_for(workers)
     runs.check_destination(folder, resume, overwrite)
     if resume and not any(folder.glob(f"seed-*/{runs.RECORD}")):
         raise InputError(f"There are no runs of several seeds in {os.fspath(out)!r} to resume.")
@@ -80,6 +80,11 @@ def _checked(seeds: Iterable[int]) -> list[int]:
     if not 1 <= len(chosen) <= MAX_SEEDS or len(set(chosen)) < len(chosen):
         raise InputError(f"Give from 1 to {MAX_SEEDS:,} seeds, and each of them once.")
     return chosen
+
+
+def cores_for(workers: int | None) -> int:
+    """How many runs train at once: by default one a core."""
+    return joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
 
 
 def train_all(

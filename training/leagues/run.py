@@ -21,10 +21,10 @@ from swarmchase.utils.files import PathLike
 
 from .. import runs
 from ..matches import Opponents
-from ..plan import plan_training
+from ..plan import NOT_RECORDED, plan_training
 from ..recipes import RecipeLike, recipe_changes
 from ..self_play import MAX_ROUNDS, clear_turns, hunt_of, part_of
-from ..several_seeds import train_all
+from ..several_seeds import cores_for, train_all
 from ..trainer import train
 from .report import REPORT, write_report
 from .seeding import first_players
@@ -85,7 +85,7 @@ def league(
         **options: The scenario's parameters, `action` and `frame`.
     """
     rounds, folder = whole_number("rounds", rounds, 1, MAX_ROUNDS), Path(out)
-    cores = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
+    cores = cores_for(workers)
     changes = _EVERY_RUN | _CURRICULUM | recipe_changes(recipe)
     changes |= recipe_changes({} if steps is None else {"steps": steps})
     for_main = changes | recipe_changes(main_recipe)
@@ -93,8 +93,7 @@ def league(
     recipes = {"response": changes, "main": for_main}
     runs.check_destination(folder, resume, overwrite)
     hunt, options = hunt_of(scenario, options)
-    shared = {name: x for name, x in options.items() if name in ("threads", "debug")}
-    seeds = first_players(hunt, {"predator": predator, "prey": prey}, shared)
+    seeds = first_players(hunt, {"predator": predator, "prey": prey}, _for_games(options))
     for team, rival in RIVALS.items():
         for changed in recipes.values():
             plan = plan_training(hunt, team, [*seeds[rival].values()], seed, changed, options)
@@ -115,6 +114,11 @@ def league(
     record.save(folder)
     _Manager(record, folder, plan.scenario, options, recipes, seeds, cores).play(rounds, progress)
     return record
+
+
+def _for_games(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that hold when nobody learns. Each player brings its own action and frame."""
+    return {name: x for name, x in options.items() if name in NOT_RECORDED}
 
 
 def _clear(folder: Path) -> None:
@@ -204,7 +208,7 @@ class _Manager:
     def _admit(self, newcomers: list[Member]) -> None:
         """Play each newcomer against the rivals that joined before it, and save the league."""
         record, names = self.record, {team: self.record.names(team) for team in RIVALS}
-        shared = {k: x for k, x in self.options.items() if k in ("threads", "debug")}
+        shared = _for_games(self.options)
         jobs = []
         for member in newcomers:
             team, rival = member.team, RIVALS[member.team]
