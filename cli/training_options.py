@@ -45,12 +45,28 @@ def given_changes(file: Path | None, hypers: list[str] | None, **named: Any) -> 
     """What `--recipe`, `--hyper` and the options for single values say; later ones win."""
     from swarmchase.training.recipes import recipe_changes
 
+    chosen = {name: value for name, value in named.items() if value is not None}
+    return recipe_changes(file) | recipe_changes(_tables(hypers)) | recipe_changes(chosen)
+
+
+def given_by_team(file: Path | None, hypers: list[str] | None) -> dict[str, Any]:
+    """The same for a league, in which `prey.steps=1e6` counts for one team."""
+    from swarmchase.envs.tasks.task import RIVALS
+    from swarmchase.training.recipes import changes_by_team
+
+    first, later = changes_by_team(file, RIVALS), changes_by_team(_tables(hypers), RIVALS)
+    return {team: first[team] | later[team] for team in RIVALS}
+
+
+def _tables(hypers: list[str] | None) -> dict[str, Any]:
+    """The assignments, in which a dot leads into a table."""
     given: dict[str, Any] = {}
     for key, value in parse_assignments(hypers, "--hyper").items():
-        table, dot, inner = key.rpartition(".")
-        place = given.setdefault(table, {}) if dot else given
+        *tables, inner = key.split(".")
+        place = given
+        for table in tables:
+            place = place.setdefault(table, {}) if isinstance(place, dict) else place
         if not isinstance(place, dict) or inner in place:
             raise InputError(f"{key} is given twice.")
         place[inner] = value
-    chosen = {name: value for name, value in named.items() if value is not None}
-    return recipe_changes(file) | recipe_changes(given) | recipe_changes(chosen)
+    return given

@@ -1,7 +1,7 @@
 """How a team is trained, and the table of recipes that work."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -12,6 +12,7 @@ from swarmchase.envs.scenarios import BUILT_IN
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
 from swarmchase.policies.neighbours import Neighbours
+from swarmchase.utils.errors import InputError
 from swarmchase.utils.files import PathLike
 from swarmchase.utils.toml_files import read_toml
 
@@ -120,6 +121,18 @@ def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
     if recipe is not None and not isinstance(recipe, Mapping):
         recipe = read_toml(recipe, recipe_changes)
     return Recipe(**(recipe or {})).model_dump(exclude_unset=True)
+
+
+def changes_by_team(recipe: RecipeLike, teams: Collection[str]) -> dict[str, dict[str, Any]]:
+    """`recipe_changes` for each team. A table with a team's name counts for that team alone."""
+    if recipe is not None and not isinstance(recipe, Mapping):
+        recipe = read_toml(recipe, lambda table: changes_by_team(table, teams))
+    own = {name: x for name, x in (recipe or {}).items() if name in teams}
+    for team, table in own.items():
+        if not isinstance(table, Mapping):
+            raise InputError(f"In a recipe, {team} must be a table, as in {team}.steps=1e6.")
+    shared = recipe_changes({name: x for name, x in (recipe or {}).items() if name not in teams})
+    return {team: shared | recipe_changes(own.get(team)) for team in teams}
 
 
 def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str, Any]) -> Recipe:

@@ -6,7 +6,7 @@ from swarmchase.utils.progress import progress_bar
 
 from .. import options as opt
 from ..output import print_json, print_table, say
-from ..training_options import Hypers, Out, RecipeFile, Resume, given_changes, option
+from ..training_options import Hypers, Out, RecipeFile, Resume, given_by_team, given_changes, option
 
 _Players = list[str] | None
 
@@ -56,8 +56,9 @@ def league_command(
             predator=predator,
             prey=prey,
             seed=seed,
-            recipe=given_changes(recipe, hyper, steps=steps),
-            main_recipe=given_changes(None, main_hyper),
+            steps=given_changes(None, None, steps=steps).get("steps"),
+            recipe=given_by_team(recipe, hyper),
+            main_recipe=given_by_team(None, main_hyper),
             workers=workers,
             resume=resume,
             overwrite=overwrite,

@@ -8,6 +8,7 @@ import pytest
 from quick_runs import TINY
 
 from swarmchase.cli import main
+from swarmchase.cli.training_options import given_by_team
 from swarmchase.envs import TASKS, make_scenario
 from swarmchase.experiments.episodes import Episodes, play_out
 from swarmchase.physics import InputError
@@ -100,6 +101,18 @@ def test_a_league_resumes_to_the_same_table_and_grows(tmp_path):
     ]
 
 
+def test_a_change_for_one_team_leaves_the_other_alone(tmp_path):
+    (file := tmp_path / "recipe.toml").write_text("width = 8\n[prey]\nwidth = 12\ndepth = 1\n")
+    recipe = given_by_team(file, [*(f"{k}={x}" for k, x in RECIPE.items() if k != "width")])
+    main_recipe = given_by_team(None, ["predator.width=4", "prey.settings.max_time=2"])
+    options = QUICK | {"recipe": recipe, "main_recipe": main_recipe}
+    league("chase", out=tmp_path / "out", rounds=1, responses=1, **options)
+    names = ("predator-main-1", "predator-response-1-1", "prey-main-1", "prey-response-1-1")
+    used = [load_run(tmp_path / "out" / name).setup["recipe"] for name in names]
+    assert [x["width"] for x in used] == [4, 8, 12, 12]
+    assert [x["settings"]["max_time"] for x in used] == [100, 100, 2, 100]
+
+
 def test_a_league_on_a_task_begins_without_its_test_opponents():
     found = first_players(make_scenario("chase-hunt-v0"), {"predator": "still", "prey": None}, {})
     assert tuple(found["prey"]) == TASKS["chase-hunt-v0"].train_opponents
@@ -113,6 +126,8 @@ def test_a_league_on_a_task_begins_without_its_test_opponents():
         ({"predator": "zigzag"}, "cannot play predator"),
         ({"responses": 0}, "responses"),
         ({"main_recipe": {"memroy": 8}}, "memory"),
+        ({"main_recipe": {"prey": {"memroy": 8}}}, "memory"),
+        ({"recipe": {"prey": 8}}, "prey must be a table"),
         ({"resume": True}, "no league file"),
     ],
 )

@@ -22,7 +22,7 @@ from swarmchase.utils.files import PathLike
 from .. import runs
 from ..matches import Opponents
 from ..plan import NOT_RECORDED, plan_training
-from ..recipes import RecipeLike, recipe_changes
+from ..recipes import RecipeLike, changes_by_team, recipe_changes
 from ..self_play import MAX_ROUNDS, clear_turns, hunt_of, part_of
 from ..several_seeds import cores_for, train_all
 from ..trainer import train
@@ -37,6 +37,7 @@ _EVERY_RUN = {"steps": 3_000_000, "warm_start": False, "checkpoints": 1}
 _CURRICULUM = {"deadline": 0.0, "level_rate": 0.4, "focus": 0.0}
 # Many rivals make the gradient noisy, and the strong ones take long to corner.
 _MAIN_PPO = {"gamma": 0.99, "gae_lambda": 0.95, "batch_size": 4096, "epochs": 3}
+_Recipes = dict[str, dict[str, dict[str, Any]]]  # the changes, by team and kind of member
 
 
 def league(
@@ -76,8 +77,9 @@ def league(
             `simple`. On a task, the other team begins with its training opponents instead.
         prey: Likewise for the prey.
         seed: Chooses the seeds of the runs and the table's episodes.
-        recipe: Changes to every run's recipe, as a mapping or a TOML file.
-        main_recipe: Further changes for the main players, such as `{"memory": 16}`.
+        recipe: Changes to every run's recipe, as a mapping or a TOML file. Those in a table
+            `predator` or `prey` count for that team alone.
+        main_recipe: Further changes for the main players, such as `{"predator": {"memory": 16}}`.
         workers: How many runs train at once; by default one a core. Results do not depend on it.
         resume: Go on after the last checkpoint. This loads a pickle, as in `train`.
         overwrite: Replace the league that is in `out`.
@@ -86,16 +88,12 @@ def league(
     """
     rounds, folder = whole_number("rounds", rounds, 1, MAX_ROUNDS), Path(out)
     cores = cores_for(workers)
-    changes = _EVERY_RUN | _CURRICULUM | recipe_changes(recipe)
-    changes |= recipe_changes({} if steps is None else {"steps": steps})
-    for_main = changes | recipe_changes(main_recipe)
-    for_main = for_main if for_main.get("algorithm") == "sac" else _MAIN_PPO | for_main
-    recipes = {"response": changes, "main": for_main}
+    recipes = _recipes(recipe, main_recipe, steps)
     runs.check_destination(folder, resume, overwrite)
     hunt, options = hunt_of(scenario, options)
     seeds = first_players(hunt, {"predator": predator, "prey": prey}, _for_games(options))
     for team, rival in RIVALS.items():
-        for changed in recipes.values():
+        for changed in recipes[team].values():
             plan = plan_training(hunt, team, [*seeds[rival].values()], seed, changed, options)
     setup = {
         **{k: x for k, x in plan.setup().items() if k not in ("team", "opponents", "recipe")},
@@ -114,6 +112,18 @@ def league(
     record.save(folder)
     _Manager(record, folder, plan.scenario, options, recipes, seeds, cores).play(rounds, progress)
     return record
+
+
+def _recipes(recipe: RecipeLike, main_recipe: RecipeLike, steps: int | None) -> _Recipes:
+    given, given_for_main = changes_by_team(recipe, RIVALS), changes_by_team(main_recipe, RIVALS)
+    found = {}
+    for team in RIVALS:
+        changes = _EVERY_RUN | _CURRICULUM | given[team]
+        changes |= recipe_changes({} if steps is None else {"steps": steps})
+        for_main = changes | given_for_main[team]
+        for_main = for_main if for_main.get("algorithm") == "sac" else _MAIN_PPO | for_main
+        found[team] = {"response": changes, "main": for_main}
+    return found
 
 
 def _for_games(options: dict[str, Any]) -> dict[str, Any]:
@@ -135,7 +145,7 @@ class _Manager:
     folder: Path
     scenario: Scenario
     options: dict[str, Any]
-    recipes: dict[str, dict[str, Any]]
+    recipes: _Recipes
     players: dict[str, dict[str, Named]]
     cores: int
 
@@ -176,7 +186,8 @@ class _Manager:
     def _train(self, newcomers: list[Member], progress: Progress | None) -> None:
         jobs = []
         for count, member in enumerate(newcomers, len(self.record.members)):
-            team, place, recipe = member.team, self.folder / member.name, self.recipes[member.kind]
+            team, place = member.team, self.folder / member.name
+            recipe = self.recipes[team][member.kind]
             earlier = self.record.main(team) if member.kind == "main" else None
             if member.kind == "response" and int(member.name.rpartition("-")[2]) % 2 == 0:
                 recipe = {"mirror": False, **recipe}  # so that some styles favour one side
