@@ -72,5 +72,5 @@ def league_command(
         return
     columns = ("round", "team", "mean", "worst", "against a fresh response")
     print_table(columns, record.results(), "Outcomes of the main players")
-    say(f"The main players are {out / 'predator.npz'} and {out / 'prey.npz'}.")
+    say(f"The best main players are {out / 'predator.npz'} and {out / 'prey.npz'}.")
     say(f"The report is {out / 'report.html'}.")

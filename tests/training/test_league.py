@@ -22,12 +22,12 @@ SMALL = {"max_cycles": 8, "arena_radius": 30, "capture_radius": 6, "spawn": "ran
 QUICK = {"recipe": RECIPE, "episodes": 3, "workers": 1, **SMALL}
 
 
-def league_with(captures, prey="abc", main_row=None):
+def league_with(captures, prey="abc", mains=()):
     """The prey join first, and then a predator for each row of capture rates."""
     members = [{"name": name, "team": "prey", "kind": "seed"} for name in prey]
     for n, row in enumerate(captures):
         games = {x: {"predator": p, "prey": 1 - p} for x, p in zip(prey, row, strict=True)}
-        kind = "main" if n == main_row else "seed"
+        kind = "main" if n in mains else "seed"
         members.append({"name": f"p{n}", "team": "predator", "kind": kind, "games": games})
     return League(setup={"scenario": "chase", "episodes": 1}, members=members)
 
@@ -52,9 +52,14 @@ def test_where_all_lose_to_one_rival_the_equilibrium_is_the_best_against_the_oth
 def test_a_main_player_meets_most_the_rivals_that_its_mates_beat_and_it_does_not():
     captures, even = [[1, 0.5, 0, 0], [0.5, 0.7, 0.6, 0]], dict.fromkeys("abcd", 1 / 4)
     assert league_with(captures, "abcd").priorities("predator") == even
-    assert league_with(captures[:1], "abcd", main_row=0).priorities("predator") == even
-    weights = league_with(captures, "abcd", main_row=0).priorities("predator")
+    assert league_with(captures[:1], "abcd", mains=[0]).priorities("predator") == even
+    weights = league_with(captures, "abcd", mains=[0]).priorities("predator")
     assert [*weights.values()] == pytest.approx((np.array([0, 0.2, 0.6, 0]) / 0.8 + 1 / 4) / 2)
+
+
+def test_the_best_main_player_has_the_highest_mean_and_need_not_be_the_latest():
+    game = league_with([[1, 1], [1, 0.25], [0.5, 0.75], [0.5, 0.5]], "ab", mains=[1, 2, 3])
+    assert (game.best("predator"), game.main("predator"), game.best("prey")) == ("p2", "p3", None)
 
 
 def test_names_stay_text_in_the_report(tmp_path):
@@ -96,9 +101,8 @@ def test_a_league_resumes_to_the_same_table_and_grows(tmp_path):
         rate = play_out(match).metrics["capture_rate"].mean()
     assert members["predator-main-1"].games["zigzag"]["predator"] == rate
     assert len(np.unique(grown.table("predator"))) > 2
-    assert load_policy(folder / "prey.npz").origin["opponents"] == [
-        *members["prey-main-2"].opponents
-    ]
+    published = load_policy(folder / "prey.npz").origin["opponents"]
+    assert published == [*members[grown.best("prey")].opponents]
 
 
 def test_a_change_for_one_team_leaves_the_other_alone(tmp_path):

@@ -19,6 +19,7 @@ def write_report(path: Path, league: League) -> None:
         setup=league.setup,
         results=league.results(),
         equilibria={team: league.equilibrium(team) for team in RIVALS},
+        best={team: league.best(team) for team in RIVALS},
         picture=_picture(league),
     )
     write_text(path, page)

@@ -61,7 +61,7 @@ def league(
 ) -> League:
     """Train a main player for each team against a growing population of the other, with no teacher.
 
-    `out/predator.npz` and `out/prey.npz` are the latest main players, and `out/report.html` shows
+    `out/predator.npz` and `out/prey.npz` are the best main players, and `out/report.html` shows
     who beats whom. Each member that the league trains is a run of `train`, in a folder of its own.
 
     Args:
@@ -236,8 +236,8 @@ class _Manager:
 
     def _publish(self) -> None:
         for team in RIVALS:
-            if main := self.record.main(team):
-                file = self._player(team, main).file
+            if best := self.record.best(team):
+                file = self._player(team, best).file
                 save_policy(load_policy(str(file)), self.folder / f"{team}.npz")
         write_report(self.folder / REPORT, self.record)
 

@@ -66,8 +66,18 @@ class League(BaseModel):
 
     def main(self, team: str) -> str | None:
         """The name of a `team`'s latest main player, if it has one yet."""
-        mains = [x.name for x in self.members if x.team == team and x.kind == "main"]
-        return mains[-1] if mains else None
+        return next(reversed(self._mains(team)), None)
+
+    def best(self, team: str) -> str | None:
+        """The name of the main player of a `team` whose mean over all rivals is highest.
+
+        Of equal ones it is the latest.
+        """
+        means = dict(zip(self.names(team), self.table(team).mean(axis=1), strict=True))
+        return max(reversed(self._mains(team)), key=means.__getitem__, default=None)
+
+    def _mains(self, team: str) -> list[str]:
+        return [x.name for x in self.members if x.team == team and x.kind == "main"]
 
     def table(self, team: str) -> np.ndarray:
         """A `team`'s mean outcomes, with a row for each of its members and a column a rival."""
