@@ -1,184 +1,188 @@
-"""Play the shipped players, and write the tables of results.md and the film media/hunt.gif.
+"""Play the shipped players, and write results.md, the README's table and the pictures of both.
 
-`python docs/results.py` renews all of them, and `python docs/results.py herd-prey film` only those.
+    python docs/results.py
+
+The page's words are in results.jinja. The games take all cores.
 """
 
-import functools
-import itertools
-import sys
+import contextlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import jinja2
+import joblib
 import numpy as np
 from page_tables import put_table
+from train_shipped import CHASE_LEAGUE, RANGES
 
-from swarmchase.envs import make_scenario
+from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.rendering.video import write_gif
-from swarmchase.experiments import Evaluation, evaluate
+from swarmchase.envs.tasks.task import RIVALS
+from swarmchase.experiments import evaluate
 from swarmchase.experiments.episodes import play_out
-from swarmchase.experiments.intervals import difference_of
 from swarmchase.experiments.replays.recorder import EpisodeRecorder
 from swarmchase.experiments.seeds import seed_for
-from swarmchase.experiments.tournaments.report import written
-from swarmchase.policies import Match, Network, load_policy
-from swarmchase.policies.shipped_players import FOLDER
-from swarmchase.utils.files import replacing
+from swarmchase.physics import InputError
+from swarmchase.policies import Match
+from swarmchase.policies.shipped_players import NAMES, find_row
+from swarmchase.scripted import RULES
+from swarmchase.training import load_league
+from swarmchase.training.leagues.report import table_picture
+from swarmchase.utils.files import replacing, write_text
 from swarmchase.utils.markdown import markdown_table
 
-PAGE, FILM = Path(__file__).with_name("results.md"), Path(__file__).parent / "media" / "hunt.gif"
+DOCS = Path(__file__).parent
 EPISODES = 500
 PIXELS, FPS, PACE, PAUSE = 400, 20, 10.0, 1.5
-CHASE = ("capture_rate", "duration")
+COLUMNS = ("paper's rule", "`tuned`", "`learned_v0`", "`learned_v1`", "`learned_v2`")
 
 
-class Table(NamedTuple):
-    """What to compare in the task of one shipped network."""
+class Setting(NamedTuple):
+    """A scenario, and for a hunt the folder in opponents/ with its set-aside networks."""
 
-    opponents: tuple[str | None, ...]
-    metrics: tuple[str, ...]
+    title: str
+    scenario: str
+    settings: Mapping[str, Any] = {}
+    folder: str = ""
+
+    def made(self) -> Scenario:
+        return make_scenario(self.scenario, **self.settings)
 
 
-# The networks of version 0 that no later one replaces.
-TABLES = {
-    "chase-predator-delay": Table(("direct", "zigzag"), CHASE),
-    "chase-predator-3d": Table(("direct", "zigzag"), CHASE),
-    "chase-predator-pair": Table(("direct", "zigzag", "learned_v0"), CHASE),
-    "herd-predator": Table(("stimuli", "tuned_v0", "learned_v0"), ("captures",)),
-    "herd-prey": Table(("nearest", "tuned_v0", "learned_v0"), ("captures",)),
-    "forage-predator": Table(("forager", "tuned_v0", "learned_v0"), ("capture_rate",)),
-    "vicsek-agent": Table((None,), ("order",)),
-    "selective-agent": Table((None,), ("order", "clustering")),
-}
-PACKS = ("learned_v1", "learned_v0", "tuned_v1", "tuned_v0", "pack")
-SIMPLE_PACKS = (
-    "pursuit",
-    "nearest",
-    "confused",
-    "assigned",
-    "selective",
-    "random",
-    "still",
-    "constant",
+CHASE = Setting("chase", "chase", {}, "chase")
+VARIED = Setting("chase, varied", "chase", RANGES, "chase")
+HUNTS = (
+    CHASE,
+    VARIED,
+    Setting("chase in 3D", "chase", {"dim": 3}, "chase-3d"),
+    Setting("herd", "herd", {}, "herd"),
+    Setting("forage", "forage", {}, "forage"),
 )
-PREY = (
-    *("direct", "direct:commits=false", "zigzag", "selective", "stimuli", "random", "still"),
-    *("learned_v0", "tuned_v0", "unmet", "learned_v1", "exploiter"),
+FLOCKS = (
+    *(Setting(f"vicsek, noise {x:g}", "vicsek", {"heading_noise": x}) for x in (0, 0.5, 2)),
+    Setting("selective", "selective"),
 )
-# These stand in the tables for players that have no name of their own.
-OTHERS = {
-    "constant": lambda observations: np.tile([1.0, 0.0], (len(observations), 1)),
-    **{path.stem: path for path in PAGE.with_name("opponents").rglob("*.npz")},
-}
-SET_ASIDE = sorted(name for name in OTHERS if name.startswith("prey-"))
-RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
-VARIED_PREY = ("direct", "zigzag", "selective", "learned_v0")
 
 
-@functools.cache
-def played(scenario: str, options: frozenset[tuple[str, Any]]) -> Evaluation:
-    """A pairing's episodes, which several tables may share."""
-    given = {name: OTHERS.get(value, value) for name, value in options}
-    return evaluate(scenario, episodes=EPISODES, **given)
+def players_of(setting: Setting, team: str) -> list[str | None]:
+    """A name for each of `COLUMNS`; `None` where no such player is shipped."""
+    scenario = setting.made()
+    shipped = [x if find_row(x, scenario, team) else None for x in (y.strip("`") for y in COLUMNS)]
+    players = [scenario.default_rule(team), *shipped[1:]]
+    if setting.scenario == "vicsek":  # the noise is the scenario's, and the same for all
+        players[:2] = [f"{name}:noise=0" for name in players[:2]]
+    return players
 
 
-def chase(predator: str, prey: str, **settings: Any) -> Evaluation:
-    return played("chase", frozenset({"predator": predator, "prey": prey, **settings}.items()))
+def rules_of(setting: Setting, team: str) -> list[str]:
+    """Every built-in rule that can play a team, and each version of the tuned one."""
+    names, scenario = [], setting.made()
+    variants = ["direct:commits=false"] * (setting.scenario == "chase")
+    for name in (*RULES, *variants, *(x for x in NAMES if x.startswith("tuned_v"))):
+        with contextlib.suppress(InputError):
+            Match(scenario, {team: name}).batch.close()
+            names.append(name)
+    return names
 
 
-def brief(result: Evaluation) -> str:
+def networks_of(setting: Setting, team: str) -> list[Path]:
+    pattern = "pack-*.npz" if team == "predator" else "prey-*.npz"
+    return sorted((DOCS / "opponents" / setting.folder).glob(pattern))
+
+
+def played(setting: Setting, players: dict[str, Any]) -> dict[str, float]:
+    """A pairing's mean metrics, with each team's outcome under its name."""
+    result = evaluate(setting.made(), episodes=EPISODES, **players)
+    return {name: x.mean for name, x in (result.metrics | result.outcomes).items()}
+
+
+def play_all(setting: Setting, team: str, rivals: list[Any]) -> list[list[dict[str, float]] | None]:
+    """For each of `COLUMNS`, the result against each rival."""
+    print(setting.title, team, flush=True)
+    pairs = [{RIVALS[team]: x} for x in rivals] or [{}]
+    return [
+        name and joblib.Parallel(-1)(joblib.delayed(played)(setting, {team: name} | x) for x in pairs)
+        for name in players_of(setting, team)
+    ]
+
+
+def marked(setting: Setting, team: str, cells: list[str]) -> list[str]:
+    """The cells of `COLUMNS`, in bold where the player is the one that `learned` stands for."""
+    scenario = setting.made()
+    rows = [find_row(x, scenario, team) for x in ("learned", *(y.strip("`") for y in COLUMNS))]
+    pairs = zip(cells, rows[1:], strict=True)
+    return [f"**{x}**" if row and row.file == rows[0].file else x for x, row in pairs]
+
+
+def summary(results: list[dict[str, float]] | None, team: str) -> str:
+    """The mean outcome over some rivals, and the worst."""
+    outcomes = [100 * x[team] for x in results or ()]
+    return f"{np.mean(outcomes):.0f} ({min(outcomes):.0f})" if outcomes else ""
+
+
+def hunts_tables() -> dict[str, str]:
+    """The table of all hunts, the README's rows of it, and the packs against each rule."""
+    rows, by_rule = [], {}
+    for setting in HUNTS:
+        for team, rival in RIVALS.items():
+            kinds = {"rules": rules_of(setting, rival), "networks": networks_of(setting, rival)}
+            for kind, rivals in kinds.items():
+                results = play_all(setting, team, rivals)
+                cells = marked(setting, team, [summary(x, team) for x in results])
+                rows.append([setting.title, team, f"{len(rivals)} {kind}", *cells])
+                if (team, kind) == ("predator", "rules"):
+                    by_rule[setting.title] = rules_table(rivals, results)
+    head = ["scenario", "team", "against", *COLUMNS]
+    return {
+        "hunts": markdown_table(head, rows),
+        "headline": markdown_table(head[1:], [x[1:] for x in rows if x[0] == CHASE.title]),
+        "chase": by_rule[CHASE.title],
+        "varied": by_rule[VARIED.title],
+    }
+
+
+def rules_table(rules: list[str], results: list[Any]) -> str:
+    rows = [[f"`{x}`", *(brief(y and y[n]) for y in results)] for n, x in enumerate(rules)]
+    return markdown_table(["prey", *COLUMNS], rows)
+
+
+def brief(result: dict[str, float] | None) -> str:
     """The capture rate, and the mean duration if there was any capture."""
-    rate, duration = (result.metrics[name].mean for name in CHASE)
-    return f"{100 * rate:.1f}".removesuffix(".0") + "%" + f", {duration:.0f} s" * (rate > 0)
+    if result is None:
+        return ""
+    rate = f"{100 * result['capture_rate']:.1f}".removesuffix(".0")
+    return f"{rate}%" + f", {result['duration']:.0f} s" * (result["capture_rate"] > 0)
 
 
-def matrix(packs: tuple[str, ...]) -> str:
-    """Each prey against each of some packs, in the default chase."""
-    head = ["prey", *(f"`{pack}`" for pack in packs)]
-    rows = [[f"`{prey}`", *(brief(chase(pack, prey)) for pack in packs)] for prey in PREY]
-    return markdown_table(head, rows)
-
-
-def set_aside_table() -> str:
-    """Each pack's capture rate against the prey of `set_aside.py`."""
-    rates = np.array([[chase(x, y).metrics[CHASE[0]].mean for y in SET_ASIDE] for x in PACKS])
-    summaries = {"mean": rates.mean(axis=1), "best": rates.max(axis=1), "worst": rates.min(axis=1)}
-    rows = [[name, *(f"{100 * x:.0f}%" for x in row)] for name, row in summaries.items()]
-    return markdown_table(["over ten prey", *(f"`{pack}`" for pack in PACKS)], rows)
-
-
-def conditions_table() -> str:
-    """The shipped packs at the corners of the ranges, and over all of them."""
-    corners = [dict(zip(RANGES, x, strict=True)) for x in itertools.product(*RANGES.values())]
-    cases = [("direct", x) for x in corners] + [(x, RANGES) for x in VARIED_PREY]
-    packs = PACKS[:4]
-    head = ["prey", "predators", "prey's speed", "delay", *(f"`{x}`" for x in packs)]
+def flocks_table() -> str:
     rows = []
-    for prey, settings in cases:
-        spans = [" to ".join(map(str, np.atleast_1d(x))) for x in settings.values()]
-        rows.append([f"`{prey}`", *spans, *(brief(chase(x, prey, **settings)) for x in packs)])
+    for setting in FLOCKS:
+        results = play_all(setting, "agent", [])
+        for metric in setting.made().metrics:
+            cells = [f"{x[0][metric]:.3f}" if x else "" for x in results]
+            rows.append([setting.title, metric, *marked(setting, "agent", cells)])
+    lines = [["scenario", "metric", *COLUMNS], *rows]
+    shown = [n for n in range(len(lines[0])) if any(row[n] for row in rows)]
+    head, *rows = ([line[n] for n in shown] for line in lines)
     return markdown_table(head, rows)
 
 
-def foragers_table() -> str:
-    """The food that each team of foragers delivers, against each team of predators."""
-    foragers = ("forager", "tuned_v0", "learned_v0", "learned_v1")
-    head = ["against", *(f"`{x}`" for x in foragers), "`learned_v1` − `learned_v0`"]
-    rows = []
-    for rival in ("assigned", "tuned_v0", "learned_v0"):
-        results = [
-            played("forage", frozenset({("predator", rival), ("prey", x)})) for x in foragers
-        ]
-        texts = cells(results, "food_delivered")
-        rows.append([f"`{rival}`", *texts[: len(foragers)], texts[-1]])
-    return markdown_table(head, rows)
-
-
-def table(name: str, network: Network) -> str:
-    """The paper's rule, the tuned rule and the network, against each opponent."""
-    origin, team = network.origin, network.layout.team
-    plain = make_scenario(origin["scenario"])
-    settings = {k: x for k, x in origin["settings"].items() if x != getattr(plain, k)}
-    rival = next((other for other in plain.teams if other != team), None)
-    paper = plain.default_rule(team)
-    head = ["against"] * bool(rival) + ["measure", f"`{paper}`", "`tuned_v0`", "`learned_v0`"]
-    head += [f"`learned_v0` − `{paper}`", "`learned_v0` − `tuned_v0`"]
-    rows = []
-    for opponent in TABLES[name].opponents:
-        others = {**settings, **({rival: opponent} if rival else {})}
-        results = [
-            played(plain.name, frozenset({**others, team: player}.items()))
-            for player in (paper, "tuned_v0", "learned_v0")
-        ]
-        label = f"`{opponent}`" + " †" * (
-            str(opponent).removesuffix("_v0") not in origin["opponents"]
-        )
-        for metric in TABLES[name].metrics:
-            rows.append([label] * bool(rival) + [metric.replace("_", " "), *cells(results, metric)])
-            label = ""
-    return markdown_table(head, rows)
-
-
-def noise_table() -> str:
-    """Vicsek's rule without its own noise, and the network, under the same error in headings."""
-    head = ["`heading_noise`", "`vicsek:noise=0`", "`learned_v0`", "difference"]
-    rows = []
-    for noise in (0.0, 0.5, 2.0):
-        results = [
-            played("vicsek", frozenset({"agent": player, "heading_noise": noise}.items()))
-            for player in ("vicsek:noise=0", "learned_v0")
-        ]
-        rows.append([f"{noise:g}", *cells(results, "order")])
-    return markdown_table(head, rows)
-
-
-def cells(results: list[Evaluation], metric: str) -> list[str]:
-    """Each player's estimate, and the last one's paired differences from the others."""
-    *rules, learned = results
-    is_rate = learned.scenario.metrics[metric].is_rate
-    gains = [difference_of(learned.values[metric], x.values[metric], is_rate) for x in rules]
-    texts = [written(result.metrics[metric], is_rate) for result in results]
-    texts += [written(gain, is_rate, signed=True) for gain in gains]
-    return [f"{mean} <sub>{interval}</sub>" for mean, interval in texts]
+def league_facts() -> dict[str, Any]:
+    """What the page says of the default chase's league. It also draws the league's table."""
+    league = load_league(CHASE_LEAGUE)
+    with replacing(DOCS / "media" / "league.png") as scratch:
+        Path(scratch).write_bytes(table_picture(league))
+    fresh = {x: [100 * y.exploited for y in league.results() if y.team == x] for x in RIVALS}
+    exploiter = {"predator": "learned_v2", "prey": CHASE_LEAGUE / "exploiter.npz"}
+    shares = league.equilibrium("prey")
+    mixture = [shares.get(name, 0) for name in league.names("prey")]
+    return {
+        "rounds": len(fresh["prey"]),
+        "fresh": fresh,
+        "exploited": 100 * played(CHASE, exploiter)["predator"],
+        "value": 100 * (league.table("predator") @ mixture).max(),
+    }
 
 
 def write_film() -> None:
@@ -192,34 +196,19 @@ def write_film() -> None:
     times = np.arange(0, max(hunt.duration for hunt in hunts) + PAUSE * PACE, PACE / FPS)
     sides = [hunt.pictures(np.minimum(times, hunt.duration)) for hunt in hunts]
     frames = [np.hstack(pair) for pair in zip(*sides, strict=True)]
-    with replacing(FILM) as scratch:
+    with replacing(DOCS / "media" / "hunt.gif") as scratch:
         write_gif(scratch, iter(frames), FPS, frames[:: len(frames) // 3])
 
 
-OTHER_TABLES = {
-    "chase-matrix": functools.partial(matrix, PACKS),
-    "chase-simple": functools.partial(matrix, SIMPLE_PACKS),
-    "chase-set-aside": set_aside_table,
-    "chase-conditions": conditions_table,
-    "forage-prey": foragers_table,
-    "vicsek-noise": noise_table,
-}
-
-
-def write_table(name: str) -> None:
-    """Play the episodes of a table, and put it into the page."""
-    is_v0 = name in TABLES
-    body = table(name, load_policy(FOLDER / f"{name}.npz")) if is_v0 else OTHER_TABLES[name]()
-    put_table(PAGE, name, body)
+def main() -> None:
+    tables = hunts_tables() | {"flocks": flocks_table()}
+    words = (DOCS / "results.jinja").read_text("utf-8")
+    page = jinja2.Template(words, undefined=jinja2.StrictUndefined, keep_trailing_newline=True)
+    tables = {name: table.rstrip() for name, table in tables.items()}
+    write_text(DOCS / "results.md", page.render(episodes=EPISODES, **tables, **league_facts()))
+    put_table(DOCS.parent / "README.md", "results", tables["headline"] + "\n")
+    write_film()
 
 
 if __name__ == "__main__":
-    known = [*TABLES, *OTHER_TABLES, "film"]
-    if unknown := set(sys.argv[1:]) - set(known):
-        sys.exit(f"There is no {min(unknown)!r}. Choose among {', '.join(known)}.")
-    for part in sys.argv[1:] or known:
-        print(part, flush=True)
-        if part == "film":
-            write_film()
-        else:
-            write_table(part)
+    main()

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from swarmchase.policies.shipped_players import digest_of
-from swarmchase.training import league, train
+from swarmchase.training import league, load_run, train
 
 DOCS = Path(__file__).resolve().parent
 # The checkout's own folder: an installed package may be a copy of it, or a tree of links.
 FOLDER = DOCS.parent / "policies" / "shipped"
-CHASE_LEAGUE = DOCS / "opponents" / "chase"  # results.py reads its league.json
+# For results.py: the default chase's table, and the prey that was trained against the shipped pack.
+CHASE_LEAGUE = DOCS / "opponents" / "league"
 
 RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
 OTHER_RULES = ["direct:commits=false", "selective", "stimuli", "random", "still"]
@@ -90,6 +91,9 @@ def make(name: str, out: Path, workers: int | None) -> None:
         ship(name, team, out / f"{team}.npz")
     if name == "chase":
         record.save(CHASE_LEAGUE)
+        number = str(record.best("predator")).rpartition("-")[2]
+        checkpoints = load_run(out / f"prey-response-{number}-1").checkpoints
+        shutil.copyfile(checkpoints[max(checkpoints)], CHASE_LEAGUE / "exploiter.npz")
 
 
 if __name__ == "__main__":

@@ -20,12 +20,12 @@ def write_report(path: Path, league: League) -> None:
         results=league.results(),
         equilibria={team: league.equilibrium(team) for team in RIVALS},
         best={team: league.best(team) for team in RIVALS},
-        picture=_picture(league),
+        picture=table_picture(league),
     )
     write_text(path, page)
 
 
-def _picture(league: League) -> bytes:
+def table_picture(league: League) -> bytes:
     """The predators' outcome in each pairing, with the members in the order of joining."""
     from matplotlib.figure import Figure
 
