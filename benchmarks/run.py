@@ -1,4 +1,4 @@
-"""Measures swarmchase and its peers side by side, and prints the tables of docs/speed.md.
+"""Measures swarmchase and its peers side by side, and prints the figures of docs/speed.md.
 
     python benchmarks/run.py [--rounds N] [PART ...]
     python benchmarks/run.py --against REV [steps] [large] [training]

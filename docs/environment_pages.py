@@ -1,7 +1,13 @@
-"""Write each environment's page in docs/environments/ from the declarations of its scenario."""
+"""Write the pages of the environments, their shared parameters and the rules, from the code.
 
+It also draws each environment's picture.
+"""
+
+import contextlib
 import inspect
+import itertools
 import re
+import statistics
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,16 +16,28 @@ from typing import Any
 from swarmchase.envs import SCENARIOS, Scenario
 from swarmchase.envs.batch.team_control import resolve_control
 from swarmchase.envs.engine.observations import observation_layout
+from swarmchase.envs.scenarios import Hunt
+from swarmchase.experiments import watch
 from swarmchase.physics import InputError
 from swarmchase.scripted import RULES
 from swarmchase.utils.files import write_text
 from swarmchase.utils.markdown import markdown_table
 
 FOLDER = Path(__file__).parent / "environments"
+PICTURES = FOLDER.parent / "media" / "environments"
+NOTICE = "<!-- Written by docs/environment_pages.py. -->"
+# The time at which each picture is taken, and what it shows.
+MOMENTS = {
+    "chase": (45.0, "A pack of three closes in on its prey"),
+    "herd": (12.0, "A predator gains on a herd"),
+    "forage": (60.0, "Prey fetch food while predators hunt them"),
+    "vicsek": (40.0, "A flock on a torus, coloured by heading"),
+    "selective": (20.0, "A flock on a torus, coloured by heading"),
+}
 MEANINGS = {
     "velocity": "its own velocity, over the highest top speed",
-    "mate": "a team mate, the nearest first",
-    "opponent": "an opponent, the nearest first",
+    "mate": "the mates, nearest first",
+    "opponent": "the opponents, nearest first",
     "position": "its offset from the arena's centre, over the radius of the hard stop",
     "distance_from_centre": "the length of `position`",
     "heading": "the unit vector along which it moves, or last moved",
@@ -53,22 +71,20 @@ def sections(kind: type[Scenario]) -> dict[str, str]:
 
 
 def observations(task: Scenario) -> str:
-    """A row for each run of parts that describe one thing."""
-    runs: list[tuple[str, int, dict[str, int]]] = []
-    at = 0
+    """A row for each thing, and one for all slots of the mates or the opponents."""
+    things: dict[str, dict[str, dict[str, int]]] = {}
     for name, width in observation_layout(task).items():
-        thing, _, part = name.partition(".")
-        if not runs or runs[-1][0] != thing:
-            runs.append((thing, at, {}))
-        runs[-1][2][part] = width
-        at += width
-    rows = []
-    for thing, start, parts in runs:
-        end = start + sum(parts.values()) - 1
-        inside = ", ".join(f"`{part}` ({width})" for part, width in parts.items() if part)
-        meaning = MEANINGS[re.sub(r"_\d+$", "", thing)]
-        rows.append((f"{start}–{end}" if end > start else start, f"`{thing}`", inside, meaning))
-    return table("index, name, parts (width), meaning", rows)
+        slot, _, part = name.partition(".")
+        things.setdefault(re.sub(r"_\d+$", "", slot), {}).setdefault(slot, {})[part] = width
+    rows, start = [], 0
+    for thing, slots in things.items():
+        first, last = [*slots][0], [*slots][-1]
+        end = start + len(slots) * sum(slots[first].values()) - 1
+        names = f"`{first}`" if first == last else f"`{first}` to `{last}`"
+        parts = ", ".join(f"`{part}`" for part in slots[first] if part)
+        rows.append((f"{start}–{end}" if end > start else start, names, parts, MEANINGS[thing]))
+        start = end + 1
+    return table("index, name, parts, meaning", rows)
 
 
 def presets(kind: type[Scenario]) -> str:
@@ -85,31 +101,105 @@ def presets(kind: type[Scenario]) -> str:
     return table("preset, meaning, parameters, rules", rows)
 
 
-def parameters(kind: type[Scenario]) -> str:
-    """The scenario's own parameters, then those that every scenario has."""
+def parameters(kind: type[Scenario], names: Iterable[str], hidden: Iterable[str] = ()) -> str:
+    """A table of some parameters, without the defaults of the `hidden`."""
     rows = []
-    for name in sorted(kind.about(), key=lambda name: name in Scenario.model_fields):
+    for name in names:
         about = kind.about()[name]
-        is_number = kind.model_fields[name].annotation in (int, float, int | None)
-        bounds = f"{shown(about.low)} to {shown(about.high)}" if is_number else ""
-        rows.append((f"`{name}`", shown(about.default), bounds, about.unit.name, about.meaning))
-    return table("parameter, default, range, unit, meaning", rows)
+        default = "varies" if name in hidden else shown(about.default)
+        rows.append((f"`{name}`", default, about.unit.name, about.meaning))
+    return table("parameter, default, unit, meaning", rows)
 
 
-def rules(task: Scenario) -> str:
-    """The rules that can play each team, and what a learner sets of each under `action="rule"`."""
-    rows = []
-    for team in task.teams:
-        for name in [name for name, rule in RULES.items() if not task.objection(rule, team)]:
-            try:
-                action = {team: f"rule:{name}"}
-                bounds = resolve_control(task, None, None, action, "ego")[team].bounds
-            except InputError:  # it has nothing to set
-                bounds = {}
-            mark = " (default)" if name == task.default_rule(team) else ""
-            ranges = [f"`{key}` {low:.3g} to {high:.3g}" for key, (low, high) in bounds.items()]
-            rows.append((f"`{team}`", f"`{name}`{mark}", ", ".join(ranges)))
-    return table('team, rule, set by `action="rule"`', rows)
+def is_shared(kind: type[Scenario], name: str) -> bool:
+    """Whether a scenario has a parameter from its base class, with the same meaning."""
+    base = Hunt if issubclass(kind, Hunt) else Scenario
+    return name in base.about() and base.about()[name].meaning == kind.about()[name].meaning
+
+
+def varying() -> list[str]:
+    """The shared parameters whose default is not the same in all scenarios."""
+    found = []
+    for name, about in Hunt.about().items():
+        defaults = {x.about()[name].default for x in SCENARIOS.values() if is_shared(x, name)}
+        if defaults != {about.default}:
+            found.append(name)
+    return found
+
+
+def parameters_page() -> str:
+    """The parameters of all scenarios, and of all hunts."""
+    of_hunts = [name for name in Hunt.about() if name not in Scenario.about()]
+    return f"""\
+{NOTICE}
+# Shared parameters
+
+An environment's own page has its other parameters, and the defaults that vary.
+`swarmchase list chase --json` gives each one's range.
+
+## In every scenario
+
+{parameters(Hunt, Scenario.about(), varying())}
+
+## In chase, herd and forage
+
+{parameters(Hunt, of_hunts, varying())}
+"""
+
+
+def action_ranges() -> str:
+    """What a learner sets of each rule under `action="rule"`, and between which ends."""
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for (name, rule), (home, kind) in itertools.product(RULES.items(), SCENARIOS.items()):
+        for team in [x for x in kind().teams if not kind().objection(rule, x)]:
+            with contextlib.suppress(InputError):  # it has nothing to set
+                control = resolve_control(kind(), None, None, {team: f"rule:{name}"}, "ego")[team]
+                for key, (low, high) in control.bounds.items():
+                    rows.setdefault((name, key), {})[home] = f"{low:.3g}..{high:.3g}"
+    lines: dict[str, list[str]] = {}
+    for (name, key), ends in rows.items():
+        usual = statistics.mode(ends.values())
+        others = ", ".join(f"{home} {x}" for home, x in ends.items() if x != usual)
+        lines.setdefault(name, []).append(f"`{key}` {usual}" + f" ({others})" * bool(others))
+    return table("rule, parameters", [(f"`{x}`", ", ".join(y)) for x, y in lines.items()])
+
+
+def rules_page() -> str:
+    """What each rule does, and what holds for all of them."""
+    rows = [
+        (f"`{name}`", ", ".join(rule.roles), inspect.getdoc(rule).splitlines()[0])
+        for name, rule in RULES.items()
+    ]
+    return f"""\
+{NOTICE}
+# Rules
+
+A rule is a scripted policy from one of the papers. It is compiled, reads the world within its own
+ranges, and decides in every tick. [Models](../models/README.md) has the equations, and
+[Extending](../extending.md#a-rule) shows how to write one.
+
+{table("rule, role, behaviour", rows)}
+
+A rule plays any team with its role, but `forager` needs food. `swarmchase list pack` shows a rule's
+parameters, and `pack:interaction=0.8` sets one. Outside its paper's scenario, defaults with a unit
+scale to the arena. `decision_interval` holds each command for that time, while walls and collisions
+still act in every tick. At `action_repeat · dt`, a rule decides as seldom as a learner.
+
+## With view cones and obstacles
+
+The papers have neither, so the engine adds these habits to every rule in a hunt.
+
+- An agent that heads into a near obstacle turns onto its tangent.
+- A predator that sees no prey goes where it last saw one heading, and then roams.
+- A prey that has lost sight of a predator runs on for a while, and does not turn straight back.
+  With a blind side it never stands still.
+
+## Parameters as actions
+
+Under `action="rule"`, the actions −1 and 1 are the ends of these ranges.
+
+{action_ranges()}
+"""
 
 
 def page(kind: type[Scenario]) -> str:
@@ -124,6 +214,7 @@ def page(kind: type[Scenario]) -> str:
         ("Gymnasium", f"`{key}`"),
         ("PettingZoo", f"`{key.lower()}`"),
         ("agents", ", ".join(f"{size} × `{team}`" for team, size in task.teams.items())),
+        ("[rules](rules.md)", ", ".join(f"`{task.default_rule(team)}`" for team in task.teams)),
         ("action space", f"`Box(-1, 1, ({dim},))`, or `Discrete({3**dim})`"),
         ("observation space", f"`Box(-1, 1, ({sum(observation_layout(task).values())},))`"),
         ("time a step", shown(task.dt * task.action_repeat)),
@@ -133,46 +224,35 @@ def page(kind: type[Scenario]) -> str:
         (f"`{name}`", metric.meaning + ("; only over many episodes" if metric.ratio else ""))
         for name, metric in kind.metrics.items()
     ]
+    own = [name for name in kind.about() if not is_shared(kind, name)]
+    defaults = [f"`{x}={shown(getattr(task, x))}`" for x in varying() if is_shared(kind, x)]
     return f"""\
-<!-- Written by docs/environment_pages.py from the scenario's declarations. -->
+{NOTICE}
 # {kind.name}
 
 {texts["Description"]}
 {source}
 
+![{MOMENTS[kind.name][1]}](../media/environments/{kind.name}.png)
+
 ```python
 from swarmchase.envs import {module}
 
 env = {module}.parallel_env()
-observations, infos = env.reset(seed=0)
-actions = {{agent: env.action_space(agent).sample() for agent in env.agents}}
-observations, rewards, terminations, truncations, infos = env.step(actions)
 ```
 
 {table("by default, value", facts)}
 
-## Actions
-
-{texts["Actions"]}
-The [index](README.md#actions) describes frames and the three kinds of action.
+- **[Actions](README.md#actions).** {texts["Actions"]}
+- **Rewards.** {texts["Rewards"]}
+- **Start.** {texts["Start"]}
+- **End.** {texts["End"]}
 
 ## Observations
 
-At the default settings; the [index](README.md#observations) defines the parts.
+The [index](README.md#observations) defines the parts.
 
 {observations(task)}
-
-## Rewards
-
-{texts["Rewards"]}
-
-## Start
-
-{texts["Start"]}
-
-## End
-
-{texts["End"]}
 
 ## Metrics
 
@@ -184,19 +264,21 @@ At the default settings; the [index](README.md#observations) defines the parts.
 
 ## Parameters
 
-{parameters(kind)}
+{parameters(kind, own)}
 
-## Rules that play here
-
-{rules(task)}
+Among the [shared parameters](parameters.md), it has {", ".join(defaults)}.
 """
 
 
 def pages() -> dict[Path, str]:
     """The path and text of every page."""
-    return {FOLDER / f"{name}.md": page(kind) for name, kind in SCENARIOS.items()}
+    texts = {name: page(kind) for name, kind in SCENARIOS.items()}
+    texts |= {"parameters": parameters_page(), "rules": rules_page()}
+    return {FOLDER / f"{name}.md": text for name, text in texts.items()}
 
 
 if __name__ == "__main__":
     for path, text in pages().items():
         write_text(path, text)
+    for scenario, (time, _) in MOMENTS.items():
+        watch(scenario, max_time=time, out=PICTURES / f"{scenario}.png", pixels=420, overwrite=True)
