@@ -67,7 +67,7 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
 ]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers play.")
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers do the work.")
 ]
 Json = Annotated[
     bool,
@@ -77,7 +77,8 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 Tasks = Annotated[
     str,
     typer.Argument(
-        metavar="TASK", help="A task or file.py:NAME, several joined by commas, or `all`."
+        metavar="TASK",
+        help="A task or file.py:NAME, several joined by commas, or a set such as v0.",
     ),
 ]
 References = Annotated[
@@ -106,11 +107,11 @@ Torus = Annotated[
 ]
 
 
-def tasks(text: str) -> list[str]:
+def tasks(text: str) -> list[Any]:
     """The tasks that an argument names."""
-    from swarmchase.envs import TASKS
+    from swarmchase.envs.tasks import expand_sets
 
-    return list(TASKS) if text.strip().lower() == "all" else text.split(",")
+    return expand_sets(text.split(","))
 
 
 def named(text: str) -> tuple[str, str]:

@@ -78,7 +78,7 @@ def observations(task: Scenario) -> str:
         things.setdefault(re.sub(r"_\d+$", "", slot), {}).setdefault(slot, {})[part] = width
     rows, start = [], 0
     for thing, slots in things.items():
-        first, last = [*slots][0], [*slots][-1]
+        first, last = next(iter(slots)), next(reversed(slots))
         end = start + len(slots) * sum(slots[first].values()) - 1
         names = f"`{first}`" if first == last else f"`{first}` to `{last}`"
         parts = ", ".join(f"`{part}`" for part in slots[first] if part)

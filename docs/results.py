@@ -102,7 +102,8 @@ def play_all(setting: Setting, team: str, rivals: list[Any]) -> list[list[dict[s
     print(setting.title, team, flush=True)
     pairs = [{RIVALS[team]: x} for x in rivals] or [{}]
     return [
-        name and joblib.Parallel(-1)(joblib.delayed(played)(setting, {team: name} | x) for x in pairs)
+        name
+        and joblib.Parallel(-1)(joblib.delayed(played)(setting, {team: name} | x) for x in pairs)
         for name in players_of(setting, team)
     ]
 

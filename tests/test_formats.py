@@ -17,11 +17,11 @@ SAMPLES = Path(__file__).parent / "samples"
 PAGE = (Path(__file__).parents[1] / "docs" / "formats.md").read_text("utf-8")
 ROWS = [
     [cell.strip() for cell in line.replace("`", "").split("|")[1:-1]]
-    for line in re.findall(r"^\| (?!what |-).*", PAGE, re.MULTILINE)
+    for line in re.findall(r"^\| (?!what |file |-).*", PAGE, re.MULTILINE)
 ]
 # These belong to another sample, which has the version.
 COMPANIONS = ("recording-v1.csv.json", "recording-v2.csv.json", "tournament-v1.csv")
-FORMATS = {row[-1]: row[3:5] for row in ROWS if len(row) == 7}
+FORMATS = {(row[3], int(x)) for row in ROWS if len(row) == 6 for x in row[4].split(",")}
 LIMITS = {row[0]: row[1] for row in ROWS if len(row) == 2}
 
 
@@ -40,12 +40,10 @@ def header_of(path):
     return (json if file.suffix == ".json" else tomllib).loads(file.read_text("utf-8"))
 
 
-def test_the_page_lists_each_sample_with_its_format_and_version():
-    headers = {
-        path.name: header_of(path) for path in SAMPLES.glob("[!.]*") if path.name not in COMPANIONS
-    }
-    found = {name: [x.get("format", ""), str(x.get("version", ""))] for name, x in headers.items()}
-    assert found == FORMATS
+def test_each_format_and_version_of_the_page_has_a_sample_and_no_other_has():
+    headers = [header_of(path) for path in SAMPLES.glob("[!.]*") if path.name not in COMPANIONS]
+    found = {(x.get("format"), x.get("version")) for x in headers}
+    assert found == FORMATS | {(None, 1), (None, None)}  # marl-eval's layout has no version
 
 
 def test_the_stored_config_gives_an_evaluation_with_the_stored_keys():
@@ -99,7 +97,7 @@ CONSTANTS = {
     "moments times agents": "experiments.recordings.track_table:MAX_PLACES",
     "algorithms": "experiments.comparisons.run:MAX_ALGORITHMS",
     "points": "experiments.sweeps.grid:MAX_POINTS",
-    "local workers": "experiments.sweeps.run:MAX_WORKERS",
+    "local workers": "experiments.cluster:MAX_WORKERS",
     "lines": "experiments.sweeps.plots:MAX_LINES",
     "panels": "experiments.sweeps.plots:MAX_PANELS",
     "frames": "policies.preprocessing:MAX_FRAMES",

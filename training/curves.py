@@ -53,7 +53,7 @@ def plot_curves(
     setup = found[0].setup
     spread = f"each of {len(found)} seeds, and their mean with its 95% interval"
     figure.suptitle(
-        figures.plain(f"{setup['scenario']}, {setup['team']}, {setup['start']}")
+        figures.plain(f"{setup.get('task', setup['scenario'])}, {setup['team']}, {setup['start']}")
         + ": validation episodes\n"
         + (spread if found[1:] else "one seed")
     )

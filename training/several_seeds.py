@@ -1,15 +1,18 @@
-"""The same run with several seeds, on all cores, and their learning curves."""
+"""The same run with several seeds or on several tasks, on all cores, and the learning curves."""
 
+import itertools
 import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, wait
 from pathlib import Path
 from typing import Any
 
-import joblib
 from joblib.externals.loky import ProcessPoolExecutor
 
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.envs.tasks import TaskLike, expand_sets, is_set
+from swarmchase.experiments.cluster import cores_for
+from swarmchase.experiments.scoring.run import find_tasks
 from swarmchase.experiments.seeds import MAX_SEED
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, whole_number
@@ -19,21 +22,23 @@ from swarmchase.utils.processes import end_with
 from . import runs
 from .curves import plot_curves
 from .matches import Opponents
+from .on_cluster import train_on_cluster
 from .runs import Run
-from .trainer import train
+from .trainer import check_job, train
 
 MAX_SEEDS, CURVES = 1000, "curves.png"
 _Jobs = Sequence[dict[str, Any]]
 
 
 def train_seeds(
-    scenario: ScenarioLike,
+    scenario: ScenarioLike | Sequence[TaskLike],
     team: str | None = None,
     opponent: Opponents = None,
     *,
     out: PathLike,
     seeds: Iterable[int],
     workers: int | None = None,
+    scheduler: str | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -42,13 +47,15 @@ def train_seeds(
     """Call `train` once for each seed, and draw the learning curves in `out/curves.png`.
 
     Args:
-        scenario: As for `train`.
+        scenario: As for `train`; or a list of tasks, or the name of a set of them. Each task then
+            gets a folder with its name in `out`, as `score` takes it.
         team: As for `train`.
         opponent: As for `train`.
         out: The folder for all runs. That of seed 3 is `out/seed-3`.
         seeds: The seeds, such as `range(5)`.
         workers: How many runs train at once; by default one a core. With 1, this process trains.
             The results do not depend on it.
+        scheduler: The address of a running Dask scheduler, whose workers then train instead.
         resume: Go on with the runs that are in `out`, and start the others.
         overwrite: Replace the runs of these seeds.
         progress: Called with the thousandths of a run that are done, and their total.
@@ -57,18 +64,32 @@ def train_seeds(
     chosen, folder = _checked(seeds), Path(out)
     if "seed" in options:
         raise InputError("Give either seed or seeds, not both.")
-    cores = cores_for(workers)
+    cores = cores_for(workers, scheduler)
+    places: dict[Path, Any] = {folder: scenario}
+    if is_set(scenario) or isinstance(scenario, list | tuple):
+        given = expand_sets(scenario)
+        places = {folder / task.name: x for task, x in zip(find_tasks(given), given, strict=True)}
     runs.check_destination(folder, resume, overwrite)
-    if resume and not any(folder.glob(f"seed-*/{runs.RECORD}")):
+    if resume and not any(any(place.glob(f"seed-*/{runs.RECORD}")) for place in places):
         raise InputError(f"There are no runs of several seeds in {os.fspath(out)!r} to resume.")
-    shared = {"scenario": scenario, "team": team, "opponent": opponent, "overwrite": overwrite}
-    jobs = []
-    for seed in chosen:
-        place = folder / f"seed-{seed}"
-        goes_on = resume and (place / runs.RECORD).exists()
-        jobs.append({**shared, **options, "out": place, "seed": seed, "resume": goes_on})
-    done = train_all(jobs, cores, progress)
-    plot_curves(done, folder / CURVES, overwrite=True)
+    requests = []
+    for (place, one), seed in itertools.product(places.items(), chosen):
+        run = place / f"seed-{seed}"
+        goes_on = resume and (run / runs.RECORD).exists()
+        own = {"out": run, "seed": seed, "resume": goes_on, "overwrite": overwrite}
+        requests.append({"scenario": one, "team": team, "opponent": opponent, **options, **own})
+    if scheduler is None:
+        for request in requests[
+            len(chosen) :: len(chosen)
+        ]:  # a later task must not fail after an hour
+            check_job(**request)
+        done = train_all(requests, cores, progress)
+    else:
+        jobs = [check_job(**request) for request in requests]
+        train_on_cluster(jobs, scheduler, progress or (lambda *_: None))
+        done = [job.run for job in jobs]
+    for place in places:
+        plot_curves([x for x in done if x.folder.parent == place], place / CURVES, overwrite=True)
     return done
 
 
@@ -80,11 +101,6 @@ def _checked(seeds: Iterable[int]) -> list[int]:
     if not 1 <= len(chosen) <= MAX_SEEDS or len(set(chosen)) < len(chosen):
         raise InputError(f"Give from 1 to {MAX_SEEDS:,} seeds, and each of them once.")
     return chosen
-
-
-def cores_for(workers: int | None) -> int:
-    """How many runs train at once: by default one a core."""
-    return joblib.cpu_count() if workers is None else whole_number("workers", workers, 1, 1024)
 
 
 def train_all(

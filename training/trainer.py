@@ -3,6 +3,7 @@
 import os
 import time
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -77,8 +78,52 @@ def train(
             the run is saved as it stands, and can be resumed.
         **options: The scenario's parameters, and the other options of `make_vec_env`.
     """
-    named = {"steps": steps, "algorithm": algorithm, "warm_start": warm_start}
-    changes = _changes(recipe, None if resume else start_from, **named)
+    options |= {"steps": steps, "algorithm": algorithm, "warm_start": warm_start, "recipe": recipe}
+    options |= {"start_from": start_from, "resume": resume, "overwrite": overwrite}
+    job = check_job(scenario, team, opponent, out=out, seed=seed, callback=callback, **options)
+    job.carry_out(progress)
+    job.warn()
+    return job.run
+
+
+@dataclass
+class Job:
+    """A run that has been checked and can begin. Its plan holds its players, so it can travel."""
+
+    plan: TrainingPlan
+    run: Run
+    resume: bool
+    start_from: PathLike | None
+    callbacks: list[BaseCallback]
+
+    def carry_out(self, progress: Progress | None = None) -> None:
+        """Train, into the run's folder."""
+        with lean_torch(), shipped_as_of(self.run.shipped):
+            trainer = _Trainer(self.plan, self.run, progress)
+            trainer.train(self.resume, self.start_from, self.callbacks)
+
+    def warn(self) -> None:
+        """Warn of a finished run's problems."""
+        for problem in self.run.problems if self.plan.recipe.steps else ():
+            warnings.warn(f"{self.run.folder}: {problem}", stacklevel=3)
+
+
+def check_job(
+    scenario: ScenarioLike,
+    team: str | None,
+    opponent: Opponents,
+    *,
+    out: PathLike,
+    seed: int,
+    resume: bool,
+    overwrite: bool,
+    start_from: PathLike | None = None,
+    callback: MaybeCallback = None,
+    **options: Any,
+) -> Job:
+    """The job for some arguments of `train`. It writes nothing."""
+    named = {name: options.pop(name, None) for name in ("steps", "algorithm", "warm_start")}
+    changes = _changes(options.pop("recipe", None), None if resume else start_from, **named)
     folder, callbacks = Path(out), [_as_callback(one) for one in listed(callback)]
     runs.check_destination(folder, resume, overwrite)
     stored = runs.load_run(folder) if resume else None
@@ -92,11 +137,7 @@ def train(
         if stored.curve[1:] and not (folder / runs.CHECKPOINT).exists():
             raise InputError(f"{folder} has no {runs.CHECKPOINT}, so it cannot be resumed.")
         run.curve = stored.curve
-    with lean_torch(), shipped_as_of(shipped):
-        _Trainer(plan, run, progress).train(resume, start_from, callbacks)
-    for problem in run.problems if plan.recipe.steps else ():
-        warnings.warn(f"{folder}: {problem}", stacklevel=2)
-    return run
+    return Job(plan, run, resume, start_from, callbacks)
 
 
 def resolve_recipe(

@@ -1,5 +1,6 @@
 """`swarmchase train`."""
 
+import itertools
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -26,7 +27,13 @@ if TYPE_CHECKING:
 
 
 def train_command(
-    scenario: opt.ScenarioName,
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A scenario, a task, file.py:Name, tasks joined by commas, or a set such as v0.",
+        ),
+    ],
     out: Annotated[Path | None, option("out", "FOLDER", "Where to write the run.")] = None,
     team: Annotated[
         str | None, option("team", "TEAM", "predator (the default), prey, or a flock's agent.")
@@ -41,6 +48,7 @@ def train_command(
         option("seeds", "LIST", "Train a run for each seed, such as 0:4 (five) or 1,7, and plot."),
     ] = None,
     workers: opt.Workers = None,
+    scheduler: opt.Scheduler = None,
     steps: Steps = None,
     algorithm: Annotated[str | None, option("algorithm", "NAME", "ppo (default) or sac.")] = None,
     from_scratch: Annotated[
@@ -75,8 +83,28 @@ def train_command(
 ) -> None:
     """Train a team with stable-baselines3, and write a run folder that plays anywhere."""
     from swarmchase.envs.batch.options import scenario_of
-    from swarmchase.training import resolve_recipe, train, train_seeds
+    from swarmchase.training import resolve_recipe, train
 
+    if seeds is not None and (seed or plot_rule):
+        raise InputError("--seeds cannot be combined with --seed or --plot-rule.")
+    chosen = [seed] if seeds is None else _parsed_seeds(seeds)
+    asked: dict[str, Any] = {
+        "warm_start": False if from_scratch else None,
+        "recipe": given_changes(recipe, hyper, steps=steps, algorithm=algorithm),
+    }
+    if out is None and not show_recipe:
+        raise InputError("Give --out, the folder for the run.")
+    where: dict[str, Any] = {"out": out, "resume": resume, "overwrite": overwrite}
+    shared = {"seeds": chosen, "workers": workers, "scheduler": scheduler}
+    if _names_several(scenario):
+        of_one = (team, opponent, learners, mates, start_from, preset, sets, config)
+        if plot_rule or show_recipe or any(x is not None for x in of_one):
+            raise InputError(
+                "Several tasks are trained as they are, so only the recipe and the seeds can be "
+                "chosen. For other options, name one task."
+            )
+        _train_several(opt.tasks(scenario), asked | where | shared, as_json)
+        return
     settings = opt.settings(scenario, preset, config, sets)
     configured, options = scenario_of(scenario, settings)
     team = configured.team_or_first(team)
@@ -86,18 +114,11 @@ def train_command(
         if learners is None:
             raise InputError("--mates plays the rest of a team, so it needs --learners.")
         options["scripted"] = {team: mates}
-    if seeds is not None and (seed or plot_rule):
-        raise InputError("--seeds cannot be combined with --seed or --plot-rule.")
-    if seeds is None and workers is not None:
-        raise InputError("--workers shares out the runs of --seeds. One run uses one core.")
-    asked: dict[str, Any] = {
-        "warm_start": False if from_scratch else None,
-        "recipe": given_changes(recipe, hyper, steps=steps, algorithm=algorithm),
-        "start_from": start_from,
-        "learners": learners,
-        **settings,
-        **options,
-    }
+    if seeds is None and (workers, scheduler) != (None, None):
+        raise InputError(
+            "--workers and --scheduler share out the runs of --seeds. One run uses one core."
+        )
+    asked |= {"start_from": start_from, "learners": learners, **settings, **options}
     if show_recipe:
         if resume:
             raise InputError("A run that is resumed keeps the recipe in its run.json.")
@@ -107,14 +128,9 @@ def train_command(
         else:
             print(used.to_toml())
         return
-    if out is None:
-        raise InputError("Give --out, the folder for the run.")
-    asked |= {"out": out, "resume": resume, "overwrite": overwrite}
+    asked |= where
     if seeds is not None:
-        asked |= {"seeds": _parsed_seeds(seeds), "workers": workers}
-        with progress_bar("Training") as progress:
-            runs = train_seeds(scenario, team, opponent, progress=progress, **asked)
-        _print_seeds(runs, out, as_json)
+        _train_several(scenario, {"team": team, "opponent": opponent} | asked | shared, as_json)
         return
     with progress_bar("Training") as progress:
         run = train(scenario, team, opponent, seed=seed, progress=progress, **asked)
@@ -124,8 +140,8 @@ def train_command(
         from swarmchase.experiments import plot_rule_parameters
 
         how: dict[str, Any] = {**players, team: run, "action": options["action"]}
-        plot_rule_parameters(configured, out / "rule.png", overwrite=True, **how)
-        say(f"Plot: {out / 'rule.png'}")
+        plot_rule_parameters(configured, run.folder / "rule.png", overwrite=True, **how)
+        say(f"Plot: {run.folder / 'rule.png'}")
     if as_json:
         print_json(run_record(run))
         return
@@ -145,12 +161,28 @@ def _parsed_seeds(text: str) -> list[int]:
     return [int(value) for value in values]
 
 
-def _print_seeds(runs: list["Run"], out: Path, as_json: bool) -> None:
+def _names_several(text: str) -> bool:
+    """Whether an argument names a set or a list of tasks. A file's path may have a comma too."""
+    from swarmchase.envs.tasks import is_set
+
+    return is_set(text) or ("," in text and not Path(text.rpartition(":")[0]).is_file())
+
+
+def _train_several(scenario: Any, asked: dict[str, Any], as_json: bool) -> None:
+    from swarmchase.training import train_seeds
+
+    with progress_bar("Training") as progress:
+        runs = train_seeds(scenario, progress=progress, **asked)
+    if as_json:
+        print_json({"folder": str(asked["out"]), "runs": [run_record(run) for run in runs]})
+        return
+    for folder, some in itertools.groupby(runs, lambda run: run.folder.parent):
+        _print_seeds(list(some), folder)
+
+
+def _print_seeds(runs: list["Run"], out: Path) -> None:
     from swarmchase.training.several_seeds import CURVES
 
-    if as_json:
-        print_json({"folder": str(out), "runs": [run_record(run) for run in runs]})
-        return
     kept = {run.folder.name: run.policy.origin for run in runs}
     rows = [
         (name, x["steps"], x["validation"]["reward"], *x["validation"]["metrics"].values())

@@ -1,5 +1,8 @@
 """The benchmark's tasks, and finding a task by its name."""
 
+from typing import Any
+
+from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file
 
@@ -10,8 +13,23 @@ __all__ = ["TASKS", "Task", "find_task"]
 
 # By name. `register` adds a user's tasks.
 TASKS = {task.name: task for task in BUILT_IN}
+# The names of the tasks in each set. `all` stays the first set, for the programs that use it.
+SETS = {"v0": tuple(TASKS), "all": tuple(TASKS)}
 
 TaskLike = str | Task
+
+
+def is_set(name: object) -> bool:
+    """Whether this is the name of a set of tasks."""
+    return isinstance(name, str) and name.strip().lower() in SETS
+
+
+def expand_sets(tasks: Any) -> list[TaskLike]:
+    """One task or several as a list, with a set's tasks in the place of its name."""
+    found: list[TaskLike] = []
+    for one in listed(tasks):
+        found += SETS[one.strip().lower()] if is_set(one) else [one]
+    return found
 
 
 def find_task(task: TaskLike) -> Task:

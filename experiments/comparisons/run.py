@@ -14,12 +14,12 @@ from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief
 from swarmchase.utils.files import PathLike
 
+from ..cluster import release
 from ..scoring.entries import entries_for
 from ..scoring.playing import entered, play_test
 from ..scoring.references import KINDS, played_reference
 from ..scoring.results import Checkpoint, Result
 from ..scoring.run import find_tasks, score
-from ..sweeps.workers import release
 from .results import Comparison, require_free_folder
 
 MAX_ALGORITHMS = 20

@@ -14,9 +14,10 @@ from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, brief, whole_number
 from swarmchase.utils.files import PathLike
 
+from ..cluster import release
 from ..episodes import Episodes, play_out
 from ..seeds import MAX_SEED
-from ..sweeps.workers import episodes_a_job, release
+from ..sweeps.workers import episodes_a_job
 from .files import format_of
 from .header import MAX_EPISODES, Header
 from .results import Recording

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from swarmchase.envs import Task, make_scenario
-from swarmchase.envs.tasks import TaskLike, find_task
+from swarmchase.envs.tasks import TaskLike, expand_sets, find_task
 from swarmchase.policies.players import Named, find_player
-from swarmchase.utils.common import Progress, listed
+from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike, require_free, write_text
 
@@ -46,7 +46,8 @@ def score(
     One run on one task gets its mean. Several runs or tasks get the interquartile mean.
 
     Args:
-        task: A name such as `"chase-hunt-v0"`, `"file.py:NAME"` or a `Task`; or a list of them.
+        task: A name such as `"chase-hunt-v0"`, `"file.py:NAME"` or a `Task`; or a list of them,
+            or the name of a set, such as `"v0"`.
         player: Any player, as `make_player` takes it. Several training runs are a list, or a
             folder of `seed-*` runs. For several tasks, it may be a dict by task, or a folder with
             one inside for each task's name.
@@ -93,8 +94,8 @@ def score(
 
 
 def find_tasks(task: TaskLike | Sequence[TaskLike]) -> list[Task]:
-    """One task or a list of them, as a list in which each is once."""
-    tasks = [find_task(one) for one in listed(task)]
+    """One task, a set's name or a list of those, as a list in which each is once."""
+    tasks = [find_task(one) for one in expand_sets(task)]
     if not tasks or len({one.name for one in tasks}) < len(tasks):
         raise InputError("Give at least one task, and each task once.")
     return tasks

@@ -31,8 +31,8 @@ from swarmchase.policies.sb3_model import is_model
 from swarmchase.scripted import Rule
 from swarmchase.utils.plugins import loaded_files
 
+from ..cluster import digest_of
 from .grid import Point
-from .workers import digest_of
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 _WITHOUT_EFFECT = (io.TextIOBase, type(threading.Lock()), type(threading.RLock()))

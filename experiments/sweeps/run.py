@@ -8,14 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import joblib
-
 from swarmchase.envs.scenarios import ScenarioLike
 from swarmchase.policies.shipped_players import shipped_as_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, choose, whole_number
 from swarmchase.utils.files import PathLike
 
+from ..cluster import connect, cores_for, on_cluster, release
 from ..episodes import MAX_EPISODES
 from ..ranges import upper_limits
 from ..seeds import Purpose
@@ -32,9 +31,7 @@ from .storage import (
     write_outcome,
     write_plan,
 )
-from .workers import Watcher, Work, connect, episodes_a_job, on_cluster, on_cores, pack, release
-
-MAX_WORKERS = 1024
+from .workers import Watcher, Work, episodes_a_job, on_cores, packed
 
 
 def sweep(
@@ -70,7 +67,7 @@ def sweep(
     """
     episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     purpose = typing.cast(Purpose, choose("purpose", purpose, typing.get_args(Purpose)))
-    cores = _cores(workers, scheduler)
+    cores = cores_for(workers, scheduler)
     combos = combinations(grid)
     if (total := episodes * len(combos)) > MAX_EPISODES:
         raise InputError(f"The sweep has {total:,} episodes; the limit is {MAX_EPISODES:,}.")
@@ -91,13 +88,13 @@ def sweep(
     )
     cores = min(cores, max(len(works), len(checks)))
     if cores > 1 or (scheduler is not None and (works or checks)):
-        pack((works or checks)[0])
+        packed((works or checks)[0])
     finished, report = sum(job.episodes for job in done), progress or (lambda *_: None)
     with connect(scheduler) as client:
 
         def playing(some: list[Work]) -> contextlib.closing[Any]:
             return contextlib.closing(
-                on_cores(some, cores) if client is None else on_cluster(some, client)
+                on_cores(some, cores) if client is None else on_cluster(map(packed, some), client)
             )
 
         if out is not None:
@@ -116,14 +113,6 @@ def sweep(
     if out is not None and (works or not Path(out, TABLE).exists()):
         result.write_csv(Path(out, TABLE))
     return result
-
-
-def _cores(workers: int | None, scheduler: str | None) -> int:
-    if workers is None:
-        return int(joblib.cpu_count())
-    if scheduler is not None:
-        raise InputError("Give workers or scheduler, not both: a scheduler has its own workers.")
-    return whole_number("workers", workers, 1, MAX_WORKERS)
 
 
 def _plan(axes: list[str], points: list[Point], episodes: int, purpose: str) -> Plan:

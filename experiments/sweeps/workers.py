@@ -1,22 +1,13 @@
-"""Cutting a sweep into jobs, and playing them here, on local cores or on a Dask cluster."""
+"""Cutting a sweep into jobs, and playing them here or on local cores."""
 
-import contextlib
 import functools
-import hashlib
-import itertools
-import logging
 import os
-import pickle
-import re
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError
-from importlib.metadata import version
-from pathlib import Path
+from concurrent.futures import BrokenExecutor
 from typing import Any, NamedTuple, Protocol
 
-import cloudpickle
 import joblib
 import numpy as np
 
@@ -24,10 +15,10 @@ from swarmchase.envs import Scenario
 from swarmchase.envs.kinds import entries_of, split_entry, traits_of
 from swarmchase.envs.scenario import ROLES
 from swarmchase.policies import Match
-from swarmchase.utils.errors import InputError, brief
-from swarmchase.utils.plugins import load_file, loaded_files
+from swarmchase.utils.errors import InputError
 from swarmchase.utils.processes import end_with
 
+from ..cluster import Parcel, call_packed, pack
 from ..episodes import Episodes, play_out
 from ..seeds import Purpose
 from .grid import Point
@@ -35,10 +26,7 @@ from .grid import Point
 # A job is a few seconds of work, which is all that a kill can lose.
 _AGENT_TICKS_A_JOB = 20_000_000
 _STORED_AGENTS_A_JOB = 200_000
-_JOBS_ON_THE_CLUSTER = 10_000
-_CONNECT_SECONDS = 10
 DRAWN = "drawn_"  # begins the name of a column with what each episode drew
-_log = logging.getLogger("swarmchase.sweep")
 
 Columns = dict[str, np.ndarray]
 
@@ -114,46 +102,14 @@ def play(work: Work) -> Outcome:
     return Outcome(job, columns, time.thread_time() - started)
 
 
-@functools.cache
-def release() -> str:
-    """The version of swarmchase that this process runs."""
-    return version("swarmchase")
+def packed(work: Work) -> Parcel:
+    """Work as it travels to another process."""
+    return pack(functools.partial(play, work))
 
 
-@functools.cache
-def digest_of(path: str) -> str:
-    """The digest of a user's file. It is read once, as a process runs such a file only once."""
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-
-
-def pack(work: Work) -> tuple[str, dict[str, str], bytes]:
-    """Work as it travels: our version, the users' files that define its classes, and its pickle."""
-    try:
-        parcel = cloudpickle.dumps(work)
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"A player or the watcher cannot be sent to a worker ({error}). Use workers=1."
-        ) from error
-    paths = [str(path) for name, path in loaded_files().items() if name.encode() in parcel]
-    return release(), {path: digest_of(path) for path in paths}, parcel
-
-
-def play_packed(wanted: str, files: dict[str, str], parcel: bytes) -> Outcome:
-    """On a worker, play what `pack` made, unless other code than the sender's would play it."""
-    if release() != wanted:
-        raise InputError(f"A worker runs swarmchase {release()}. Install {wanted} on all of them.")
-    for path, digest in files.items():
-        if not Path(path).is_file():
-            raise InputError(f"A worker has no file {path}. Each needs it under that very path.")
-        if digest_of(path) != digest:
-            raise InputError(f"A worker has run another version of {path}. Restart the workers.")
-        load_file(path)
-    return play(pickle.loads(parcel))
-
-
-def _play_for(parent: int, *packed: Any) -> Outcome:
+def _play_for(parent: int, *packed: Any) -> Any:
     end_with(parent)
-    return play_packed(*packed)
+    return call_packed(*packed)
 
 
 def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, None]:
@@ -162,7 +118,7 @@ def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, No
         yield from map(play, works)
         return
     parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1)
-    outcomes = parallel(joblib.delayed(_play_for)(os.getpid(), *pack(work)) for work in works)
+    outcomes = parallel(joblib.delayed(_play_for)(os.getpid(), *packed(work)) for work in works)
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it, with a warning)
             yield outcome
@@ -173,45 +129,3 @@ def on_cores(works: Iterable[Work], workers: int) -> Generator[Outcome, None, No
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib counts the jobs that it drops
             outcomes.close()
-
-
-def connect(scheduler: str | None) -> Any:
-    """A context that gives the client of a running Dask scheduler, or `None` without one."""
-    if scheduler is None:
-        return contextlib.nullcontext()
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("A scheduler needs Dask: pip install 'swarmchase[cluster]'.") from None
-    if not (isinstance(scheduler, str) and re.fullmatch(r"(\w+://)?[^/\s]+:\d{1,5}", scheduler)):
-        raise InputError(
-            f"scheduler must be an address like tcp://HOST:8786, not {brief(scheduler)}."
-        )
-    try:
-        return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
-
-
-def on_cluster(works: Iterable[Work], client: Any) -> Generator[Outcome, None, None]:
-    """The outcomes as they come in. Dask plays the jobs of a lost worker again."""
-    from distributed import KilledWorker, as_completed
-    from distributed.client import FutureCancelledError
-    from distributed.comm import CommClosedError
-
-    if not client.nthreads():
-        _log.warning("The scheduler has no workers yet. Waiting for one.")
-    futures = (client.submit(play_packed, *pack(work), pure=False) for work in works)
-    try:
-        first = list(itertools.islice(futures, _JOBS_ON_THE_CLUSTER))
-        running = as_completed(first, loop=client.loop)
-        del first  # the cluster keeps a result for as long as its future lives
-        for future in running:
-            yield future.result()
-            running.update(list(itertools.islice(futures, 1)))
-    except KilledWorker as error:
-        raise ChildProcessError(
-            "Several workers died on the same job, perhaps for lack of memory."
-        ) from error
-    except (CancelledError, FutureCancelledError, CommClosedError) as error:
-        raise ConnectionError("The scheduler was lost, or it cancelled the jobs.") from error

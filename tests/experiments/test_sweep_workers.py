@@ -1,21 +1,17 @@
 """Sweeps in real processes, some of which are killed. Everything listens on 127.0.0.1 alone."""
 
-import contextlib
-import json
 import os
 import signal
 import socket
 import subprocess
-import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from processes import local_cluster, wait_for
 
 from swarmchase.cli import main
-from swarmchase.experiments import sweep
-from swarmchase.experiments.sweeps import workers as jobs
+from swarmchase.experiments import cluster, sweep
 from swarmchase.physics import InputError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
@@ -37,14 +33,6 @@ def steer(observations):
             time.sleep(0.02)
     return observations[:, :2] + 0.3
 """
-
-
-def wait_for(condition):
-    for _ in range(6000):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    pytest.fail("It never happened.")
 
 
 class Trial:
@@ -86,23 +74,6 @@ def trial(tmp_path):
     trial.release()
 
 
-@pytest.fixture
-def start(tmp_path):
-    """Start Python in a process group of its own, which ends with the test."""
-    started = []
-
-    def start(*arguments, **options):
-        command = [sys.executable, "-m", *map(str, arguments)]
-        started.append(subprocess.Popen(command, cwd=tmp_path, start_new_session=True, **options))
-        return started[-1]
-
-    yield start
-    for process in started:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
 def test_a_killed_sweep_resumes_and_repeats_no_finished_job(trial, start, capsys):
     process = start("swarmchase.cli", *trial.arguments, "--workers", 2, stdout=subprocess.PIPE)
     wait_for(lambda: trial.kept() == 5 and list(trial.folder.glob("held-*")))
@@ -133,18 +104,7 @@ def test_a_local_worker_that_dies_is_one_line_and_the_sweep_resumes(trial, start
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(trial, start, tmp_path):
-    distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    card = tmp_path / "scheduler.json"
-    scheduler = start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", card)
-    wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("\n}"))
-    address = json.loads(card.read_text())["address"]
-    alone = ["--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
-    workers = [start("dask", "worker", address, *local, *alone) for _ in range(2)]
-    with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=300)
-    for process in (scheduler, *workers):
-        assert {x.laddr.ip for x in psutil.Process(process.pid).net_connections()} == {"127.0.0.1"}
+    address, scheduler, workers = local_cluster(start, tmp_path)
 
     with ThreadPoolExecutor() as pool:
         try:
@@ -160,7 +120,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(trial, start, tmp_pa
 
     # The worker that is left has run the player's file, and would not notice an edit.
     (tmp_path / "player.py").write_text(PLAYER.replace("0.3", "0.4"))
-    jobs.digest_of.cache_clear()  # as in a new process
+    cluster.digest_of.cache_clear()  # as in a new process
     with pytest.raises(InputError, match="other settings"):
         trial.run(scheduler=address)
     with pytest.raises(InputError, match="Restart the workers"):
@@ -168,7 +128,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(trial, start, tmp_pa
 
     (tmp_path / "player.py").write_text(PLAYER)
     (tmp_path / "hold").touch()
-    jobs.digest_of.cache_clear()
+    cluster.digest_of.cache_clear()
     with ThreadPoolExecutor() as pool:
         running = pool.submit(trial.run, scheduler=address, out=None)
         try:
@@ -181,7 +141,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(trial, start, tmp_pa
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(jobs, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
@@ -192,9 +152,9 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 
 def test_a_worker_refuses_work_that_it_would_play_differently(tmp_path):
     with pytest.raises(InputError, match="Install 99 on all"):
-        jobs.play_packed("99", {}, b"")
+        cluster.call_packed("99", {}, b"")
     with pytest.raises(InputError, match="has no file"):
-        jobs.play_packed(jobs.release(), {str(tmp_path / "mine.py"): ""}, b"")
+        cluster.call_packed(cluster.release(), {str(tmp_path / "mine.py"): ""}, b"")
 
 
 def test_a_player_that_cannot_travel_is_refused_at_once():

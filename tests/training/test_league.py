@@ -114,7 +114,7 @@ def test_a_change_for_one_team_leaves_the_other_alone(tmp_path):
     names = ("predator-main-1", "predator-response-1-1", "prey-main-1", "prey-response-1-1")
     used = [load_run(tmp_path / "out" / name).setup["recipe"] for name in names]
     assert [x["width"] for x in used] == [4, 8, 12, 12]
-    assert [x["settings"]["max_time"] for x in used] == [100, 100, 2, 100]
+    assert [float(x["settings"]["max_time"]) for x in used] == [100, 100, 2, 100]
 
 
 def test_a_league_on_a_task_begins_without_its_test_opponents():

@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmchase.envs import Scenario
 from swarmchase.envs.scenarios import ScenarioLike
+from swarmchase.experiments.cluster import cores_for
 from swarmchase.experiments.episodes import Episodes, play_out
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import load_policy, save_policy
@@ -24,7 +25,7 @@ from ..matches import Opponents
 from ..plan import NOT_RECORDED, plan_training
 from ..recipes import RecipeLike, changes_by_team, recipe_changes
 from ..self_play import MAX_ROUNDS, clear_turns, hunt_of, part_of
-from ..several_seeds import cores_for, train_all
+from ..several_seeds import train_all
 from ..trainer import train
 from .report import REPORT, write_report
 from .seeding import first_players
