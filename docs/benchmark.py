@@ -20,7 +20,9 @@ from swarmchase.experiments.scoring.admission import (
     ONCE_A_STEP,
     Admission,
     load_admission,
+    playable,
 )
+from swarmchase.experiments.scoring.playing import play_test
 from swarmchase.experiments.scoring.results import Scored
 from swarmchase.policies.shipped_players import digest_of
 from swarmchase.utils.markdown import markdown_table
@@ -50,7 +52,8 @@ def scores_table(admissions: list[Admission]) -> str:
             *(cell(x.references[kind]) for kind in COLUMNS),
             f"{x.learner.mean:.2f} <sub>{' / '.join(f'{run.mean:.2f}' for run in x.runs)}</sub>",
             cell(x.stock_ppo),
-            f"{x.best.mean:.2f} <sub>{x.best.player}</sub>",
+            ("{:.2f}" if x.is_admitted else "**{:.2f}**").format(x.best.mean)
+            + f" <sub>{x.best.player}</sub>",
         ]
         for x in admissions
     ]
@@ -59,21 +62,6 @@ def scores_table(admissions: list[Admission]) -> str:
 
 def cell(scored: Scored) -> str:
     return f"{scored.mean:.2f} <sub>±{(scored.high - scored.low) / 2:.2f}</sub>"
-
-
-def verdicts_table(admissions: list[Admission]) -> str:
-    """Where `simple` stands against `learned`, and whether each task still meets its admission."""
-    rows = []
-    for x in admissions:
-        simple, learned = x.references["simple"], x.references["learned"]
-        place = "level"
-        if simple.low > learned.high:
-            place = "**`simple`**"
-        elif learned.low > simple.high:
-            place = "`learned`"
-        verdict = "yes" if x.is_admitted else f"**No.** {' '.join(x.failures)}"
-        rows.append([f"`{x.task}`", place, verdict])
-    return markdown_table(["task", "ahead beyond both intervals", "meets its admission"], rows)
 
 
 def ship(task: str, name: str, file: Path) -> None:
@@ -102,11 +90,22 @@ def remake(task: str, out: Path, trained: Path | None) -> None:
     shutil.copyfile(out / task / ADMISSION, FOLDER / "tasks" / task / ADMISSION)
 
 
+def completed(task: str) -> Admission:
+    """A task's shipped admission. Shipped players that are newer than it play the test now."""
+    admission = load_admission(file := FOLDER / "tasks" / task / ADMISSION)
+    known = {result.player: result for result in admission.others}
+    others = [
+        known.get(name) or play_test(TASKS[task], player, name)
+        for name, player in playable(TASKS[task]).items()
+    ]
+    admission = admission.model_copy(update={"others": others})
+    admission.save(file)
+    return admission
+
+
 def tables() -> dict[str, str]:
     """Each table of the page, by its mark."""
-    admissions = [load_admission(FOLDER / "tasks" / task / ADMISSION) for task in TASKS]
-    scores, verdicts = scores_table(admissions), verdicts_table(admissions)
-    return {"tasks": tasks_table(), "scores": scores, "verdicts": verdicts}
+    return {"tasks": tasks_table(), "scores": scores_table([completed(task) for task in TASKS])}
 
 
 if __name__ == "__main__":

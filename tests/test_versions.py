@@ -19,7 +19,7 @@ WITHOUT_TORCH = (
     *("tests/test_released.py::test_the_v0_environments_keep_their_trajectories", "tests/cli"),
     *("tests/envs/rendering", "tests/envs/test_gymnasium.py", "tests/envs/test_pettingzoo.py"),
     *("tests/test_formats.py", "tests/experiments/test_watching.py"),
-    *("tests/experiments/test_fingerprint.py", "tests/experiments/test_sweep_repeating.py"),
+    *("tests/experiments/test_fingerprint.py", "tests/experiments/sweeps/test_repeating.py"),
 )
 WITH_EXTRAS = ("tests/training", "tests/envs/test_interop.py", "tests/experiments")
 

@@ -35,11 +35,11 @@ def test_its_policies_kept_to_the_protocol(task, kind):
 
 def test_the_page_has_its_figures_and_its_verdict(task):
     admission, page = shipped_admission(task), PAGE.read_text("utf-8")
-    tables = (page.partition(f"<!-- {mark} -->")[2].splitlines() for mark in ("scores", "verdicts"))
-    scores, verdict = (next(x for x in lines if x.startswith(f"| `{task}` |")) for lines in tables)
+    lines = page.partition("<!-- scores -->")[2].splitlines()
+    scores = next(line for line in lines if line.startswith(f"| `{task}` |"))
     assert f"| {admission.references['simple'].mean:.2f} <sub>" in scores
     assert " / ".join(f"{run.mean:.2f}" for run in admission.runs) in scores
-    assert verdict.endswith(f"{' '.join(admission.failures) or 'yes'} |")
+    assert ("**" not in scores) == admission.is_admitted
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from swarmchase.experiments.sweeps import workers
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy
 
-TESTS = Path(__file__).parents[1]
+TESTS = Path(__file__).parents[2]
 
 
 @pytest.fixture

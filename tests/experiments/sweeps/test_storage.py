@@ -11,7 +11,7 @@ from swarmchase.experiments.sweeps import workers as jobs
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy, save_policy
 
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 GRID = {"n_agents": [4, 5, 6]}
 
 
