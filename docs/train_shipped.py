@@ -27,17 +27,25 @@ OTHER_RULES = ["direct:commits=false", "selective", "stimuli", "random", "still"
 PRECISE = {"spread": 0.35, "final_spread": 0.1}
 LEAGUES: dict[str, dict[str, Any]] = {
     "chase": {
-        "rounds": 11,
+        "rounds": 9,
         "predator": ["tuned_v1", "learned_v0", "learned_v1"],
         "prey": [*OTHER_RULES, "learned_v0", "learned_v1"],
         "main_recipe": {"predator": {"steps": 12e6, **PRECISE}},
     },
+    # From fresh weights this pack stays in its curriculum, so it goes on from the one above.
     "chase-varied": {
-        "rounds": 4,
+        "rounds": 3,
         "responses": 1,
+        "start_from": "chase",
         "predator": ["tuned_v1", "learned_v1"],
         "prey": [*OTHER_RULES, "learned_v0", "learned_v1"],
-        "main_recipe": {"predator": {"steps": 20e6, "frames": 3, **PRECISE}},
+        "main_recipe": {
+            "predator": {
+                **{"steps": 20e6, "learning_rate": 5e-4, "spread": 0.2, "final_spread": 0.1},
+                **{"curriculum": False, "focus": 8},
+                "settings": {"max_time": 200, "spawn": "random"},
+            }
+        },
         **RANGES,
     },
     "chase-3d": {
@@ -86,7 +94,10 @@ def make(name: str, out: Path, workers: int | None) -> None:
         ship(name, "agent", out / "policy.npz")
         return
     goes_on = (out / "league.json").exists()
-    record = league(scenario, out=out, workers=workers, resume=goes_on, **LEAGUES[name])
+    asked = dict(LEAGUES[name])
+    if "start_from" in asked:
+        asked["start_from"] = out.with_name(asked["start_from"])
+    record = league(scenario, out=out, workers=workers, resume=goes_on, **asked)
     for team in ("predator", "prey"):
         ship(name, team, out / f"{team}.npz")
     if name == "chase":

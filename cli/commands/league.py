@@ -1,5 +1,6 @@
 """`swarmchase league`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from swarmchase.utils.progress import progress_bar
@@ -32,6 +33,10 @@ def league_command(
     main_hyper: Annotated[
         _Players, option("main-hyper", "KEY=VALUE", "A change for the main players alone.")
     ] = None,
+    start_from: Annotated[
+        Path | None,
+        option("start-from", "FOLDER", "Go on from another league's best main players."),
+    ] = None,
     workers: Annotated[
         int | None, option("workers", "N", "Runs at once; by default one a core.")
     ] = None,
@@ -59,6 +64,7 @@ def league_command(
             steps=given_changes(None, None, steps=steps).get("steps"),
             recipe=given_by_team(recipe, hyper),
             main_recipe=given_by_team(None, main_hyper),
+            start_from=start_from,
             workers=workers,
             resume=resume,
             overwrite=overwrite,

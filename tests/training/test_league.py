@@ -95,6 +95,16 @@ def test_a_league_resumes_to_the_same_table_and_grows(tmp_path):
     [result] = [x for x in grown.results() if x[:2] == (2, "predator")]
     assert result[2:4] == (known.mean(), known.min()) and result.exploited <= fresh
 
+    later = {**QUICK, "main_recipe": {"steps": 0}, "rounds": 1, "responses": 1, "delay": 1}
+    league("chase", out=tmp_path / "later", start_from=folder, **later)
+    first, best = (load_policy(x / "prey.npz").layers[0][0] for x in (tmp_path / "later", folder))
+    assert np.array_equal(first, best)
+    assert load_run(tmp_path / "later" / "prey-response-1-1").setup["start"] == "from scratch"
+    for change, message in (({"dim": 3}, "dim=2"), ({"out": folder, "overwrite": True}, "another")):
+        with pytest.raises(InputError, match=message):
+            league("chase", **{"out": tmp_path / "no", "start_from": folder, **later, **change})
+    assert not (tmp_path / "no").exists() and grown == load_league(folder)
+
     # The main pack joined after four prey, and met the second in the episodes 3 to 5.
     players = {"predator": folder / "predator-main-1" / "checkpoints" / "192.npz", "prey": "zigzag"}
     with Episodes("chase", players, 0, "validation", **SMALL).opened(3, first=3) as match:

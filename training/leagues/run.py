@@ -1,5 +1,6 @@
 """Running a league: in each round the main players train, and then fresh players respond."""
 
+import contextlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from swarmchase.experiments.episodes import Episodes, play_out
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.policies import load_policy, save_policy
 from swarmchase.policies.players import MOST_PLAYERS, Named, find_player, mixture_of
+from swarmchase.policies.policy_file import FILE_NAME
+from swarmchase.policies.shipped_players import digest_of
 from swarmchase.utils.common import Progress
 from swarmchase.utils.errors import InputError, whole_number
 from swarmchase.utils.files import PathLike
@@ -54,6 +57,7 @@ def league(
     seed: int = 0,
     recipe: RecipeLike = None,
     main_recipe: RecipeLike = None,
+    start_from: PathLike | None = None,
     workers: int | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -81,6 +85,7 @@ def league(
         recipe: Changes to every run's recipe, as a mapping or a TOML file. Those in a table
             `predator` or `prey` count for that team alone.
         main_recipe: Further changes for the main players, such as `{"predator": {"memory": 16}}`.
+        start_from: Another league's folder, from whose best main players the first ones go on.
         workers: How many runs train at once; by default one a core. Results do not depend on it.
         resume: Go on after the last checkpoint. This loads a pickle, as in `train`.
         overwrite: Replace the league that is in `out`.
@@ -93,14 +98,23 @@ def league(
     runs.check_destination(folder, resume, overwrite)
     hunt, options = hunt_of(scenario, options)
     seeds = first_players(hunt, {"predator": predator, "prey": prey}, _for_games(options))
+    starts = {} if start_from is None else _best_runs(Path(start_from), folder)
     for team, rival in RIVALS.items():
         for changed in recipes[team].values():
             plan = plan_training(hunt, team, [*seeds[rival].values()], seed, changed, options)
+        if starts:
+            with contextlib.closing(plan.match(plan.scenario, 1).batch) as batch:
+                load_policy(starts[team]).layout.check_whole(batch, team)
     setup = {
         **{k: x for k, x in plan.setup().items() if k not in ("team", "opponents", "recipe")},
         "responses": whole_number("responses", responses, 1, MAX_RESPONSES),
         "episodes": whole_number("episodes", episodes, 1, MAX_EPISODES),
         "recipes": recipes,
+        **(
+            {"start": {x: digest_of(run / FILE_NAME) for x, run in starts.items()}}
+            if starts
+            else {}
+        ),
         "first players": {
             team: [[name, *(x["sha256"] for x in one.sources)] for name, one in players.items()]
             for team, players in seeds.items()
@@ -111,7 +125,8 @@ def league(
     if overwrite:
         _clear(folder)
     record.save(folder)
-    _Manager(record, folder, plan.scenario, options, recipes, seeds, cores).play(rounds, progress)
+    manager = _Manager(record, folder, plan.scenario, options, recipes, starts, seeds, cores)
+    manager.play(rounds, progress)
     return record
 
 
@@ -125,6 +140,14 @@ def _recipes(recipe: RecipeLike, main_recipe: RecipeLike, steps: int | None) -> 
         for_main = for_main if for_main.get("algorithm") == "sac" else _MAIN_PPO | for_main
         found[team] = {"response": changes, "main": for_main}
     return found
+
+
+def _best_runs(earlier: Path, folder: Path) -> dict[str, Path]:
+    """The folders of an earlier league's best main players."""
+    record = load_league(earlier)
+    if not record.results() or earlier.resolve() == folder.resolve():
+        raise InputError(f"To start from {earlier}, it must be another league with a whole round.")
+    return {team: earlier / str(record.best(team)) for team in RIVALS}
 
 
 def _for_games(options: dict[str, Any]) -> dict[str, Any]:
@@ -147,6 +170,7 @@ class _Manager:
     scenario: Scenario
     options: dict[str, Any]
     recipes: _Recipes
+    starts: dict[str, Path]
     players: dict[str, dict[str, Named]]
     cores: int
 
@@ -189,7 +213,8 @@ class _Manager:
         for count, member in enumerate(newcomers, len(self.record.members)):
             team, place = member.team, self.folder / member.name
             recipe = self.recipes[team][member.kind]
-            earlier = self.record.main(team) if member.kind == "main" else None
+            latest = self.record.main(team)
+            earlier = self.folder / latest if latest else self.starts.get(team)
             if member.kind == "response" and int(member.name.rpartition("-")[2]) % 2 == 0:
                 recipe = {"mirror": False, **recipe}  # so that some styles favour one side
             job = {
@@ -201,7 +226,7 @@ class _Manager:
                 "out": place,
                 "seed": seed_for("training", self.record.setup["seed"], count) % 2**32,
                 "recipe": recipe,
-                "start_from": earlier and self.folder / earlier,
+                "start_from": earlier if member.kind == "main" else None,
                 "resume": (place / runs.RECORD).exists(),
             }
             jobs.append(job | self.options)
