@@ -14,7 +14,7 @@ import jinja2
 import joblib
 import numpy as np
 from page_tables import put_table
-from train_shipped import CHASE_LEAGUE, RANGES
+from train_shipped import CHASE_LEAGUE, EXPLOITER_STEPS
 
 from swarmchase.envs import Scenario, make_scenario
 from swarmchase.envs.rendering.video import write_gif
@@ -24,7 +24,7 @@ from swarmchase.experiments.episodes import play_out
 from swarmchase.experiments.replays.recorder import EpisodeRecorder
 from swarmchase.experiments.seeds import seed_for
 from swarmchase.physics import InputError
-from swarmchase.policies import Match
+from swarmchase.policies import Match, make_player
 from swarmchase.policies.shipped_players import NAMES, find_row
 from swarmchase.scripted import RULES
 from swarmchase.training import load_league
@@ -34,6 +34,7 @@ from swarmchase.utils.markdown import markdown_table
 
 DOCS = Path(__file__).parent
 EPISODES = 500
+RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
 PIXELS, FPS, PACE, PAUSE = 400, 20, 10.0, 1.5
 COLUMNS = ("paper's rule", "`tuned`", "`learned_v0`", "`learned_v1`", "`learned_v2`")
 
@@ -65,13 +66,13 @@ FLOCKS = (
 )
 
 
-def players_of(setting: Setting, team: str) -> list[str | None]:
-    """A name for each of `COLUMNS`; `None` where no such player is shipped."""
+def players_of(setting: Setting, team: str) -> list[Any]:
+    """A player for each of `COLUMNS`; `None` where no such player is shipped."""
     scenario = setting.made()
     shipped = [x if find_row(x, scenario, team) else None for x in (y.strip("`") for y in COLUMNS)]
     players = [scenario.default_rule(team), *shipped[1:]]
     if setting.scenario == "vicsek":  # the noise is the scenario's, and the same for all
-        players[:2] = [f"{name}:noise=0" for name in players[:2]]
+        players[:2] = [make_player(x, scenario, team).but(noise=0) for x in players[:2]]
     return players
 
 
@@ -174,15 +175,19 @@ def league_facts() -> dict[str, Any]:
     league = load_league(CHASE_LEAGUE)
     with replacing(DOCS / "media" / "league.png") as scratch:
         Path(scratch).write_bytes(table_picture(league))
-    fresh = {x: [100 * y.exploited for y in league.results() if y.team == x] for x in RIVALS}
-    exploiter = {"predator": "learned_v2", "prey": CHASE_LEAGUE / "exploiter.npz"}
+    shipped = dict.fromkeys(RIVALS, "learned_v2")
+    games = {x: shipped | {x: CHASE_LEAGUE / f"{x}-exploiter.npz"} for x in RIVALS}
     shares = league.equilibrium("prey")
     mixture = [shares.get(name, 0) for name in league.names("prey")]
     return {
-        "rounds": len(fresh["prey"]),
-        "fresh": fresh,
-        "exploited": 100 * played(CHASE, exploiter)["predator"],
-        "value": 100 * (league.table("predator") @ mixture).max(),
+        "rounds": league.results()[-1].round,
+        "best": {team: str(league.best(team)).rpartition("-")[2] for team in RIVALS},
+        "caught": {
+            name: f"{100 * played(CHASE, players)['predator']:.0f}%"
+            for name, players in {"shipped": shipped, **games}.items()
+        },
+        "exploiter_steps": EXPLOITER_STEPS // 10**6,
+        "value": f"{100 * (league.table('predator') @ mixture).max():.0f}%",
     }
 
 

@@ -12,19 +12,31 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from swarmchase.envs.tasks.task import RIVALS
 from swarmchase.policies.shipped_players import digest_of
 from swarmchase.training import league, load_run, train
 
 DOCS = Path(__file__).resolve().parent
 # The checkout's own folder: an installed package may be a copy of it, or a tree of links.
 FOLDER = DOCS.parent / "policies" / "shipped"
-# For results.py: the default chase's table, and the prey that was trained against the shipped pack.
+# For results.py: the default chase's table, and players that were trained against its best two.
 CHASE_LEAGUE = DOCS / "opponents" / "league"
+EXPLOITER_STEPS = 4_000_000
 
-RANGES = {"n_predators": (3, 8), "prey_speed": (8, 10), "delay": (0, 3)}
 OTHER_RULES = ["direct:commits=false", "selective", "stimuli", "random", "still"]
 # A capture needs a metre's precision, so a pack ends each round with little noise.
 PRECISE = {"spread": 0.35, "final_spread": 0.1}
+WITH_DELAY = {
+    "steps": 24e6,
+    "learning_rate": 5e-4,
+    "spread": 0.2,
+    "final_spread": 0.1,
+    "curriculum": False,
+    "focus": 8,
+    "settings": {"max_time": 200, "spawn": "random"},
+    "batch_size": 8192,
+    "rollout": 64,
+}
 LEAGUES: dict[str, dict[str, Any]] = {
     "chase": {
         "rounds": 9,
@@ -33,20 +45,17 @@ LEAGUES: dict[str, dict[str, Any]] = {
         "main_recipe": {"predator": {"steps": 12e6, **PRECISE}},
     },
     # From fresh weights this pack stays in its curriculum, so it goes on from the one above.
+    # Larger packs and further rounds made it worse in validation.
     "chase-varied": {
-        "rounds": 3,
+        "rounds": 1,
         "responses": 1,
         "start_from": "chase",
         "predator": ["tuned_v1", "learned_v1"],
         "prey": [*OTHER_RULES, "learned_v0", "learned_v1"],
-        "main_recipe": {
-            "predator": {
-                **{"steps": 20e6, "learning_rate": 5e-4, "spread": 0.2, "final_spread": 0.1},
-                **{"curriculum": False, "focus": 8},
-                "settings": {"max_time": 200, "spawn": "random"},
-            }
-        },
-        **RANGES,
+        "main_recipe": {"predator": WITH_DELAY},
+        "n_predators": (3, 5),
+        "prey_speed": (8, 10),
+        "delay": (0, 3),
     },
     "chase-3d": {
         "rounds": 4,
@@ -86,6 +95,15 @@ def ship(name: str, team: str, file: Path) -> None:
     index.write_text(re.sub(digest, digest_of(file), index.read_text("utf-8")), "utf-8")
 
 
+def exploit(out: Path, team: str, best: str, rival: Path) -> None:
+    """Let a team's best main player go on against the other shipped player alone."""
+    folder, start = out.with_name(f"{team}-exploiter"), out / best
+    recipe = load_run(start).setup["recipe"] | {"steps": EXPLOITER_STEPS, "checkpoints": 4}
+    goes_on = (folder / "run.json").exists()
+    train("chase", team, rival, out=folder, recipe=recipe, start_from=start, resume=goes_on)
+    shutil.copyfile(folder / "policy.npz", CHASE_LEAGUE / f"{team}-exploiter.npz")
+
+
 def make(name: str, out: Path, workers: int | None) -> None:
     scenario = name.partition("-")[0]
     if name in FLOCKS:
@@ -98,13 +116,12 @@ def make(name: str, out: Path, workers: int | None) -> None:
     if "start_from" in asked:
         asked["start_from"] = out.with_name(asked["start_from"])
     record = league(scenario, out=out, workers=workers, resume=goes_on, **asked)
-    for team in ("predator", "prey"):
+    for team in RIVALS:
         ship(name, team, out / f"{team}.npz")
     if name == "chase":
         record.save(CHASE_LEAGUE)
-        number = str(record.best("predator")).rpartition("-")[2]
-        checkpoints = load_run(out / f"prey-response-{number}-1").checkpoints
-        shutil.copyfile(checkpoints[max(checkpoints)], CHASE_LEAGUE / "exploiter.npz")
+        for team, rival in RIVALS.items():
+            exploit(out, team, str(record.best(team)), out / f"{rival}.npz")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def test_every_result_has_the_files_and_their_digests(tmp_path):
         score(task, "learned", references=False),
     ]
     expected = {
-        "predator": [source("learned", "v1/chase-predator.npz")],
+        "predator": [source("learned", "v2/chase-predator.npz")],
         "prey": [source("tuned_v0", "chase-prey.json")],
     }
     assert [result.sources for result in results] == [expected] * len(results)

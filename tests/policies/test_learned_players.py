@@ -83,6 +83,15 @@ def test_the_pack_catches_prey_of_other_kinds(prey):
     assert result.metrics["capture_rate"].mean >= 0.95
 
 
+def test_the_pack_catches_most_of_the_prey_that_were_set_aside():
+    prey = sorted(Path(__file__).parents[2].glob("docs/opponents/chase/prey-*.npz"))
+    new, old = (
+        evaluate("chase", predator=pack, prey=prey, episodes=100).metrics["capture_rate"]
+        for pack in ("learned_v2", "learned_v1")
+    )
+    assert len(prey) == 10 and new.high > 0.8 and new.low > old.high
+
+
 def test_the_prey_escapes_the_pack_that_caught_its_forerunner():
     new, old = (
         evaluate("chase", predator="learned_v0", prey=prey, episodes=30).metrics["capture_rate"]

@@ -74,13 +74,12 @@ def test_the_test_opponents_are_these_files():
 @pytest.mark.parametrize(
     ("settings", "learned", "tuned"),
     [
-        ({}, "v1/chase-predator", "v1/chase-predator"),
-        ({"delay": 0.5}, "chase-predator-delay", "v1/chase-predator-varied"),
-        ({"delay": 2}, "v1/chase-predator-varied", "v1/chase-predator-varied"),
-        ({"delay": 2, "prey_speed": 10}, "chase-predator-delay", "chase-predator-delay"),
-        ({"n_predators": 6, "delay": 1}, "v1/chase-predator-varied", "v1/chase-predator-varied"),
-        ({"n_predators": 2, "prey_speed": 10}, "chase-predator-pair", "chase-predator-pair"),
-        ({"dim": 3}, "chase-predator-3d", "chase-predator-3d"),
+        ({}, "v2/chase-predator", "v1/chase-predator"),
+        ({"delay": 0.5}, "v2/chase-varied-predator", "v1/chase-predator-varied"),
+        ({"delay": 2, "prey_speed": 10}, "v2/chase-varied-predator", "chase-predator-delay"),
+        ({"n_predators": 6}, "v2/chase-varied-predator", "v1/chase-predator-varied"),
+        ({"n_predators": 2, "prey_speed": 10}, "v2/chase-varied-predator", "chase-predator-pair"),
+        ({"dim": 3}, "v2/chase-3d-predator", "chase-predator-3d"),
     ],
 )
 def test_the_plain_names_of_the_pack(settings, learned, tuned):
@@ -88,8 +87,12 @@ def test_the_plain_names_of_the_pack(settings, learned, tuned):
     assert file_of("tuned", "chase", **settings) == f"{tuned}.json"
 
 
-def test_the_plain_name_of_the_foragers_is_the_stronger_version():
-    assert file_of("learned", "forage", "prey") == "forage-prey.npz"
+def test_every_team_has_a_version_2_which_is_learned_but_for_the_herds_predator():
+    for name in SCENARIOS:
+        for team in make_scenario(name).teams:
+            assert file_of("learned_v2", name, team) == f"v2/{name}-{team}.npz"
+            version = "learned_v0" if (name, team) == ("herd", "predator") else "learned_v2"
+            assert file_of("learned", name, team) == file_of(version, name, team)
 
 
 @pytest.mark.slow
@@ -137,7 +140,7 @@ def test_every_team_has_a_tuned_rule_and_a_network(name):
 @pytest.mark.parametrize(
     ("name", "scenario", "settings", "message"),
     [
-        ("learned_v1", "chase", {"dim": 3}, r"No learned_v1 player .* Use learned_v0"),
+        ("learned_v1", "chase", {"dim": 3}, r"No learned_v1 player .* Use learned_v2"),
         ("learned", "herd", {"dim": 3}, "No learned player is shipped for predator in 3D herd"),
         ("simple", "chase", {}, "only the learning team of a built-in task"),
         ("learned:width=3", "chase", {}, "takes no parameters"),
