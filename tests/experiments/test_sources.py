@@ -71,7 +71,7 @@ def test_a_sweep_whose_label_covers_several_files_says_so(caplog):
     result = sweep("chase", {"delay": [0, 1]}, predator="learned", workers=1, **SHORT)
     note = (
         "predator=learned is not one player, but by the settings one of "
-        "shipped/v1/chase-predator.npz, shipped/chase-predator-delay.npz."
+        "shipped/v2/chase-predator.npz, shipped/v2/chase-varied-predator.npz."
     )
     assert result.notes == result.to_dict()["notes"] == caplog.messages == [note]
     assert "not one player" in plot_sweep(result, "duration").get_supxlabel()

@@ -49,6 +49,8 @@ def test_they_play_without_loading_torch():
 def test_each_beats_the_papers_rule(file):
     task = scenario_of(file)
     episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 12)
+    if (task.stage().dim, file.team) == (3, "prey"):  # the paper's prey is seldom caught there
+        episodes = 150
     learned, paper = (
         usual_objective(
             task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values
