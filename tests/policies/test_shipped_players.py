@@ -76,7 +76,7 @@ def test_the_test_opponents_are_these_files():
     [
         ({}, "v2/chase-predator", "v1/chase-predator"),
         ({"delay": 0.5}, "v2/chase-varied-predator", "v1/chase-predator-varied"),
-        ({"delay": 2, "prey_speed": 10}, "v2/chase-varied-predator", "chase-predator-delay"),
+        ({"delay": 2, "prey_speed": 10}, "chase-predator-delay", "chase-predator-delay"),
         ({"n_predators": 6}, "v2/chase-varied-predator", "v1/chase-predator-varied"),
         ({"n_predators": 2, "prey_speed": 10}, "v2/chase-varied-predator", "chase-predator-pair"),
         ({"dim": 3}, "v2/chase-3d-predator", "chase-predator-3d"),
