@@ -41,9 +41,15 @@ def header_of(path):
 
 
 def test_each_format_and_version_of_the_page_has_a_sample_and_no_other_has():
-    headers = [header_of(path) for path in SAMPLES.glob("[!.]*") if path.name not in COMPANIONS]
-    found = {(x.get("format"), x.get("version")) for x in headers}
-    assert found == FORMATS | {(None, 1), (None, None)}  # marl-eval's layout has no version
+    headers = {x.name: header_of(x) for x in SAMPLES.glob("[!.]*") if x.name not in COMPANIONS}
+    assert {(x["format"], x["version"]) for x in headers.values() if "format" in x} == FORMATS
+    assert {name: x.get("version") for name, x in headers.items() if "format" not in x} == {
+        "config.toml": 1,
+        "evaluation-v1.json": 1,
+        "marl-eval.json": None,  # its layout has no place for one
+        "sweep-summary-v1.json": 1,
+        "task-v1.json": 1,
+    }
 
 
 def test_the_stored_config_gives_an_evaluation_with_the_stored_keys():

@@ -79,9 +79,8 @@ def train_seeds(
         own = {"out": run, "seed": seed, "resume": goes_on, "overwrite": overwrite}
         requests.append({"scenario": one, "team": team, "opponent": opponent, **options, **own})
     if scheduler is None:
-        for request in requests[
-            len(chosen) :: len(chosen)
-        ]:  # a later task must not fail after an hour
+        first_of_each_task = requests[:: len(chosen)]
+        for request in first_of_each_task[1:]:  # a later task must not fail after an hour
             check_job(**request)
         done = train_all(requests, cores, progress)
     else:
