@@ -5,16 +5,21 @@
     python docs/benchmark.py OUT [TASK ...] --trained RUNS   ship the best of RUNS/TASK/seed-*
 
 The same command goes on where it stopped. With `--trained`, all other players keep their figures.
+baselines.json has the scores that the scripts in examples/baselines/ gave for the seeds 0 to 2.
 """
 
 import argparse
+import json
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 
 from page_tables import put_table
+from shipping import FOLDER, ship
 
-from swarmchase.envs import TASKS
-from swarmchase.experiments import describe_tasks
+from swarmchase.envs import TASKS, Task
+from swarmchase.envs.tasks import SETS
 from swarmchase.experiments.scoring.admission import (
     ADMISSION,
     ONCE_A_STEP,
@@ -23,81 +28,100 @@ from swarmchase.experiments.scoring.admission import (
     playable,
 )
 from swarmchase.experiments.scoring.playing import play_test
+from swarmchase.experiments.scoring.references import KINDS
 from swarmchase.experiments.scoring.results import Scored
-from swarmchase.policies.shipped_players import digest_of
+from swarmchase.experiments.scoring.run import find_tasks
 from swarmchase.utils.markdown import markdown_table
 
 PAGE = Path(__file__).with_suffix(".md")
-# The checkout's own folder: an installed package may be a copy of it, or a tree of links.
-FOLDER = PAGE.resolve().parents[1] / "policies" / "shipped"
+OUTSIDE = PAGE.with_name("baselines.json")
 # The version of the shipped players that no release has yet. Only its files may be replaced.
 UNRELEASED = 2
-COLUMNS = ("random", "constant", "rule", "tuned", ONCE_A_STEP, "simple", "learned")
+V0_COLUMNS = ("random", "constant", "rule", "tuned", ONCE_A_STEP, "simple", "learned")
 
 
-def tasks_table() -> str:
+def tasks_table(tasks: Sequence[Task]) -> str:
     """What each task is."""
-    rows = [
-        [f"`{name}`", x["team"], f"{x['steps'] / 1e6:g}M", x["challenge"]]
-        for name, x in describe_tasks().items()
-    ]
+    rows = [[f"`{x}`", x.team, f"{x.steps / 1e6:g}M", x.challenge] for x in tasks]
     return markdown_table(["task", "team", "steps", "what makes it hard"], rows)
 
 
-def scores_table(admissions: list[Admission]) -> str:
-    """Every reference player, and every seed of the learner, on every task."""
+def v1_table(admissions: list[Admission]) -> str:
+    """Every reference player, and what each skill is worth."""
+    rows = [
+        [f"`{x.task}`", *(cell(x.references[kind]) for kind in KINDS), worth(x)] for x in admissions
+    ]
+    return markdown_table(["task", *KINDS, "the skill's worth"], rows)
+
+
+def worth(admission: Admission) -> str:
+    if admission.cost is None:
+        return f"{admission.leads['simple']:.2f} <sub>expert over simple</sub>"
+    whose = "expert" if admission.ablated_expert else "learner"
+    return f"{admission.cost:.2f} <sub>{admission.needs}, to the {whose}</sub>"
+
+
+def learners_table(admissions: list[Admission]) -> str:
+    """Each seed of our learner and of those from outside."""
+    outside = json.loads(OUTSIDE.read_text("utf-8"))
     rows = [
         [
             f"`{x.task}`",
-            *(cell(x.references[kind]) for kind in COLUMNS),
-            f"{x.learner.mean:.2f} <sub>{' / '.join(f'{run.mean:.2f}' for run in x.runs)}</sub>",
+            seeds_cell([run.mean for run in x.runs]),
+            *(seeds_cell(by_task.get(x.task, [])) for by_task in outside.values()),
+        ]
+        for x in admissions
+    ]
+    return markdown_table(["task", "`train`", *outside], rows)
+
+
+def v0_table(admissions: list[Admission]) -> str:
+    """Every reference player, and every seed of the learner."""
+    rows = [
+        [
+            f"`{x.task}`",
+            *(cell(x.references[kind]) for kind in V0_COLUMNS),
+            seeds_cell([run.mean for run in x.runs]),
             cell(x.stock_ppo),
             ("{:.2f}" if x.is_admitted else "**{:.2f}**").format(x.best.mean)
             + f" <sub>{x.best.player}</sub>",
         ]
         for x in admissions
     ]
-    return markdown_table(["task", *COLUMNS, "all seeds", "stock PPO", "best of all"], rows)
+    return markdown_table(["task", *V0_COLUMNS, "all seeds", "stock PPO", "best of all"], rows)
 
 
 def cell(scored: Scored) -> str:
     return f"{scored.mean:.2f} <sub>±{(scored.high - scored.low) / 2:.2f}</sub>"
 
 
-def ship(task: str, name: str, file: Path) -> None:
-    """Let a plain name stand for a new file on a task. The released files and rows stay."""
-    place, index = f"tasks/{task}/v{UNRELEASED}/{file.name}", FOLDER / "index.toml"
-    (FOLDER / place).parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(file, FOLDER / place)
-    *lines, end = (x for x in index.read_text("utf-8").splitlines() if f'"{place}"' not in x)
-    row = (
-        f'  {{ name = "{name}", since = {UNRELEASED}, scenario = "{task}", '
-        f'team = "{TASKS[task].team}", file = "{place}", sha256 = "{digest_of(file)}" }},'
-    )
-    index.write_text("\n".join([*lines, row, end, ""]), "utf-8")
+def seeds_cell(scores: list[float]) -> str:
+    each = " / ".join(f"{score:.2f}" for score in scores)
+    return f"{fmean(scores):.2f} <sub>{each}</sub>" if scores else ""
 
 
-def remake(task: str, out: Path, trained: Path | None) -> None:
-    """Run a task's admission, and ship its files."""
+def remake(task: Task, out: Path, trained: Path | None) -> None:
+    """Run a task's admission, and ship its files. The released files and rows stay."""
     from swarmchase.training import admit
-    from swarmchase.training.benchmark.admitting import LEARNED, TUNED
+    from swarmchase.training.benchmark.admitting import EXPERT, LEARNED, SIMPLE, TUNED
 
-    admission = admit(task, out, trained=trained, reuse=trained is not None, report=print)
+    options = {"trained": trained, "reuse": trained is not None, "workers": None}
+    admission = admit(task, out, report=print, **options)
     print(admission.failures or "admitted", flush=True)
-    ship(task, "learned", out / task / LEARNED)
-    if trained is None:
-        ship(task, "tuned", out / task / TUNED)
-    shutil.copyfile(out / task / ADMISSION, FOLDER / "tasks" / task / ADMISSION)
+    others = [] if trained else [TUNED, SIMPLE, EXPERT] if task.needs else [TUNED]
+    for name in (LEARNED, *others):
+        file, place = out / task.name / name, f"tasks/{task}/v{UNRELEASED}/{name}"
+        ship(file, place, name=file.stem, since=UNRELEASED, scenario=task.name, team=task.team)
+    shutil.copyfile(out / task.name / ADMISSION, FOLDER / "tasks" / task.name / ADMISSION)
 
 
-def completed(task: str) -> Admission:
-    """A task's shipped admission. Shipped players that are newer than it play the test now."""
-    admission = load_admission(file := FOLDER / "tasks" / task / ADMISSION)
+def completed(task: Task) -> Admission:
+    """A task's shipped admission. In the set v0, shipped players that are newer play the test."""
+    admission = load_admission(file := FOLDER / "tasks" / task.name / ADMISSION)
     known = {result.player: result for result in admission.others}
-    others = [
-        known.get(name) or play_test(TASKS[task], player, name)
-        for name, player in playable(TASKS[task]).items()
-    ]
+    if task.needs or known.keys() == playable(task).keys():
+        return admission
+    others = [known.get(name) or play_test(task, x, name) for name, x in playable(task).items()]
     admission = admission.model_copy(update={"others": others})
     admission.save(file)
     return admission
@@ -105,7 +129,14 @@ def completed(task: str) -> Admission:
 
 def tables() -> dict[str, str]:
     """Each table of the page, by its mark."""
-    return {"tasks": tasks_table(), "scores": scores_table([completed(task) for task in TASKS])}
+    v0, v1 = ([completed(task) for task in SETS[name]] for name in ("v0", "v1"))
+    return {
+        "v1 tasks": tasks_table(SETS["v1"]),
+        "v1 scores": v1_table(v1),
+        "learners": learners_table(v1),
+        "tasks": tasks_table(SETS["v0"]),
+        "scores": v0_table(v0),
+    }
 
 
 if __name__ == "__main__":
@@ -114,9 +145,9 @@ if __name__ == "__main__":
     parser.add_argument("tasks", nargs="*")
     parser.add_argument("--trained", type=Path)
     asked = parser.parse_args()
-    if set(asked.tasks) - TASKS.keys() or (asked.trained and not asked.out):
-        parser.error(f"Give OUT, and then any of {', '.join(TASKS)}.")
-    for name in (asked.tasks or TASKS) if asked.out else ():
-        remake(name, asked.out, asked.trained)
+    if asked.trained and not asked.out:
+        parser.error("Give OUT.")
+    for chosen in find_tasks(asked.tasks or list(TASKS)) if asked.out else ():
+        remake(chosen, asked.out, asked.trained)
     for mark, table in tables().items():
         put_table(PAGE, mark, table)

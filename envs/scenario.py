@@ -103,6 +103,12 @@ class Scenario(Parameters):
     )
     message_range: float = param(LARGEST, "how far a message carries; 0 silences all", LENGTH)
     message_noise: float = param(0.0, "standard deviation of the noise on a message's numbers")
+    message_content: Literal["numbers", "vectors"] = param(
+        "numbers", "`vectors`: each pair of numbers is a vector, which all hear in their own frames"
+    )
+    limited_rules: Literal["none", "predator", "prey", "agent"] = param(
+        "none", "the team whose rules decide once a step, and see only as far as its observations"
+    )
     observed_traits: Literal["all", "own", "none"] = param(
         "all", "whose values of `each(...)` an agent observes; `all` adds its seen mates'"
     )
@@ -190,6 +196,9 @@ class Scenario(Parameters):
         check_description(self)
         if self.message_size and not self.seen_mates:
             raise InputError("A message is heard in a mate's slot, so seen_mates cannot be 0.")
+        if self.message_content == "vectors" and (self.message_size % 2 or self.stage().dim != 2):
+            raise InputError("Messages of vectors need two dimensions, and an even message_size.")
+        choose(f"{self.name} team for limited_rules", self.limited_rules, ["none", *self.species()])
 
     @classmethod
     @functools.cache
@@ -359,6 +368,8 @@ class Scenario(Parameters):
         values.update(self._table().rules.get(rule.name, {}))
         scaled = self.scaling(rule).keys() - self._table().rules.get(rule.name, {}).keys()
         fitted = rule.but(**{k: v for k, v in values.items() if k not in rule.model_fields_set})
+        if team == self.limited_rules and rule.decision_interval < self.action_repeat * self.dt:
+            fitted = fitted.but(decision_interval=self.action_repeat * self.dt)
         return fitted.with_scaled(rule.scaled | (scaled - rule.model_fields_set))
 
     def search_bounds(self, rule: Rule) -> dict[str, tuple[float, float]]:

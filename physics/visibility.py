@@ -5,7 +5,7 @@ import math
 from swarmchase.jit.compiler import kernel
 from swarmchase.jit.simd import Vec, is_any, where
 
-from .traits import cone_of
+from .traits import cone_of, sight_of
 from .vectors import TINY, dot, norm
 from .world import Agent, World
 
@@ -27,6 +27,10 @@ def is_clear(world: World, start: Vec, way: Vec) -> bool:
 
 @kernel
 def is_visible(world: World, me: Agent, offset: Vec) -> bool:
-    """Whether a point at `offset` from an agent is in its view cone, and behind no obstacle."""
-    is_in_cone = dot(offset, me.heading) >= cone_of(world, me) * norm(offset)
-    return is_in_cone & is_clear(world, me.position, offset)
+    """Whether a point at `offset` from an agent is in its view cone, and behind no obstacle.
+
+    For the team of `limited_rules`, the point must also be within the agent's sight.
+    """
+    is_in_view = dot(offset, me.heading) >= cone_of(world, me) * norm(offset)
+    is_in_view &= (me.team != world.limited_team) | (norm(offset) <= sight_of(world, me))
+    return is_in_view & is_clear(world, me.position, offset)

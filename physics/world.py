@@ -222,11 +222,13 @@ class World(Constants):
     dt: float
     arena: int  # OPEN, DISC, BOX or TORUS
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
-    hides: bool  # view cones or obstacles may hide an agent
+    hides: bool  # view cones, obstacles or `limited_team` may hide an agent
+    limited_team: int  # the team whose rules see only as far as its `sight`, if there is such a team
     has_kinds: bool  # agents have `traits`, and the teams and the constants hold the largest
     keeps_nest: bool  # while `reset` is given the nest's place, which `place` must not draw
     keeps_obstacles: bool  # likewise
     message_size: int
+    sends_vectors: bool  # messages are stored in the world's frame
     is_large: bool  # it keeps trees, since trying every agent would be slow
     reorders: bool  # `agents` is stored in the order of the leaves
     faults: Span[Fault]  # the batch's first error, and its first warning
@@ -249,7 +251,7 @@ class World(Constants):
 
     @classmethod
     def shared_fields(cls) -> tuple[str, ...]:
-        return ("dim", "dt", "arena", "hides", "has_kinds")
+        return ("dim", "dt", "arena", "hides", "limited_team", "has_kinds")
 
 
 @kernel

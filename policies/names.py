@@ -11,7 +11,7 @@ from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError
 from swarmchase.utils.plugins import is_in_file
 
-from .shipped_players import NAMES
+from .shipped_players import NAMES, OF_TASKS
 
 Kind = Literal["rule", "shipped", "code", "file", "unknown"]
 
@@ -28,8 +28,7 @@ def kind_of(given: Any) -> Kind | None:
     text = given.strip()
     if first_word(text) in RULES:
         return "rule"
-    # Before release 0.3.0, `simple` could only be a folder of runs, and such a folder still counts.
-    if text == "simple" and any(Path(text).rglob("policy.npz")):
+    if text in OF_TASKS and any(Path(text).rglob("policy.npz")):
         return "file"
     if first_word(text) in NAMES:
         return "shipped"

@@ -18,7 +18,7 @@ from .per_agent import AgentPolicies, PerAgent
 from .policy_file import FILE_NAME, load_policy
 from .protocol import FunctionPolicy, Policy
 from .sb3_model import from_model, is_model
-from .shipped_players import NAMES, digest_of, shipped_file
+from .shipped_players import MAIN_NAMES, digest_of, shipped_file
 from .simple import Formula, SimplePolicy
 from .tuned_file import load_tuned
 
@@ -110,7 +110,7 @@ def _read(given: Any, scenario: Scenario, team: str) -> Named:
     """What a name or a path refers to. An object, and the name of a rule, stay as they are."""
     kind, text = kind_of(given), name_of(given).strip()
     if kind == "unknown":
-        choose("player", first_word(text), [*RULES, *NAMES])
+        choose("player", first_word(text), [*RULES, *MAIN_NAMES])
     if kind == "shipped":
         return shipped_player(text, scenario, team)
     if kind == "code":

@@ -20,7 +20,9 @@ from swarmchase.utils.files import PathLike
 
 FOLDER = Path(__file__).parent / "shipped"
 _COMPARISONS = {"==": operator.eq, ">": operator.gt, ">=": operator.ge, "<=": operator.le}
-_MAKERS = {"tuned": "tune", "learned": "train", "simple": "tune"}
+_MAKERS = {"tuned": "tune", "learned": "train", "simple": "tune", "expert": "admit"}
+# Only a built-in task has these. Before release 0.3.0, they could only be names of folders.
+OF_TASKS = ("simple", "expert")
 
 
 class Row(NamedTuple):
@@ -53,6 +55,8 @@ class Row(NamedTuple):
 
 ROWS = [Row(**row) for row in tomllib.loads((FOLDER / "index.toml").read_text("utf-8"))["rows"]]
 NAMES = [*_MAKERS, *sorted({row.name for row in ROWS} - _MAKERS.keys())]
+# The others are the tasks' opponents, such as `league3_v1`.
+MAIN_NAMES = [name for name in NAMES if name.partition("_v")[0] in _MAKERS]
 LATEST = max(row.since for row in ROWS)
 _newest = ContextVar("newest", default=LATEST)
 
@@ -86,8 +90,11 @@ def shipped_file(name: str, scenario: Scenario, team: str) -> Row:
     if row := find_row(name, scenario, team := scenario.team(team)):
         return row
     kind, where = name.partition("_v")[0], f"{team} in {scenario.stage().dim}D {scenario.name}"
-    if kind == "simple":
-        raise InputError(f"simple plays only the learning team of a built-in task, not {where}.")
+    if kind in OF_TASKS:
+        tasks = "a built-in task" if kind == "simple" else "a task of the set v1"
+        raise InputError(f"{kind} plays only the learning team of {tasks}, not {where}.")
+    if kind not in _MAKERS:
+        raise InputError(f"No {name} player is shipped for {where}.")
     others = [x for x in NAMES if x.startswith(f"{kind}_v") and find_row(x, scenario, team)]
     remedy = f"Use {others[-1]}, or make" if others else "Make"
     raise InputError(

@@ -10,7 +10,8 @@ from swarmchase.utils.errors import InputError, choose
 from swarmchase.utils.files import PathLike, write_text
 from swarmchase.utils.formats import read_json
 
-from .simple import FORMULAS, Formula
+from .formulas import FORMULAS
+from .simple import Formula
 
 _BUILT_IN: dict[str, Any] = {**RULES, **FORMULAS}
 FORMAT, VERSION = "swarmchase-tuned", 1

@@ -1,4 +1,4 @@
-"""What rules do among obstacles and with view cones, of which the papers say nothing.
+"""What rules do among obstacles and with limited sight, of which the papers say nothing.
 
 After a rule has steered, `navigate` makes a blind agent search, and turns any agent that heads
 into an obstacle onto the tangent. Where nothing can be hidden, it changes nothing.
@@ -41,7 +41,8 @@ _BERTH = 1.03
 def navigate(world: World, me: Agent) -> None:
     """Adapt the command that a rule gave to what its agent cannot see or pass."""
     has_cone = cone_of(world, me) > ALL_ROUND
-    if len(world.teams) == 1 or not (has_cone or len(world.obstacles)):
+    may_be_blind = has_cone or me.team == world.limited_team == PREDATORS
+    if len(world.teams) == 1 or not (may_be_blind or len(world.obstacles)):
         return
     goal = _hunt(world, me) if me.team == PREDATORS else _flee(world, me, has_cone)
     direction, berth = unit(me.command), world.obstacle_radius * _BERTH

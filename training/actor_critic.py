@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ from .modules import (
 CONTEXT = 3
 _OPTIONS = (
     *("layout", "team_size", "mirror", "central_critic", "memory", "encoder"),
-    *("per_agent", "cap", "weight_scale", "scale_values"),
+    *("per_agent", "cap", "weight_scale", "scale_values", "hidden"),
 )
 
 
@@ -55,6 +55,7 @@ class TeamActorCritic(ActorCriticPolicy):
         cap: The greatest length of a mean command; with 0, commands are clipped axis by axis.
         weight_scale: Multiplies the first weights, but for those of the actor's last layer.
         scale_values: Whether the critic learns in units of `value_scale`.
+        hidden: The columns of an observation that the actor does not read.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class TeamActorCritic(ActorCriticPolicy):
         cap: float = 0.0,
         weight_scale: float = 1.0,
         scale_values: bool = False,
+        hidden: Sequence[int] = (),
         **options: Any,
     ) -> None:
         self._options = {x: value for x, value in locals().items() if x in _OPTIONS}
@@ -95,6 +97,11 @@ class TeamActorCritic(ActorCriticPolicy):
                 mirror_of_outputs(layout.action, width, layout.message_size)
             )
         self._rebuild(encoder, weight_scale)
+        self.hidden = nn.Buffer(torch.tensor(hidden, dtype=torch.long), persistent=False)
+        if len(hidden) and encoder:
+            raise InputError("An actor with an encoder reads the whole observation.")
+        for layer in self._first_layers():  # with inputs of 0, these weights stay at 0
+            layer.weight.data[:, self.hidden] = 0
         rate = self.optimizer.defaults["lr"]
         self.optimizer = self.optimizer_class(self.parameters(), lr=rate, **self.optimizer_kwargs)  # type: ignore[call-arg]
 
@@ -145,10 +152,16 @@ class TeamActorCritic(ActorCriticPolicy):
             return
         rows = torch.cat([rows, self.reflect(rows)]) if self.mirror else rows
         extractor.fit(rows, self.neighbours.groups if self.neighbours else ())
-        if self.encoder is None:
-            first = [layers[0] for layers in members_of(self.mlp_extractor.policy_net)]
-            for layer in first + (members_of(self.gates) if self.gates else []):
-                ignore_unseen(layer, rows)
+        for layer in self._first_layers():
+            ignore_unseen(layer, rows)
+
+    def _first_layers(self) -> list[Any]:
+        """The actor's layers whose inputs begin with the features."""
+        if self.encoder is not None:
+            return []
+        actors = members_of(self.mlp_extractor.policy_net)
+        first = [x[0] for x in actors if len(x)] or members_of(self.action_net)
+        return first + (members_of(self.gates) if self.gates else [])
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | self._options
@@ -169,6 +182,8 @@ class TeamActorCritic(ActorCriticPolicy):
         """
         sides = [observations, self.reflect(observations)] if self.mirror else [observations]
         values = self._features(torch.stack(sides, 1))
+        if len(self.hidden):
+            values = values.index_fill(-1, self.hidden, 0)
         if self.encoder is not None:
             values = self.encoder(values)
         if self.gates is not None:

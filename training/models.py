@@ -20,7 +20,7 @@ from .bridges.vec_env import TeamVecEnv
 from .buffer import LivingReplayBuffer
 from .modules import Standardiser
 from .ppo import TeamPPO
-from .recipes import Recipe
+from .recipes import Recipe, hidden_columns
 
 _REPLAY_STEPS = 500_000
 
@@ -94,6 +94,7 @@ def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
     names = ("central_critic", "memory", "encoder", "per_agent", "cap", "weight_scale")
     options = {name: getattr(recipe, name) for name in names} | {"scale_values": recipe.standardise}
     options["mirror"] = _mirror(env, recipe.frames) if recipe.mirror else None
+    options["hidden"] = hidden_columns(env.batch.scenario, recipe)
     ppo = TeamPPO(
         "MlpPolicy",
         team_credit=recipe.team_credit,

@@ -24,7 +24,7 @@ from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, whole_number
 
 from .matches import Opponents, make_match, refuse_episode_options
-from .recipes import PPO_ONLY, Recipe, recipe_changes, recipe_for
+from .recipes import PPO_ONLY, Recipe, hidden_columns, recipe_changes, recipe_for
 
 _MAX_ROLLOUT_VALUES = 2**30
 NOT_RECORDED = ("threads", "debug")  # they change no result
@@ -203,6 +203,8 @@ def _require_fit(recipe: Recipe, scenario: Scenario, layout: Layout, least_slots
         raise InputError("An encoder needs an agent that sees several mates or opponents.")
     if recipe.mirror:
         mirror_of(scenario)
+    if hidden_columns(scenario, recipe) and recipe.encoder:
+        raise InputError("An encoder reads the whole observation, so nothing can be hidden.")
     if fixed := scenario.spelled(recipe.settings).keys() & {
         "dim",
         "message_size",

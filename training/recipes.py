@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from swarmchase.envs import Scenario
+from swarmchase.envs import Scenario, Task
 from swarmchase.envs.curriculum import missing_method
-from swarmchase.envs.engine.observations import observation_layout
+from swarmchase.envs.engine.observations import engine_parts, observation_layout
 from swarmchase.envs.scenarios import BUILT_IN
 from swarmchase.physics import param
 from swarmchase.physics.parameters import Parameters, positive
@@ -17,8 +17,12 @@ from swarmchase.utils.files import PathLike
 from swarmchase.utils.toml_files import read_toml
 
 TABLE = Path(__file__).with_name("recipes.toml")
+EXPERT_BUDGET = 10  # in budgets of its task
 RecipeLike = Mapping[str, Any] | PathLike | None
-_NETWORK = ("mirror", "central_critic", "encoder", "memory", "per_agent", "cap", "standardise")
+_NETWORK = (
+    *("mirror", "central_critic", "encoder", "memory"),
+    *("per_agent", "cap", "standardise", "hide"),
+)
 PPO_ONLY = (*_NETWORK, "weight_scale", "team_credit", "final_spread")
 # The keys that decide what a checkpoint holds.
 ARCHITECTURE = ("width", "depth", "frames", "reward_scale", *_NETWORK)
@@ -65,6 +69,9 @@ class Recipe(Parameters):
     cap: float = param(0.0, "PPO: the greatest length of a mean command; 0 clips each axis instead")
     standardise: bool = param(
         False, "PPO: standardise observations, and scale the critic's targets"
+    )
+    hide: Literal["nothing", "mates", "messages", "kinds"] = param(
+        "nothing", "PPO: the actor does not see its `mates`, their `messages`, or anyone's `kinds`"
     )
 
     weight_scale: float = positive(1.0, "PPO: multiplies the first weights", high=10)
@@ -116,6 +123,22 @@ def _count(name: str, value: Any) -> Any:
         return value
 
 
+def hidden_columns(scenario: Scenario, recipe: Recipe) -> list[int]:
+    """The columns that `hide` stands for, in the recipe's frames side by side."""
+    if recipe.hide == "nothing":
+        return []
+    kinds, wanted = engine_parts(scenario), {"messages": "message", "kinds": "trait"}
+    is_hidden: list[bool] = []
+    for name, width in observation_layout(scenario).items():
+        if recipe.hide == "mates":
+            is_hidden += [name in kinds and name.startswith("mate_")] * width
+        else:
+            is_hidden += [kinds.get(name) == wanted[recipe.hide]] * width
+    if not any(is_hidden):
+        raise InputError(f"In this {scenario.name} there are no {recipe.hide} to hide.")
+    return [n for n, hides in enumerate(is_hidden * recipe.frames) if hides]
+
+
 def recipe_changes(recipe: RecipeLike) -> dict[str, Any]:
     """The values that a mapping or a TOML file gives, checked and under their proper names."""
     if recipe is not None and not isinstance(recipe, Mapping):
@@ -145,6 +168,8 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     of_team: dict[str, Any] = next((table[name] for name in names if name in table), {})
     own = table.get(task.name, of_team) if task and task.team == team else of_team
     values = table["default"] | own
+    if task and task.team == team and task.needs == "memory":
+        values = table["needs memory"] | values
     if changes.get("warm_start", values["warm_start"] and not task):
         values |= table["warm start"] | _only(of_team, "teacher", "imitation_steps")
     if changes.get("algorithm") == "sac":
@@ -153,6 +178,13 @@ def recipe_for(scenario: Scenario, team: str, action: str, changes: Mapping[str,
     if task:
         values.update(steps=task.steps, warm_start=False, objective=None)
     return Recipe(**{**_fitted(values, scenario, action, changes), **changes})
+
+
+def expert_changes(task: Task) -> dict[str, Any]:
+    """How a task's expert differs from its learner: by the table `expert`, and by its own."""
+    table = read_toml(TABLE)
+    own = table.get(f"{task} expert", {})
+    return recipe_changes({"steps": EXPERT_BUDGET * task.steps, **table["expert"], **own})
 
 
 def _only(values: Mapping[str, Any], *names: str) -> dict[str, Any]:
@@ -167,7 +199,8 @@ def _fitted(
         values.update(curriculum=False, focus=0.0, easy={})
     if not _is_known_to_be_symmetric(scenario):
         values["mirror"] = False
-    if changes.get("frames", 1) > 1 or not Neighbours.of(observation_layout(scenario)).groups:
+    needs_columns = changes.get("frames", 1) > 1 or changes.get("hide", "nothing") != "nothing"
+    if needs_columns or not Neighbours.of(observation_layout(scenario)).groups:
         values["encoder"] = 0
     if action.startswith("rule"):
         values["teacher"] = None

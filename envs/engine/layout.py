@@ -77,6 +77,8 @@ def shared_by_worlds(scenario: Scenario, controls: Sequence[Control]) -> dict[st
         **{name: getattr(stage, name) for name in ("dim", "arena", "full_speed")},
         "dt": scenario.dt,
         "message_size": scenario.message_size,
+        "sends_vectors": scenario.message_content == "vectors",
+        "limited_team": [*scenario.species(), "none"].index(scenario.limited_rules),
         "has_kinds": bool(traits_of(scenario)),
         "is_large": n_agents > LARGEST_SMALL_WORLD,
         # Users' code may rely on `world.agents[me.index]` being `me`.

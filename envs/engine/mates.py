@@ -11,9 +11,11 @@ from swarmchase.jit.records import Singles
 from swarmchase.jit.simd import Wide, double, is_any, lane_of, single, where
 from swarmchase.jit.spans import subspan
 from swarmchase.physics import Span, World, kernel
+from swarmchase.physics.frames import Frame, axes, inverse
 from swarmchase.physics.messages import said_by, send, speakers, squared_range
 from swarmchase.physics.packets import AgentRef
 from swarmchase.physics.search.wide import Nearest, enter, in_range
+from swarmchase.physics.vectors import capped
 
 from .structs import Engine, Worker
 
@@ -27,6 +29,8 @@ def take_messages(engine: Engine, refs: Span[AgentRef]) -> None:
         said, at = said_by(ref.world, ref.agent), ref.row * engine.action_size + ref.world.dim
         for n in range(len(said)):
             said[n] = min(max(engine.actions[at + n], -1.0), 1.0)
+        if ref.world.sends_vectors:
+            _rotate(said, _frame_of(engine, ref.agent, ref.agent.control))
 
 
 def note_messages(engine: Engine, refs: Span[AgentRef]) -> None:
@@ -35,6 +39,9 @@ def note_messages(engine: Engine, refs: Span[AgentRef]) -> None:
         said, at = said_by(ref.world, ref.agent), ref.row * engine.action_size + ref.world.dim
         for n in range(len(said)):
             engine.actions[at + n] = said[n]
+        if ref.world.sends_vectors:
+            frame = inverse(_frame_of(engine, ref.agent, ref.agent.control))
+            _rotate(subspan(engine.actions, at, len(said)), frame)
 
 
 def send_all(worlds: Span[World]) -> None:
@@ -78,7 +85,23 @@ def listen(worker: Worker, packet: Span[AgentRef]) -> None:
     for rank in ranks:
         is_heard = (rank.squared > _UNHEARD) & (rank.squared < math.inf)
         _put(subspan(worker.columns, at, size), worlds.heard[double(rank.place) * size], is_heard)
+        if first.sends_vectors:
+            a, b, _ = inverse(_frame_of(worker.engine, gather(packet).agent, packet[0].agent.control))
+            _rotate(subspan(worker.columns, at, size), (single(a), single(b)))
         at += worker.engine.mate_size
+
+
+@kernel
+def _frame_of(engine: Engine, us: Any, control: int) -> Frame:
+    return axes(2, us.position, us.forward, engine.controls[control].ego)
+
+
+@kernel
+def _rotate(numbers: Span[Any], frame: Any) -> None:
+    """Take each pair as coordinates along a frame's axes, and shorten it to a length of 1."""
+    for n in range(0, len(numbers), 2):
+        vector = capped(frame[0] * numbers[n] + frame[1] * numbers[n + 1], 1.0)
+        numbers[n], numbers[n + 1] = vector.x, vector.y
 
 
 @kernel

@@ -6,15 +6,17 @@ from swarmchase.utils.common import listed
 from swarmchase.utils.errors import InputError, brief, choose
 from swarmchase.utils.plugins import from_file, is_in_file
 
-from .built_in import BUILT_IN
 from .task import Task
+from .v0 import V0
+from .v1 import V1
 
 __all__ = ["TASKS", "Task", "find_task"]
 
+BUILT_IN = (*V0, *V1)
 # By name. `register` adds a user's tasks.
 TASKS = {task.name: task for task in BUILT_IN}
-# The names of the tasks in each set. `all` stays the first set, for the programs that use it.
-SETS = {"v0": tuple(TASKS), "all": tuple(TASKS)}
+# `all` stays the first set, for the programs that use it.
+SETS = {"v1": V1, "v0": V0, "all": V0}
 
 TaskLike = str | Task
 
@@ -28,7 +30,7 @@ def expand_sets(tasks: Any) -> list[TaskLike]:
     """One task or several as a list, with a set's tasks in the place of its name."""
     found: list[TaskLike] = []
     for one in listed(tasks):
-        found += SETS[one.strip().lower()] if is_set(one) else [one]
+        found += [x.name for x in SETS[one.strip().lower()]] if is_set(one) else [one]
     return found
 
 

@@ -14,6 +14,7 @@ from ..description import ROLES
 
 Outcome = Callable[[Any, Mapping[str, float]], float]
 RIVALS = {"predator": "prey", "prey": "predator"}
+NEEDS = ("mates", "memory", "messages", "kinds", "tactics")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,9 @@ class Task:
             by default the scenario's own `outcome` for the team.
         rule: The rule that stands for the paper; by default the scenario's own for the team.
         challenge: What makes the task hard, in a sentence.
+        needs: What the task claims to need: `"mates"`, `"memory"`, `"messages"` or `"kinds"`,
+            which `admit` takes away from a learner, or `"tactics"` that no simple policy has.
+            A task without such a claim takes the introductory admission.
     """
 
     name: str
@@ -48,6 +52,7 @@ class Task:
     outcome: Outcome | None = None
     rule: str | None = None
     challenge: str = ""
+    needs: str | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and re.fullmatch(r"([a-z0-9]+-)+v[0-9]+", self.name)):
@@ -64,6 +69,7 @@ class Task:
             steps=whole_number("steps", self.steps, 1),
             episodes=whole_number("episodes", self.episodes, 2, 100_000),
             settings=dict(self.settings),
+            needs=None if self.needs is None else choose("need", self.needs, NEEDS),
             train_opponents=self._names("train_opponents"),
             test_opponents=self._names("test_opponents"),
         )

@@ -2,13 +2,15 @@
 
 import contextlib
 import json
-from typing import Any, Literal
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from swarmchase.envs import Task, make_scenario
 from swarmchase.policies.players import Named
-from swarmchase.policies.shipped_players import FOLDER, NAMES
+from swarmchase.policies.shipped_players import FOLDER, MAIN_NAMES
 from swarmchase.scripted import RULES, Rule
 from swarmchase.utils.errors import InputError
 from swarmchase.utils.files import PathLike, write_text
@@ -17,16 +19,23 @@ from swarmchase.utils.formats import read_json
 from .playing import entered, play_test
 from .results import Result, Scored
 
-LEAST_MARGIN, CEILING = 0.1, 0.9
 ADMISSION, MAX_MIB = "admission.json", 4
 ONCE_A_STEP = "tuned once a step"
+# The introductory admission.
+LEAST_MARGIN, CEILING = 0.1, 0.9
+# That of a task with `needs`.
+LEAST_LEADS = {"constant": 0.15, "tuned": 0.15, "simple": 0.15, "learned": 0.1}
+LEAST_COST, LEAST_SEEDS = 0.1, 3
 
 
 class Admission(BaseModel):
     """The figures that decide whether a task measures skill, all from its test.
 
-    `references` has the reference players, `runs` each training seed, `learner` their
-    interquartile mean, `stock_ppo` stable-baselines3's own PPO, and `others` every further
+    `references` has the reference players, `runs` each training seed, and `learner` their
+    interquartile mean. For a task with `needs`, `ablated` has the same seeds without what it needs,
+    and `ablated_expert` has the expert without it, if the seeds lost too little.
+
+    For any other task, `stock_ppo` is stable-baselines3's own PPO, and `others` has every further
     built-in rule and shipped player that can play. The reference `tuned once a step` is the tuned
     rule when it decides no more often than a policy.
     """
@@ -34,14 +43,30 @@ class Admission(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     format: Literal["swarmchase-admission"] = "swarmchase-admission"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     task: str
     definition: dict[str, Any]
     references: dict[str, Result]
     runs: list[Result]
     learner: Scored
-    stock_ppo: Result
-    others: list[Result]
+    stock_ppo: Result | None = None
+    others: list[Result] = []
+    ablated: list[Result] = []
+    ablated_expert: Result | None = None
+
+    @model_validator(mode="after")
+    def _require_all_figures(self) -> Self:
+        needed = {"random", *((*LEAST_LEADS, "expert") if self.needs else ("constant", "learned"))}
+        if needed - self.references.keys() or not (self.needs or self.stock_ppo):
+            raise ValueError("the figures of a reference player are missing")
+        if bool(self.ablated) != (self.needs not in (None, "tactics")):
+            raise ValueError("the ablated runs do not fit what the task needs")
+        return self
+
+    @property
+    def needs(self) -> str | None:
+        """What the task claims to need."""
+        return self.definition.get("needs")
 
     @property
     def margin(self) -> float:
@@ -49,27 +74,55 @@ class Admission(BaseModel):
         return self.references["learned"].mean - self.references["constant"].mean
 
     @property
+    def leads(self) -> dict[str, float]:
+        """How far `expert` lies above `constant`, `tuned`, `simple` and `learned`, if it is there."""
+        expert = self.references.get("expert")
+        return {x: expert.mean - self.references[x].mean for x in LEAST_LEADS if expert}
+
+    @property
+    def cost(self) -> float | None:
+        """What the loss of `needs` costs the expert if that was tried, and else the mean seed."""
+        if self.ablated_expert:
+            return self.references["expert"].mean - self.ablated_expert.mean
+        if not self.ablated:
+            return None
+        return fmean(x.mean for x in self.runs) - fmean(x.mean for x in self.ablated)
+
+    @property
     def best(self) -> Result:
         """The player with the highest score."""
         players = (*self.references.values(), *self.runs, self.stock_ppo, *self.others)
-        return max(players, key=lambda result: result.mean)
+        return max(filter(None, players), key=lambda result: result.mean)
 
     @property
     def failures(self) -> list[str]:
         """A sentence for each criterion that the task misses."""
+        return list(self._failures_of_claim() if self.needs else self._introductory_failures())
+
+    def _failures_of_claim(self) -> Iterator[str]:
+        for kind, lead in self.leads.items():
+            if lead < LEAST_LEADS[kind]:
+                yield f"Its expert leads {kind} by {lead:.3f}, and not by {LEAST_LEADS[kind]}."
+        if self.cost is not None and self.cost < LEAST_COST:
+            yield f"Doing without {self.needs} costs {self.cost:.3f}, and not {LEAST_COST}."
+        if len(self.runs) < LEAST_SEEDS:
+            yield f"The learner needs {LEAST_SEEDS} seeds, and has {len(self.runs)}."
+        for run in self.runs:
+            if run.low <= (random := self.references["random"]).high:
+                yield f"With {run.player}, {run} is not clearly above random's {random}."
+
+    def _introductory_failures(self) -> Iterator[str]:
         ppo, random = self.stock_ppo, self.references["random"]
-        failures = []
         if self.margin < LEAST_MARGIN:
-            failures.append(f"Its network leads the best constant by only {self.margin:.3f}.")
+            yield f"Its network leads the best constant by only {self.margin:.3f}."
         if self.best.mean > CEILING:
-            failures.append(f"{self.best.player} scores {self.best.mean:.3f}, above {CEILING}.")
-        if ppo.low <= random.high:
-            failures.append(f"Stock PPO's {ppo} is not clearly above random's {random}.")
-        return failures
+            yield f"{self.best.player} scores {self.best.mean:.3f}, above {CEILING}."
+        if ppo and ppo.low <= random.high:
+            yield f"Stock PPO's {ppo} is not clearly above random's {random}."
 
     @property
     def is_admitted(self) -> bool:
-        """Whether the task meets all three criteria."""
+        """Whether the task meets all criteria that figures can decide."""
         return not self.failures
 
     def save(self, path: PathLike) -> None:
@@ -105,7 +158,7 @@ def once_a_step(task: Task, rule: Rule) -> Result:
 
 def playable(task: Task) -> dict[str, Named]:
     """Each built-in rule, and each version of the scenario's shipped players, that can play."""
-    versioned = [name for name in NAMES if "_v" in name]
+    versioned = [name for name in MAIN_NAMES if "_v" in name]
     players = {}
     for name in (*RULES, *versioned):
         with contextlib.suppress(InputError):

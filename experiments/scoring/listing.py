@@ -3,17 +3,17 @@
 from typing import Any
 
 from swarmchase.envs import TASKS, Task, make_scenario
-from swarmchase.envs.tasks import TaskLike, find_task
+from swarmchase.envs.tasks import TaskLike, expand_sets, find_task
 
 from .admission import shipped_admission
 
 
 def describe_tasks(task: TaskLike | None = None) -> dict[str, dict[str, Any]]:
-    """Each registered task's definition by its name, or only that of `task`.
+    """Each registered task's definition by its name, or only that of `task` or of a set's tasks.
 
     `admitted` says whether it passed the admission, and is `None` if no verdict is shipped.
     """
-    tasks = TASKS.values() if task is None else [find_task(task)]
+    tasks = TASKS.values() if task is None else map(find_task, expand_sets(task))
     return {one.name: {**definition(one), "admitted": _is_admitted(one)} for one in tasks}
 
 
@@ -31,6 +31,7 @@ def definition(task: Task) -> dict[str, Any]:
         "outcome": getattr(task.outcome, "__name__", None) or "the scenario's",
         "rule": scenario.default_rule(task.team),
         "settings": scenario.model_dump(mode="json", exclude_defaults=True),
+        **({"needs": task.needs} if task.needs else {}),
     }
 
 

@@ -14,7 +14,7 @@ from swarmchase.utils.errors import InputError
 from .playing import entered, matches_for, outcomes_in, play_test
 from .results import Result
 
-KINDS = ("random", "constant", "rule", "tuned", "simple", "learned")
+KINDS = ("random", "constant", "rule", "tuned", "simple", "learned", "expert")
 # Every constant action plays this share of the test, and so many of the best then play all of it.
 _SCREENED, _FINALISTS = 0.2, 4
 
@@ -46,7 +46,8 @@ def constant_actions(dim: int) -> np.ndarray:
 @functools.cache
 def best_constant(task: Task) -> Result:
     """The constant action, in either frame, that does best on the test itself."""
-    actions = constant_actions(make_scenario(task).stage().dim)
+    scenario = make_scenario(task)
+    actions = np.pad(constant_actions(scenario.stage().dim), [(0, 0), (0, scenario.message_size)])
     episodes, screened = max(round(_SCREENED * task.episodes), 2), []
     for frame in ("ego", "world"):
         policy = Constant(actions[0])

@@ -13,6 +13,7 @@ _MEANINGS = {
     "tuned": "the shipped tuned rule",
     "simple": "a formula of the observations",
     "learned": "the shipped network",
+    "expert": "a network with up to ten times the budget",
 }
 
 

@@ -102,7 +102,7 @@ class Score(Scored):
 
     @property
     def references(self) -> dict[str, Result]:
-        """The results of `random`, `constant`, `rule`, `tuned`, `simple` and `learned`."""
+        """The results of the reference players, from `random` to `expert`, by their names."""
         return self._only_task().references
 
     @property

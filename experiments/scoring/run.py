@@ -53,7 +53,7 @@ def score(
             one inside for each task's name.
         name: What to call the player, or its algorithm, in the results.
         references: Whether to play `random`, the best constant action, the paper's rule, `tuned`,
-            `simple` and `learned` too.
+            `simple`, `learned` and any `expert` too.
         frame: `"ego"` or `"world"`, for a function or a model that does not say which it needs.
         action: Likewise, its kind of action, as in `make_batch`.
         steps: The steps that each run made, as `batch.steps_taken` counts them. For a player with

@@ -41,7 +41,10 @@ def run(capsys, tmp_path, monkeypatch):
 
 def test_the_tasks_are_listed_with_what_makes_each_hard(run):
     listing = run("tasks").out
-    assert len(TASKS) == 11
+    assert listing.index("set v1") < listing.index("chase-hunt-v1") < listing.index("set v0")
+    assert len(json.loads(run("tasks all --json").out)["tasks"]) == 11
+    assert "-v0" not in run("tasks v1").out
+    assert "capture_radius=each(3" in run("tasks chase-roles-v1").out
     assert all(name in listing and task.challenge in listing for name, task in TASKS.items())
     assert "prey_speed=6.0..7.0" in run("tasks own.py:HUNT").out
     own = json.loads(run("tasks own.py:HUNT --json").out)["tasks"]["tiny-hunt-v0"]

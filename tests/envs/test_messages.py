@@ -255,3 +255,33 @@ def test_a_large_flock_hears_the_same_on_any_number_of_threads():
         offsets = (state.positions - state.positions[me] + 30) % 60 - 30
         nearest = np.argsort(np.linalg.norm(offsets, axis=1))[1:3]
         assert (slots(batch, results[0][me], "message") == said[nearest]).all()
+
+
+@pytest.mark.parametrize("frame", ["ego", "world"])
+def test_a_vector_is_said_in_the_speakers_frame_and_heard_in_the_listeners(frame):
+    batch = talking(message_content="vectors", frame=frame)
+    found = heard(batch)
+    # An ego frame's first axis points at the prey. As complex numbers, frames act by products.
+    to_prey = (np.array(ROW["positions"][3]) - ROW["positions"][:3]) @ [1, 1j]
+    axes = to_prey / abs(to_prey) if frame == "ego" else np.ones(3)
+    said = SAID @ [1, 1j]
+    in_world = said / np.maximum(abs(said), 1) * axes
+    expected = in_world[[[1, 2], [0, 2], [1, 0]]] / axes[:, None]
+    np.testing.assert_allclose(found @ [1, 1j], expected, atol=1e-5)
+
+
+def test_the_advised_action_says_the_same_vector_as_the_rule():
+    class Pointer(Rule):
+        def steer(self, world, me):
+            say(world, me, 1, 0.5)
+            return zero()
+
+    batch = talking(message_content="vectors")
+    batch.step(resting(batch) | {"predator": batch.advise("predator", Pointer())})
+    np.testing.assert_allclose(batch.snapshot().messages[0, :3], [[0, 0.5]] * 3, atol=1e-6)
+
+
+@pytest.mark.parametrize("settings", [{"message_size": 3}, {"dim": 3}])
+def test_vectors_are_pairs_of_numbers(settings):
+    with pytest.raises(InputError, match="two dimensions, and an even message_size"):
+        talking(message_content="vectors", **settings)

@@ -1,4 +1,5 @@
 import copy
+import fnmatch
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
-from swarmchase.envs import mirror_of
+from swarmchase.envs import each, mirror_of
 from swarmchase.experiments import evaluate
 from swarmchase.physics import InputError
 from swarmchase.policies import load_policy
@@ -219,3 +220,23 @@ def test_a_mirror_is_refused_behind_a_wrapper_that_changes_the_observations():
     for wrapped in (VecNormalize(herd()), VecFrameStack(herd(), 2)):
         with pytest.raises(InputError, match="mirror"):
             TeamPPO("MlpPolicy", wrapped, policy_kwargs={"mirror": mirror_of("herd")})
+
+
+@pytest.mark.parametrize("options", [ALL, {**ALL, "memory": 3}, {"frames": 2, "per_agent": True}])
+@pytest.mark.parametrize(
+    ("hide", "pattern"), [("mates", "mate_*"), ("messages", "*.message"), ("kinds", "*.turn_time")]
+)
+def test_a_trained_network_heeds_all_parts_but_the_hidden_ones(hide, pattern, options):
+    kinds = {"n_predators": 2, "n_prey": 2, "turn_time": each(0.1, 0.2, 0.3, 0.4)}
+    env = make_vec_env("herd", "prey", n_worlds=4, message_size=1, **kinds)
+    model = model_of(env, hide=hide, **options).learn(1)
+    network = export_policy(model, env=with_frames(env, Recipe(**options)))
+    parts = env.batch.observation_layout
+    names, rows = np.repeat(list(parts), list(parts.values())), env.reset()
+    actions, ignored = network.predict(rows)[0], set()
+    for name in parts:
+        if (network.predict(rows + 0.5 * (names == name))[0] == actions).all():
+            ignored.add(name)
+    unseen = {x for x in parts if x.startswith(("mate_1", "mate_2", "opponent_2"))}
+    assert ignored - unseen == set(fnmatch.filter(parts, pattern)) - unseen
+    assert ignored >= set(fnmatch.filter(parts, pattern))

@@ -25,7 +25,8 @@ def weights(run):
 
 
 def test_a_set_stands_for_its_tasks():
-    assert find_tasks("v0") == find_tasks([" ALL "]) == list(TASKS.values())
+    assert find_tasks("v0") == find_tasks([" ALL "]) == [x for x in TASKS.values() if not x.needs]
+    assert len(find_tasks("all")) == 11 and find_tasks(["v0", "v1"]) == list(TASKS.values())
     with pytest.raises(InputError, match="each task once"):
         find_tasks(["v0", "herd-hunt-v0"])
 

@@ -232,7 +232,9 @@ def test_a_shown_recipe_is_a_file_that_asks_for_the_same_run(tmp_path, capsys, n
 
 def test_every_table_of_recipes_is_for_a_task_or_a_team():
     teams = {f"{x} {team}" for x in SCENARIOS for team in make_scenario(x).teams}
-    assert read_toml(TABLE).keys() == {"default", "warm start", "sac", *TASKS, *teams}
+    general = {"default", "warm start", "sac", "needs memory", "expert"}
+    experts = {f"{task} expert" for task in TASKS.values() if task.needs}
+    assert read_toml(TABLE).keys() - experts == {*general, *TASKS, *teams}
 
 
 def test_a_users_scenario_is_mirrored_only_if_it_says_so_or_is_asked_to():

@@ -1,4 +1,4 @@
-"""The benchmark. A released task never changes, so stored opponents are named by version."""
+"""The introductory tasks. A released task never changes, so stored opponents are named by version."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _FORAGE = {"size": 100.0, "nest_radius": 6.0, "food_spread": 5.0, "max_time": 10
 _TRAINING_PREY = ("direct", "zigzag", "selective")
 _TEST_PREY = ("direct:commits=false", "zigzag:form=scott,sensing_range=40", "tuned_v0")
 
-BUILT_IN = (
+V0 = (
     Task(
         "chase-hunt-v0",
         "chase_v0",

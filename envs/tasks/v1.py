@@ -1,0 +1,100 @@
+"""The tasks that each need a skill. A released task never changes."""
+
+from ..kinds import each
+from .task import Task
+
+
+def _league(*numbers: int) -> tuple[str, ...]:
+    return tuple(f"league{number}_v1" for number in numbers)
+
+
+# A league's main players, 1, 4, 7 and so on, descend from one another, so they all stay in
+# training. The others began from fresh weights, and are shared out between the two sides.
+_CHASE_TRAINING = _league(1, 2, 4, 6, 7, 8, 10, 12, 13, 14, 16, 18)
+_CHASE_TEST = _league(3, 5, 9, 11, 15, 17)
+_TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_CHASE_TRAINING)
+_TEST_PREY = ("selective", "learned_v2", *_CHASE_TEST)
+
+_CHASE = {"spawn": "random", "arena_radius": 70.0, "capture_radius": 1.5, "max_time": 30.0}
+_PACK = {**_CHASE, "limited_rules": "predator"}
+
+V1 = (
+    Task(
+        "chase-hunt-v1",
+        "chase_v0",
+        team="predator",
+        steps=3_000_000,
+        settings=_PACK,
+        train_opponents=(*_TRAINING_PREY, *_league(19, 20, 21, 22)),
+        test_opponents=("selective", "learned_v2", *_league(23, 24, 25, 26, 27, 28)),
+        challenge="Three predators must corner a faster prey that has learned to escape packs.",
+        needs="mates",
+    ),
+    Task(
+        "chase-escape-v1",
+        "chase_v0",
+        team="prey",
+        steps=3_000_000,
+        settings={
+            **_CHASE,
+            "n_predators": 5,
+            "prey_speed": 7.0,
+            "max_time": 90.0,
+            "limited_rules": "prey",
+        },
+        train_opponents=("pack", "tuned_v1", "learned_v1", *_CHASE_TRAINING),
+        test_opponents=("simple1_v1", "learned_v2", *_CHASE_TEST),
+        challenge="One prey must stay free among five predators that have learned to cooperate.",
+        needs="tactics",
+    ),
+    Task(
+        "chase-signal-v1",
+        "chase_v0",
+        team="predator",
+        steps=4_000_000,
+        settings={
+            **_PACK,
+            "predator_speed": each(2, 7.5, 7.5),
+            "predator_sight": each(200, 12, 12),
+            "message_size": 2,
+            "message_content": "vectors",
+            "message_noise": 0.2,
+        },
+        train_opponents=_TRAINING_PREY,
+        test_opponents=_TEST_PREY,
+        challenge="A slow scout that sees far must guide two nearsighted hunters by noisy calls.",
+        needs="messages",
+    ),
+    Task(
+        "chase-roles-v1",
+        "chase_v0",
+        team="predator",
+        steps=3_000_000,
+        settings={**_PACK, "capture_radius": each(3.0, 0.1, 0.1)},
+        train_opponents=_TRAINING_PREY,
+        test_opponents=_TEST_PREY,
+        challenge="Only one predator has any reach, so the other two must drive the prey to it.",
+        needs="kinds",
+    ),
+    Task(
+        "herd-hunt-v1",
+        "herd_v0",
+        team="predator",
+        steps=2_000_000,
+        settings={
+            "spawn": "pack",
+            "n_predators": 4,
+            "n_prey": 6,
+            "quota": 5,
+            "max_time": 20.0,
+            "capture_radius": 0.15,
+            "predator_speed": each(1.4, 1.4, 1.8, 1.8),
+            "turn_time": each(*[0.8] * 4, *[0.25] * 6),
+            "limited_rules": "predator",
+        },
+        train_opponents=("stimuli", *_league(1, 2, 4, 6, 7, 8, 10, 12)),
+        test_opponents=("direct", "simple1_v1", *_league(3, 5, 9, 11)),
+        challenge="Four clumsy predators arrive together, and must share out a herd that dodges.",
+        needs="mates",
+    ),
+)
