@@ -223,7 +223,7 @@ class World(Constants):
     arena: int  # OPEN, DISC, BOX or TORUS
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
     hides: bool  # view cones, obstacles or `limited_team` may hide an agent
-    limited_team: int  # the team whose rules see only as far as its `sight`, if there is such a team
+    limited_team: int  # the number of the team of `limited_rules`, or one past the last
     has_kinds: bool  # agents have `traits`, and the teams and the constants hold the largest
     keeps_nest: bool  # while `reset` is given the nest's place, which `place` must not draw
     keeps_obstacles: bool  # likewise

@@ -86,7 +86,8 @@ def listen(worker: Worker, packet: Span[AgentRef]) -> None:
         is_heard = (rank.squared > _UNHEARD) & (rank.squared < math.inf)
         _put(subspan(worker.columns, at, size), worlds.heard[double(rank.place) * size], is_heard)
         if first.sends_vectors:
-            a, b, _ = inverse(_frame_of(worker.engine, gather(packet).agent, packet[0].agent.control))
+            frame = _frame_of(worker.engine, gather(packet).agent, packet[0].agent.control)
+            a, b, _ = inverse(frame)
             _rotate(subspan(worker.columns, at, size), (single(a), single(b)))
         at += worker.engine.mate_size
 

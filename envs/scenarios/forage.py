@@ -180,7 +180,6 @@ class Forage(Hunt):
     max_acceleration: float = positive(4.5, "the limit on acceleration (fitted)", ACCELERATION)
     response_time: float = Chase.inherit("response_time", 0.06)
     open_nest: bool = param(False, "predators may enter the nest, though not catch prey there")
-    delivery_penalty: float = param(0.0, "what each predator pays for an item that reaches the nest")
     errand_bonus: float = param(
         0.0, "shaping: a prey earns it for each unit of length towards food, or home when full"
     )
@@ -289,9 +288,6 @@ class Forage(Hunt):
             if self.errand_bonus > 0 and me.alive:
                 step = self.action_repeat * world.dt
                 reward += self.errand_bonus * _errand_speed(world, me) * step
-        elif self.delivery_penalty > 0:
-            for prey in members(world, PREY):
-                reward -= self.delivery_penalty * _delivered_in_step(self, world, prey)
         return reward
 
     def sense(self, world: World, me: Agent, pen: Pen) -> None:

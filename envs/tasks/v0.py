@@ -1,4 +1,4 @@
-"""The introductory tasks. A released task never changes, so stored opponents are named by version."""
+"""The introductory tasks. They never change, so stored opponents are named by version."""
 
 import math
 from collections.abc import Mapping

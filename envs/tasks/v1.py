@@ -54,6 +54,7 @@ V1 = (
         steps=4_000_000,
         settings={
             **_PACK,
+            "max_time": 20.0,
             "predator_speed": each(2, 7.5, 7.5),
             "predator_sight": each(200, 12, 12),
             "message_size": 2,

@@ -75,7 +75,7 @@ class Admission(BaseModel):
 
     @property
     def leads(self) -> dict[str, float]:
-        """How far `expert` lies above `constant`, `tuned`, `simple` and `learned`, if it is there."""
+        """How far any `expert` lies above `constant`, `tuned`, `simple` and `learned`."""
         expert = self.references.get("expert")
         return {x: expert.mean - self.references[x].mean for x in LEAST_LEADS if expert}
 

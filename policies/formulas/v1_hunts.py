@@ -120,41 +120,41 @@ class Drive(Formula):
 
 
 class Call(Formula):
-    """The scout loudly calls the place that the prey is running to, and each hunter softly its own.
-    The hunters close in on that place apart and from the inside, and intercept a prey in view."""
+    """Only the scout speaks: at full length, it calls one course that leads both hunters to the
+    inner side of the prey. They smooth it by their own motion, and intercept a prey in view."""
 
     name: ClassVar[str] = "simple_call"
     talks: ClassVar[bool] = True
-    foresight: float = constant(4.28, "steps by which the scout's call leads the prey", 0, 7)
-    outward: float = constant(1.14, "factor on the prey's position in that call", 0.8, 1.5)
-    lead: float = constant(4.76, "weight of a seen prey's sideways velocity", 1, 8)
-    damping: float = constant(2.78, "weight against one's own sideways velocity near prey", 0, 6)
-    inward: float = constant(1.65, "push to the side, away from the wall and the mate", 0, 4)
-    fan: float = constant(14.4, "further such push, by an unseen prey's distance", 0, 30)
-    spread: float = constant(1.28, "weight of the other hunter in those pushes", 0, 3)
-    room: float = constant(0.236, "the distance over which that weight fades", 0.05, 0.6)
+    foresight: float = constant(1.59, "steps by which the scout's call leads the prey", 0, 5)
+    inside: float = constant(0.0793, "share by which its aim is drawn to the centre", 0, 0.3)
+    correction: float = constant(0.335, "weight in the call against the hunters' velocities", 0, 1)
+    inertia: float = constant(1.51, "weight of a hunter's own velocity, against the call", 0, 3)
+    inward: float = constant(1.7, "push to the side of the call, away from the wall", 0, 3)
+    lead: float = constant(7.9, "weight of a seen prey's sideways velocity", 2, 12)
+    damping: float = constant(5.32, "weight against one's own sideways velocity near prey", 1, 9)
+    spread: float = constant(1.78, "push to the side near prey, from the wall and the mate", 0, 4)
 
     def act(self, seen: Seen) -> Array:
-        is_scout = seen.one("own").predator_sight > 0.5
-        return np.where(is_scout, self.scout(seen), self.hunt(seen))
+        return np.where(seen.one("own").predator_sight > 0.5, self.scout(seen), self.hunt(seen))
 
     def scout(self, seen: Seen) -> Array:
-        """Follow the prey and the hunters. A call is the place halved, and made longer by 0.5."""
+        """Keep near the centre, and call the sum of the courses that the hunters should take."""
         prey, position = seen.one("opponent_0"), EXTENT * as_complex(seen.position)
-        motion = _unit(as_complex(prey.direction + sum(x.direction for x in seen.each("mate"))))
-        run = self.foresight * STRIDE * as_complex(prey.velocity)
-        place = self.outward * (position + _offset(prey)) + run
-        return as_columns(motion, _unit(place) * (1 + np.minimum(abs(place) / EXTENT, 1)) / 2)
+        run, call = as_complex(prey.velocity), 0j
+        goal = _offset(prey) - self.inside * (position + _offset(prey))
+        for mate in seen.each("mate"):
+            way = _unit(goal + self.foresight * STRIDE * run - _offset(mate))
+            own = as_complex(mate.velocity)
+            call += way * (1 + 0.5j * ((run - own) * way.conj()).imag) - self.correction * own
+        return as_columns(_unit(-position - run / 2), _unit(call))
 
     def hunt(self, seen: Seen) -> Array:
-        """Go by the calls. One's own is the position halved, and so shorter than the scout's."""
-        prey, position = seen.one("opponent_0"), as_complex(seen.position)
-        calls = np.array([as_complex(mate.message) for mate in seen.each("mate")])
-        loud, soft = np.where(abs(calls[0]) > abs(calls[1]), calls, calls[::-1])
-        called = EXTENT * (2 * loud - _unit(loud) - position)
-        to = _Course(seen, np.where(prey.present, _offset(prey), called))
-        crowd = self.spread * _crowd(EXTENT * (2 * soft - position) * to.into_frame, self.room)
-        damping = np.where(prey.present, self.damping, self.damping / 2)
-        match = self.lead * to.prey_velocity.imag - damping * to.velocity.imag
-        aside = (self.inward + self.fan * (1 - prey.present) * to.distance) * (to.position + crowd)
-        return as_columns(to.steer(to.prey_velocity.real / 2, match - aside.imag), position / 2)
+        """Be silent, so that all that is heard is the scout. Keep apart from the other hunter."""
+        prey, mates, own = seen.one("opponent_0"), seen.each("mate"), as_complex(seen.velocity)
+        at, run = EXTENT * as_complex(seen.position), as_complex(prey.velocity)
+        call = _unit(as_complex(sum(x.message for x in mates)))
+        mate = as_complex(sum(x.direction * (x.predator_sight < 0.5) for x in mates))
+        far = call * (1 - 1j * self.inward * (at * call.conj()).imag) - (mate + at / 2) / 2
+        left = self.lead * run - self.damping * own - self.spread * (at + mate)
+        near = 1 + (own + at + run / 2).real + 1j * left.imag
+        return as_columns(_unit(np.where(prey.present, near, far + self.inertia * own)), 0 * at)

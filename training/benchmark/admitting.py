@@ -1,7 +1,7 @@
 """Making a task's reference players, and testing whether the task measures skill."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -169,7 +169,7 @@ class _Maker:
             "learner": Scored(mean=scored.mean, low=scored.low, high=scored.high),
         }
 
-    def beside_claim(self, simple: PlayerLike, seeds: int) -> Mapping[str, Any]:
+    def beside_claim(self, simple: PlayerLike, seeds: int) -> dict[str, Any]:
         """The other figures of a task with `needs`."""
         if simple is None:
             self._make(SIMPLE, baselines.tune_best_formula)
@@ -179,7 +179,7 @@ class _Maker:
         names = [f"ablated/seed-{n}" for n in range(seeds) if self.task.needs in ABLATIONS]
         return {"references": references, "ablated": [self.play(name) for name in names]}
 
-    def beside_introduction(self) -> Mapping[str, Any]:
+    def beside_introduction(self) -> dict[str, Any]:
         """The other figures of a task without `needs`."""
         self._make(STOCK_PPO, lambda task, file: save_policy(baselines.stock_ppo(task), file))
         references = self._references("random", "constant", "rule", "simple")

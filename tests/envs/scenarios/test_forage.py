@@ -124,14 +124,6 @@ def test_a_prey_that_delivers_and_is_caught_in_one_step_gets_both_rewards():
     assert step.rewards["prey"].item() == 1 - 1
 
 
-def test_predators_pay_the_delivery_penalty_once_for_each_item():
-    batch = foraging([[50, 50], [0, 0]], n_food_groups=1, food_per_group=2, delivery_penalty=0.25)
-    start = batch.snapshot()[0]
-    steps = [step for goal in (*start.food, start.nest) for step in walk(batch, goal)]
-    assert steps[-1].info["metrics"]["food_delivered"] == 2
-    assert sum(step.rewards["predator"].item() for step in steps) == -0.5
-
-
 def test_the_errand_bonus_pays_for_the_way_to_the_food_and_then_home():
     task = {"n_food_groups": 1, "food_per_group": 1, "errand_bonus": 0.5}
     batch = foraging([[50, 50], [0, 0]], **task)
