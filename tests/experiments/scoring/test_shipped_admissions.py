@@ -1,18 +1,22 @@
 """Every built-in task comes with its players, and is still the task that was admitted."""
 
+import itertools
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from swarmchase.envs import make_scenario
 from swarmchase.envs.tasks import BUILT_IN, SETS
-from swarmchase.experiments import score
+from swarmchase.experiments import record, score
 from swarmchase.experiments.scoring.admission import playable, shipped_admission
 from swarmchase.experiments.scoring.listing import definition
 from swarmchase.experiments.scoring.playing import entered
 from swarmchase.experiments.scoring.protocol import checked
 from swarmchase.experiments.scoring.references import KINDS
+from swarmchase.policies import make_player
+from swarmchase.scripted import Rule
 
 PAGE = Path(__file__).parents[3] / "docs" / "benchmark.md"
 each_task = pytest.mark.parametrize("task", BUILT_IN, ids=str)
@@ -82,3 +86,23 @@ def test_its_players_score_as_published(task):
     for kind in references.keys() & {"learned", "tuned", "simple", "expert"}:
         now = score(task, kind, references=False)
         assert now.low <= references[kind].high and references[kind].low <= now.high, kind
+
+
+@each_v1
+@pytest.mark.slow
+def test_no_test_opponent_is_a_near_copy_of_a_training_one(task):
+    """A main player and its own next generation differ by 8 to 14 degrees."""
+    scenario, rows = make_scenario(task), []
+    for tracks in record(task, episodes=100, observations=True):
+        rows.append(tracks.observations[tracks.alive & (np.array(tracks.teams) == task.rival)])
+    rows = np.concatenate(rows)
+
+    def courses(names):
+        for player in (make_player(name, scenario, task.rival) for name in names):
+            if not isinstance(player, Rule):
+                columns = player.layout.columns_in(scenario)
+                actions, _ = player.predict(rows if columns is None else rows[:, columns])
+                yield actions[:, :2] @ [1, 1j]
+
+    pairs = itertools.product(courses(task.train_opponents), courses(task.test_opponents))
+    assert min(abs(np.angle(a * b.conj(), deg=True)).mean() for a, b in pairs) > 15
