@@ -18,13 +18,17 @@ def _league(*numbers: int) -> tuple[str, ...]:
 
 # A league's main players, 1, 4, 7 and so on, descend from one another, so they all stay in
 # training. The others began from fresh weights, and are shared out between the two sides.
-_CHASE_TRAINING = _league(1, 2, 4, 6, 7, 8, 10, 12, 13, 14, 16, 18)
-_CHASE_TEST = _league(3, 5, 9, 11, 15, 17)
-_TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_CHASE_TRAINING)
-_TEST_PREY = ("selective", "learned_v2", *_CHASE_TEST)
+_TRAINING_NETWORKS = _league(1, 2, 4, 6, 7, 8, 10, 12, 13, 14, 16, 18)
+_TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_TRAINING_NETWORKS)
+_TEST_PREY = ("selective", "learned_v2", *_league(3, 5, 9, 11, 15, 17))
 
-_CHASE = {"spawn": "random", "arena_radius": 70.0, "capture_radius": 1.5, "max_time": 30.0}
-_PACK = {**_CHASE, "limited_rules": "predator"}
+_PACK = {
+    "spawn": "random",
+    "arena_radius": 70.0,
+    "capture_radius": 1.5,
+    "max_time": 30.0,
+    "limited_rules": "predator",
+}
 
 V1 = (
     Task(
@@ -37,41 +41,6 @@ V1 = (
         test_opponents=("selective", "learned_v2", *_league(23, 24, 25, 26, 27, 28)),
         challenge="Three predators must corner a faster prey that has learned to escape packs.",
         needs="mates",
-    ),
-    Task(
-        "chase-escape-v1",
-        "chase_v0",
-        team="prey",
-        steps=3_000_000,
-        settings={
-            **_CHASE,
-            "n_predators": 5,
-            "prey_speed": 7.0,
-            "max_time": 90.0,
-            "limited_rules": "prey",
-        },
-        train_opponents=("pack", "tuned_v1", "learned_v1", *_CHASE_TRAINING),
-        # The packs 11 and 17 act too much like some of those in training, so they are left out.
-        test_opponents=("simple1_v1", "learned_v2", *_league(3, 5, 9, 15)),
-        challenge="One prey must stay free among five predators that have learned to cooperate.",
-        needs="tactics",
-    ),
-    Task(
-        "chase-search-v1",
-        "chase_v0",
-        team="predator",
-        steps=2_000_000,
-        settings={
-            **_PACK,
-            "n_predators": 1,
-            "predator_speed": 8.5,
-            "predator_fov": 70.0,
-            "predator_sight": 45.0,
-        },
-        train_opponents=_TRAINING_PREY,
-        test_opponents=_TEST_PREY,
-        challenge="A lone predator sees only a narrow cone, and each dodge takes the prey out of it.",
-        needs="memory",
     ),
     Task(
         "chase-signal-v1",

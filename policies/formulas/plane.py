@@ -1,4 +1,4 @@
-"""Vectors of the plane as complex numbers, with the axes `[animal, row, course]`."""
+"""Vectors of the plane as complex numbers, with the axes `[animal, row, 1]`."""
 
 import numpy as np
 
@@ -17,18 +17,8 @@ def along(a: Array, b: Array) -> Array:
     return (a * b.conj()).real
 
 
-def ring(size: int) -> Array:
-    return np.exp(2j * np.pi * np.arange(size) / size).astype(np.complex64)
-
-
 def motions(seen: Seen, kind: str, scale: float, speed: float) -> tuple[Array, Array]:
     """The offsets and velocities of the mates or the opponents. One not seen is far off."""
     others = seen.each(kind)
     offsets = [np.where(x.present, as_complex(x.direction * x.distance), 1) for x in others]
     return 2 * scale * np.array(offsets), speed * np.array([as_complex(x.velocity) for x in others])
-
-
-def best_course(courses: Array, merit: Array) -> Array:
-    """The action for each row's course of the highest merit."""
-    course = np.take_along_axis(np.broadcast_to(courses, merit.shape), merit.argmax(1)[:, None], 1)
-    return as_columns(course) / np.maximum(abs(course), 1)
