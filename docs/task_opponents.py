@@ -80,7 +80,7 @@ def make_late_prey(out: Path) -> None:
     packs = ["simple1_v1", "learned_v2", *(f"league{number}_v1" for number in range(1, 19))]
     settings = {name: x for name, x in LEAGUES["chase"].items() if name in Chase.model_fields}
     recipe = {"steps": 3e6, "warm_start": False, "curriculum": False, "checkpoints": 1, "epochs": 3}
-    for number in range(19, 29):
+    for number in range(19, 33):
         folder, own = out / f"prey-late-{number}", {"final_spread": 0.2, "mirror": number % 4 < 2}
         options = {"seed": 1000 + number, "resume": (folder / "run.json").exists(), **settings}
         ship_member(

@@ -18,8 +18,8 @@ def _league(*numbers: int) -> tuple[str, ...]:
 
 # A league's main players, 1, 4, 7 and so on, descend from one another, so they all stay in
 # training. The others began from fresh weights, and are shared out between the two sides.
-_TRAINING_NETWORKS = _league(1, 2, 4, 6, 7, 8, 10, 12, 13, 14, 16, 18)
-_TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_TRAINING_NETWORKS)
+_SCRIPTED_PREY = ("direct", "zigzag", "simple1_v1")
+_TRAINING_PREY = (*_SCRIPTED_PREY, *_league(1, 2, 4, 6, 7, 8, 10, 12, 13, 14, 16, 18))
 _TEST_PREY = ("selective", "learned_v2", *_league(3, 5, 9, 11, 15, 17))
 
 _PACK = {
@@ -36,10 +36,14 @@ V1 = (
         "chase_v0",
         team="predator",
         steps=3_000_000,
-        settings=_PACK,
-        train_opponents=(*_TRAINING_PREY, *_league(19, 20, 21, 22)),
+        settings={**_PACK, "n_predators": 2, "capture_radius": 2.0},
+        # The prey from 19 on have met every pack. The main players 7, 10 and 13 make room for them.
+        train_opponents=(
+            *_SCRIPTED_PREY,
+            *_league(1, 2, 4, 6, 8, 12, 14, 16, 18, 19, 20, 21, 22, 29, 30, 31, 32),
+        ),
         test_opponents=("selective", "learned_v2", *_league(23, 24, 25, 26, 27, 28)),
-        challenge="Three predators must corner a faster prey that has learned to escape packs.",
+        challenge="Two predators must corner a faster prey that has learned to escape packs.",
         needs="mates",
     ),
     Task(

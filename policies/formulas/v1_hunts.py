@@ -43,22 +43,23 @@ class _Course:
 
 
 class _Ambush(_Course):
-    """The course to a prey within `reach`, or else to where it will be after `foresight` steps."""
+    """The course to where the prey will be: after `foresight` steps if it is beyond `reach`, and
+    else after `near` steps for each radius of its distance."""
 
-    def __init__(self, seen: Seen, reach: float, foresight: float) -> None:
+    def __init__(self, seen: Seen, reach: float, foresight: float, near: float = 0.0) -> None:
         prey, mates = seen.one("opponent_0"), seen.each("mate")
         offset = _offset(prey)
-        self.is_far = abs(offset) > reach
-        super().__init__(
-            seen, offset + self.is_far * foresight * STRIDE * as_complex(prey.velocity)
-        )
+        self.range, self.is_far = abs(offset), abs(offset) > reach
+        steps = np.where(self.is_far, foresight, near * self.range)
+        super().__init__(seen, offset + steps * STRIDE * as_complex(prey.velocity))
         self.far = self.is_far * self.distance
         self.prey_radius = abs(EXTENT * as_complex(seen.position) + offset)
         self.outside = self.prey_radius * self.position.imag
         # How much farther the prey is than from the mate who is nearest to it.
-        self.lag = abs(offset) - np.min([abs(_offset(mate) - offset) for mate in mates], axis=0)
-        coming = [_offset(x) + STRIDE * as_complex(x.velocity - seen.velocity) for x in mates]
-        self.mates = np.array(coming) * self.into_frame
+        self.lag = self.range - np.min([abs(_offset(mate) - offset) for mate in mates], axis=0)
+        self.runs = np.array([as_complex(x.velocity) for x in mates]) * self.into_frame
+        offsets = np.array([_offset(x) for x in mates]) * self.into_frame
+        self.mates = offsets + STRIDE * (self.runs - self.velocity)
         # For each mate, the half turns to the left that would put the goal between the two.
         angles = np.angle(self.distance - self.mates)
         self.gaps = np.sign(angles) - angles / np.pi
@@ -66,28 +67,29 @@ class _Ambush(_Course):
 
 class Corner(Formula):
     """Surround the place that the prey is running to, with the nearest predator on the side of the
-    arena's centre. Within reach, match the prey's sideways motion."""
+    arena's centre. The nearer the prey, the more closely match its sideways motion."""
 
     name: ClassVar[str] = "simple_corner"
-    reach: float = constant(0.3, "the distance within which prey and mates are near", 0.1, 0.5)
-    foresight: float = constant(3.0, "steps by which to lead a far prey", 0, 6)
-    lead: float = constant(3.28, "weight of a near prey's sideways velocity", 1, 6)
-    damping: float = constant(2.42, "weight against one's own sideways velocity", 0, 4)
-    spread: float = constant(0.67, "push to the side, away from the mates and the wall", 0, 1.5)
-    fan: float = constant(5.2, "further such push, by a far prey's distance", 0, 12)
-    centre: float = constant(2.36, "pull to the arena's centre, by a far prey's distance", 0, 6)
-    inside: float = constant(0.82, "weight of the wall in those pushes, against the mates", 0, 2)
+    reach: float = constant(0.398, "the distance within which prey and mates are near", 0.2, 0.5)
+    foresight: float = constant(2.85, "steps by which to lead a far prey", 0, 6)
+    lead: float = constant(5.81, "weight of matching the sideways velocity, at contact", 1, 9)
+    spread: float = constant(3.78, "weight of a close mate in the push to the side", 0, 5)
+    fan: float = constant(5.51, "push from the mates and the wall, by the prey's distance", 0, 12)
+    centre: float = constant(1.47, "pull to the arena's centre, by a far prey's distance", 0, 6)
+    inside: float = constant(2.46, "weight of the wall in that push, against the mates", 0, 3)
+    hurry: float = constant(3.51, "pull to a far prey, by the lag behind the nearest mate", 0, 7)
 
     def act(self, seen: Seen) -> Array:
-        to = _Ambush(seen, self.reach, self.foresight)
-        drift = self.damping * to.velocity.imag
-        match = np.where(to.is_far, -drift / 2, self.lead * to.prey_velocity.imag - drift)
-        apart = (to.gaps - _crowd(to.mates, self.reach).imag).sum(axis=0)
+        to = _Ambush(seen, self.reach, self.foresight, near=self.foresight)
+        run, own = to.prey_velocity, to.velocity
+        weight = 0.5 + self.lead * np.maximum(1 - 0.8 * to.range / self.reach, 0)
+        match = weight * (run.imag * (1 + (run.real + (to.lag > 0)) / 2) - own.imag) - own.imag / 2
+        apart = (to.gaps - self.spread * _crowd(to.mates, self.reach).imag).sum(axis=0)
         inward = self.inside * np.where(to.lag < 0, 2, 1) * to.outside
-        aside = (self.spread + self.fan * to.far) * (apart - inward)
-        hurry = np.where(to.is_far, to.lag, -to.prey_velocity.real / 2)
-        ahead = hurry - self.centre * to.far * to.position.real
-        return as_columns(to.steer(ahead, match + aside))
+        aside = self.fan * to.distance * (apart - inward) + to.runs.imag.sum(axis=0) / 4
+        hurry = np.where(to.is_far, self.hurry * to.lag, -run.real / 2)
+        ahead = hurry + (own.real + (to.gaps**2).sum(axis=0)) / 2
+        return as_columns(to.steer(ahead - self.centre * to.far * to.position.real, match + aside))
 
 
 class Drive(Formula):
@@ -121,32 +123,32 @@ class Drive(Formula):
 
 class Call(Formula):
     """Only the scout speaks: at full length, it calls one course that leads both hunters to the
-    inner side of the prey. They smooth it by their own motion, and intercept a prey in view."""
+    prey, which it follows. They smooth it by their own motion, and intercept a prey in view."""
 
     name: ClassVar[str] = "simple_call"
     talks: ClassVar[bool] = True
-    foresight: float = constant(1.59, "steps by which the scout's call leads the prey", 0, 5)
-    inside: float = constant(0.0793, "share by which its aim is drawn to the centre", 0, 0.3)
-    correction: float = constant(0.335, "weight in the call against the hunters' velocities", 0, 1)
-    inertia: float = constant(1.51, "weight of a hunter's own velocity, against the call", 0, 3)
-    inward: float = constant(1.7, "push to the side of the call, away from the wall", 0, 3)
-    lead: float = constant(7.9, "weight of a seen prey's sideways velocity", 2, 12)
-    damping: float = constant(5.32, "weight against one's own sideways velocity near prey", 1, 9)
-    spread: float = constant(1.78, "push to the side near prey, from the wall and the mate", 0, 4)
+    foresight: float = constant(1.58, "steps by which the scout's call leads the prey", 0, 5)
+    inside: float = constant(0.262, "turn of the call away from the wall", -0.5, 1.5)
+    correction: float = constant(0.387, "weight in the call against the hunters' velocities", 0, 1)
+    inertia: float = constant(1.89, "weight of a hunter's own velocity, against the call", 0, 3)
+    inward: float = constant(1.2, "push to the side of the call, away from the wall", 0, 3)
+    lead: float = constant(5.37, "weight of a seen prey's sideways velocity", 2, 12)
+    damping: float = constant(3.78, "weight against one's own sideways velocity near prey", 1, 9)
+    spread: float = constant(1.07, "push away from the other hunter", 0, 2)
 
     def act(self, seen: Seen) -> Array:
         return np.where(seen.one("own").predator_sight > 0.5, self.scout(seen), self.hunt(seen))
 
     def scout(self, seen: Seen) -> Array:
-        """Keep near the centre, and call the sum of the courses that the hunters should take."""
+        """Follow the prey on its inner side, and call the sum of the hunters' best courses."""
         prey, position = seen.one("opponent_0"), EXTENT * as_complex(seen.position)
         run, call = as_complex(prey.velocity), 0j
-        goal = _offset(prey) - self.inside * (position + _offset(prey))
+        goal = _offset(prey) + self.foresight * STRIDE * run
         for mate in seen.each("mate"):
-            way = _unit(goal + self.foresight * STRIDE * run - _offset(mate))
-            own = as_complex(mate.velocity)
-            call += way * (1 + 0.5j * ((run - own) * way.conj()).imag) - self.correction * own
-        return as_columns(_unit(-position - run / 2), _unit(call))
+            way, own = _unit(goal - _offset(mate)), as_complex(mate.velocity)
+            drift = 0.75 * (run - own) - self.inside * (position + _offset(mate))
+            call += way * (1 + 1j * (drift * way.conj()).imag) - self.correction * own
+        return as_columns(_unit(_offset(prey) - position / 2), _unit(call))
 
     def hunt(self, seen: Seen) -> Array:
         """Be silent, so that all that is heard is the scout. Keep apart from the other hunter."""
@@ -154,7 +156,8 @@ class Call(Formula):
         at, run = EXTENT * as_complex(seen.position), as_complex(prey.velocity)
         call = _unit(as_complex(sum(x.message for x in mates)))
         mate = as_complex(sum(x.direction * (x.predator_sight < 0.5) for x in mates))
-        far = call * (1 - 1j * self.inward * (at * call.conj()).imag) - (mate + at / 2) / 2
-        left = self.lead * run - self.damping * own - self.spread * (at + mate)
-        near = 1 + (own + at + run / 2).real + 1j * left.imag
+        push = self.spread * mate + at / 3
+        far = call * (1 - 1j * self.inward * (at * call.conj()).imag) - push
+        left = self.lead * run - self.damping * own - push + call / 3
+        near = 1 + (own + at + run).real / 2 + 1j * left.imag
         return as_columns(_unit(np.where(prey.present, near, far + self.inertia * own)), 0 * at)
