@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from swarmchase.physics import (
     zero,
 )
 from swarmchase.physics.bodies import relax_heading
-from swarmchase.physics.parameters import derived, positive
+from swarmchase.physics.parameters import positive
 from swarmchase.physics.search.scalar import nearest_of
 from swarmchase.scripted import Pursuit, Rule, make_rule
 from swarmchase.scripted.registry import RuleLike
@@ -40,8 +40,6 @@ from swarmchase.scripted.stimuli import HERD
 from ..description import Stage
 from ..scenario import Metric, Preset, Scenario
 from .hunt import MAX_TEAM, SPAWN_TRIES, Hunt, settle_captures
-
-_PACK_WIDTH = 0.1  # the sine of the widest angle between a pack's first predator and another
 
 
 @kernel
@@ -142,13 +140,6 @@ class Herd(Hunt):
     constant_speed: bool = param(
         True, "move at full speed (eq. 2.1); if false, in proportion to the command"
     )
-    spawn: Literal["ring", "pack"] = param(
-        "ring", "`ring`: the predators start on all sides; `pack`: close to one another"
-    )
-
-    @derived
-    def starts_as_pack(self) -> bool:
-        return self.spawn == "pack"
 
     def check(self) -> None:
         if self.n_predators and self.predator_distance <= self.capture_radius:
@@ -184,8 +175,6 @@ class Herd(Hunt):
     def place(self, world: World) -> None:
         for predator in members(world, PREDATORS):
             inward = random_direction(world.episode, world.dim)
-            if self.starts_as_pack and predator.index > 0:
-                inward = unit(unit(world.agents[0].velocity) + inward * _PACK_WIDTH)
             predator.position = inward * -self.predator_distance
             predator.velocity = inward * predator.speed
         for prey in members(world, PREY):

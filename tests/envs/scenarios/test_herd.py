@@ -159,15 +159,3 @@ def test_the_four_classes_of_definition_3_1():
     assert classify(0.98, 0.9) == ("spaced", "disordered")
     assert classify(5e-4, 0.1) == ("collapsed", "aligned")
     assert classify(5e-4, 0.9) == ("collapsed", "disordered")
-
-
-@pytest.mark.parametrize("dim", [2, 3])
-def test_a_pack_starts_together_on_any_side_and_faces_the_herd(dim):
-    batch = make_batch("herd", 200, seed=0, dim=dim, n_predators=3, spawn="pack")
-    batch.reset()
-    start = batch.snapshot()
-    x, headings = start.positions[:, :3], start.headings[:, :3]
-    assert_allclose(x, -6 * headings, atol=1e-9)
-    apart = norm(x[:, 1:] - x[:, :1], axis=-1)
-    assert apart.min() > 0 and 0.55 < apart.max() < 0.61
-    assert norm(x[:, 0].mean(axis=0)) < 1
