@@ -1,4 +1,4 @@
-"""The formulas of the tasks in which three predators hunt one faster prey in a disc.
+"""The formulas of the set v1, and of other hunts of one faster prey in a disc.
 
 A vector is a complex number here, and a length is in arena radii. In the frame of a predator's
 goal, the real part points at the goal and the imaginary part to the left.
@@ -9,10 +9,17 @@ from typing import ClassVar
 import numpy as np
 
 from ..simple import Array, Formula, Seen, constant
-from .plane import as_columns, as_complex
 
 EXTENT = 85 / 70  # the unit of `position`: the radius with the soft wall
 STRIDE = 8 * 0.5 / 70  # the way of one step at the prey's top speed
+
+
+def _complex(vectors: Array) -> Array:
+    return vectors[:, :1] + 1j * vectors[:, 1:]
+
+
+def _columns(vectors: Array) -> Array:
+    return np.hstack([vectors.real, vectors.imag])
 
 
 def _unit(vectors: Array) -> Array:
@@ -20,7 +27,7 @@ def _unit(vectors: Array) -> Array:
 
 
 def _offset(other: Seen) -> Array:
-    return 2 * other.distance * as_complex(other.direction)
+    return 2 * other.distance * _complex(other.direction)
 
 
 def _crowd(mate: Array, room: float) -> Array:
@@ -33,9 +40,9 @@ class _Course:
 
     def __init__(self, seen: Seen, goal: Array) -> None:
         self.distance, self.into_frame = abs(goal), _unit(goal).conj()
-        self.position = EXTENT * as_complex(seen.position) * self.into_frame
-        self.velocity = as_complex(seen.velocity) * self.into_frame
-        self.prey_velocity = as_complex(seen.one("opponent_0").velocity) * self.into_frame
+        self.position = EXTENT * _complex(seen.position) * self.into_frame
+        self.velocity = _complex(seen.velocity) * self.into_frame
+        self.prey_velocity = _complex(seen.one("opponent_0").velocity) * self.into_frame
 
     def steer(self, ahead: Array, left: Array) -> Array:
         """The motion in the ego frame. The faster it nears its goal, the less a predator turns."""
@@ -51,13 +58,13 @@ class _Ambush(_Course):
         offset = _offset(prey)
         self.range, self.is_far = abs(offset), abs(offset) > reach
         steps = np.where(self.is_far, foresight, near * self.range)
-        super().__init__(seen, offset + steps * STRIDE * as_complex(prey.velocity))
+        super().__init__(seen, offset + steps * STRIDE * _complex(prey.velocity))
         self.far = self.is_far * self.distance
-        self.prey_radius = abs(EXTENT * as_complex(seen.position) + offset)
+        self.prey_radius = abs(EXTENT * _complex(seen.position) + offset)
         self.outside = self.prey_radius * self.position.imag
         # How much farther the prey is than from the mate who is nearest to it.
         self.lag = self.range - np.min([abs(_offset(mate) - offset) for mate in mates], axis=0)
-        self.runs = np.array([as_complex(x.velocity) for x in mates]) * self.into_frame
+        self.runs = np.array([_complex(x.velocity) for x in mates]) * self.into_frame
         offsets = np.array([_offset(x) for x in mates]) * self.into_frame
         self.mates = offsets + STRIDE * (self.runs - self.velocity)
         # For each mate, the half turns to the left that would put the goal between the two.
@@ -67,7 +74,9 @@ class _Ambush(_Course):
 
 class Corner(Formula):
     """Surround the place that the prey is running to, with the nearest predator on the side of the
-    arena's centre. The nearer the prey, the more closely match its sideways motion."""
+    arena's centre. The nearer the prey, the more closely match its sideways motion.
+
+    No built-in task has it. It is what `admit` finds for a user's hunt of three alike."""
 
     name: ClassVar[str] = "simple_corner"
     reach: float = constant(0.398, "the distance within which prey and mates are near", 0.2, 0.5)
@@ -89,7 +98,7 @@ class Corner(Formula):
         aside = self.fan * to.distance * (apart - inward) + to.runs.imag.sum(axis=0) / 4
         hurry = np.where(to.is_far, self.hurry * to.lag, -run.real / 2)
         ahead = hurry + (own.real + (to.gaps**2).sum(axis=0)) / 2
-        return as_columns(to.steer(ahead - self.centre * to.far * to.position.real, match + aside))
+        return _columns(to.steer(ahead - self.centre * to.far * to.position.real, match + aside))
 
 
 class Drive(Formula):
@@ -118,4 +127,39 @@ class Drive(Formula):
         detour = self.detour * to.prey_radius * gap - to.outside / 2
         waiting = np.where(catches, self.patience * to.lag, self.detour * ~to.is_far * gap**2)
         ahead = -waiting - self.centre * to.far * to.position.real
-        return as_columns(to.steer(ahead, left + ~catches * detour))
+        return _columns(to.steer(ahead, left + ~catches * detour))
+
+
+class Pincer(Formula):
+    """Close in on the place that the prey is running to, from the arena's centre and on either
+    flank, at a set distance from the mate. Near the prey, charge and match its sideways motion."""
+
+    name: ClassVar[str] = "simple_pincer"
+    reach: float = constant(0.183, "the distance within which the prey is near", 0.1, 0.3)
+    foresight: float = constant(3.78, "steps by which to lead the prey, a radius away", 0, 9)
+    flank: float = constant(2.43, "push to the side of a far prey opposite the mate", 1, 4)
+    inside: float = constant(3.11, "pull to the arena's centre while the prey is far", 1, 5)
+    room: float = constant(0.412, "the distance to keep from the mate", 0.2, 0.6)
+    charge: float = constant(2.7, "pull to a near prey", 1, 6)
+    lead: float = constant(10.4, "weight of matching a near prey's sideways velocity", 5, 20)
+    damping: float = constant(0.59, "weight of one's own velocity in that match", 0.3, 1)
+
+    def act(self, seen: Seen) -> Array:
+        opponent = seen.one("opponent_0")
+        prey, mate = _offset(opponent), _offset(seen.one("mate_0"))
+        run, own = _complex(opponent.velocity), _complex(seen.velocity)
+        at = EXTENT * _complex(seen.position)
+        distance, mates_distance = abs(prey), abs(prey - mate)
+        lag = (distance - mates_distance) / (distance + mates_distance + 1e-9)
+        goal = prey + self.foresight * distance * STRIDE * run
+        way, goal_radius = _unit(goal), abs(at + goal)
+        match = run * (1 + (run.real + lag) / 3) - self.damping * own
+        # The nearer predator keeps more to the inner side, and so turns the prey along the wall.
+        inward = self.inside * (1 - lag) * goal_radius * at
+        aside = self.flank * _unit(goal - mate) - inward + match / 2
+        spring = _unit(mate) * (1 - self.room / (abs(mate) + 1e-9))
+        course = way * (goal_radius + 1j * (aside * way.conj()).imag)
+        far = course + spring - self.inside * distance * at
+        near = self.charge + 1j * self.lead * match.imag
+        nearness = np.exp(-((distance / self.reach) ** 2))
+        return _columns(_unit(nearness * near + (1 - nearness) * far + own.real))
