@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from swarmchase.envs import TASKS
+from swarmchase.envs.tasks import SETS
 from swarmchase.experiments import load_score
 
 ROOT = Path(__file__).parents[1]
@@ -34,7 +35,7 @@ def test_a_baseline_trains_within_the_budget(script, settings, library, tmp_path
     assert (run.steps, run.marks, run.unchecked) == (32 * 768, [], [])
 
 
-def test_each_baseline_has_three_seeds_on_at_least_four_tasks():
+def test_each_baseline_has_three_seeds_on_every_task_of_v1():
     for by_task in json.loads((ROOT / "docs" / "baselines.json").read_text()).values():
-        assert len(by_task) >= 4 and by_task.keys() <= TASKS.keys()
+        assert list(by_task) == [task.name for task in SETS["v1"]]
         assert {len(scores) for scores in by_task.values()} == {3}

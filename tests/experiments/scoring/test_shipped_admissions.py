@@ -91,7 +91,7 @@ def test_its_players_score_as_published(task):
 @each_v1
 @pytest.mark.slow
 def test_no_test_opponent_is_a_near_copy_of_a_training_one(task):
-    """A main player and its own next generation differ by 8 to 14 degrees."""
+    """Successive main players of the league differ by 10 to 14 degrees."""
     scenario, rows = make_scenario(task), []
     for tracks in record(task, episodes=100, observations=True):
         rows.append(tracks.observations[tracks.alive & (np.array(tracks.teams) == task.rival)])
