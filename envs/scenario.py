@@ -199,6 +199,8 @@ class Scenario(Parameters):
         if self.message_content == "vectors" and (self.message_size % 2 or self.stage().dim != 2):
             raise InputError("Messages of vectors need two dimensions, and an even message_size.")
         choose(f"{self.name} team for limited_rules", self.limited_rules, ["none", *self.species()])
+        if self.limited_rules != "none" and self.action_repeat * self.dt > LARGEST:
+            raise InputError(f"With limited_rules, action_repeat × dt must be at most {LARGEST:g}.")
 
     @classmethod
     @functools.cache

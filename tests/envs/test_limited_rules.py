@@ -50,3 +50,8 @@ def test_a_limited_rule_decides_at_most_once_a_step():
 def test_a_team_that_is_not_there_is_refused():
     with pytest.raises(InputError, match="team for limited_rules 'agent'"):
         make_scenario("chase", limited_rules="agent")
+
+
+def test_a_step_longer_than_a_rule_can_wait_is_refused():
+    with pytest.raises(InputError, match="With limited_rules, action_repeat"):
+        make_scenario("herd", limited_rules="prey", dt=1e6, action_repeat=2, max_time=1e6)

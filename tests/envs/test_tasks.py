@@ -102,5 +102,5 @@ def test_a_faulty_task_is_refused(name, changes, message):
 
 
 def test_a_misspelt_task_gets_a_hint():
-    with pytest.raises(InputError, match="Did you mean 'chase-hunt-v0'"):
+    with pytest.raises(InputError, match="Did you mean 'chase-hunt-v1'"):
         make_scenario("chase-hunt")
