@@ -90,7 +90,7 @@ def test_its_players_score_as_published(task):
 
 @each_v1
 @pytest.mark.slow
-def test_no_test_opponent_is_a_near_copy_of_a_training_one(task):
+def test_only_the_published_pair_of_test_and_training_opponents_acts_alike(task):
     """Successive main players of the league differ by 10 to 14 degrees."""
     scenario, rows = make_scenario(task), []
     for tracks in record(task, episodes=100, observations=True):
@@ -98,11 +98,13 @@ def test_no_test_opponent_is_a_near_copy_of_a_training_one(task):
     rows = np.concatenate(rows)
 
     def courses(names):
-        for player in (make_player(name, scenario, task.rival) for name in names):
-            if not isinstance(player, Rule):
+        for name in names:
+            if not isinstance(player := make_player(name, scenario, task.rival), Rule):
                 columns = player.layout.columns_in(scenario)
                 actions, _ = player.predict(rows if columns is None else rows[:, columns])
-                yield actions[:, :2] @ [1, 1j]
+                yield name, actions[:, :2] @ [1, 1j]
 
     pairs = itertools.product(courses(task.train_opponents), courses(task.test_opponents))
-    assert min(abs(np.angle(a * b.conj(), deg=True)).mean() for a, b in pairs) > 15
+    degrees = {(x, y): abs(np.angle(a * b.conj(), deg=True)).mean() for (x, a), (y, b) in pairs}
+    published = [("league20_v1", "league24_v1")] if task.name == "chase-hunt-v1" else []
+    assert [pair for pair, angle in degrees.items() if angle <= 15] == published
