@@ -119,7 +119,7 @@ def report(tmp_path_factory):
     folder, told = tmp_path_factory.mktemp("compared"), []
     algorithms = {ODD: seeds_in(folder / "runs"), "rule": ["pursuit", "pack"]}
     result = compare(HUNT, algorithms, out=folder, progress=lambda *counts: told.append(counts))
-    assert told == [(n, 14) for n in range(1, 15)]
+    assert told == [(n, 15) for n in range(1, 16)]
     return result, folder
 
 
