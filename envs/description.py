@@ -67,13 +67,15 @@ class Stage(NamedTuple):
 
 
 class Surroundings(NamedTuple):
-    """The obstacles that the engine places in each episode, and the rays that sense them."""
+    """The obstacles that the engine places in each episode, the rays that sense them, and how long
+    prey hide."""
 
     n_obstacles: int = 0
     obstacle_radius: float = 0.0
     n_rays: int = 0
     nest_radius: float = 0.0  # of the disc round `episode.home` that obstacles keep out of
     reserved: float = 0.0  # the area in which the nest and the items let no obstacle's centre lie
+    hiding_time: float = 0.0  # how long predators cannot see prey, after each step in which they can
 
 
 def check_description(scenario: Any) -> None:

@@ -1,13 +1,13 @@
-"""Who can see whom. Every search of a rule, and every observation, asks `is_visible`."""
+"""Who can see whom. Every search of a rule, and every observation, asks `can_see`."""
 
 import math
 
 from swarmchase.jit.compiler import kernel
-from swarmchase.jit.simd import Vec, is_any, where
+from swarmchase.jit.simd import Vec, is_any, rounded, where
 
 from .traits import cone_of, sight_of
 from .vectors import TINY, dot, norm
-from .world import Agent, World
+from .world import PREDATORS, PREY, Agent, World
 
 
 @kernel
@@ -34,3 +34,14 @@ def is_visible(world: World, me: Agent, offset: Vec) -> bool:
     is_in_view = dot(offset, me.heading) >= cone_of(world, me) * norm(offset)
     is_in_view &= (me.team != world.limited_team) | (norm(offset) <= sight_of(world, me))
     return is_in_view & is_clear(world, me.position, offset)
+
+
+@kernel
+def can_see(world: World, me: Agent, team: int, offset: Vec) -> bool:
+    """Whether an agent sees a member of `team` at `offset`, which may be a prey in hiding."""
+    is_seen = is_visible(world, me, offset)
+    if me.team == PREDATORS and team == PREY and is_any(world.hidden_ticks > 0):
+        ticks, period = 1.0 * world.episode.ticks, 1.0 * (world.shown_ticks + world.hidden_ticks)
+        phase = ticks - period * rounded((ticks + 0.5) / period - 0.5)  # lanes have no `%`
+        is_seen &= phase < world.shown_ticks
+    return is_seen

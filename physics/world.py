@@ -182,6 +182,8 @@ class Constants(Struct):
     nest_radius: float
     max_ticks: int
     delay_ticks: int
+    shown_ticks: int  # predators see prey for so long, then not for `hidden_ticks`, and so on
+    hidden_ticks: int
     size: float  # the disc's radius, half the box's side, or the torus's side
     per_size: float  # 1 / size
     wall_width: float
@@ -222,7 +224,7 @@ class World(Constants):
     dt: float
     arena: int  # OPEN, DISC, BOX or TORUS
     full_speed: bool  # a rule's drive is rescaled to the top speed, not merely capped
-    hides: bool  # view cones, obstacles or `limited_team` may hide an agent
+    hides: bool  # view cones, obstacles, `hidden_ticks` or `limited_team` may hide an agent
     limited_team: int  # the number of the team of `limited_rules`, or one past the last
     has_kinds: bool  # agents have `traits`, and the teams and the constants hold the largest
     keeps_nest: bool  # while `reset` is given the nest's place, which `place` must not draw

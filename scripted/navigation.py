@@ -41,7 +41,8 @@ _BERTH = 1.03
 def navigate(world: World, me: Agent) -> None:
     """Adapt the command that a rule gave to what its agent cannot see or pass."""
     has_cone = cone_of(world, me) > ALL_ROUND
-    may_be_blind = has_cone or me.team == world.limited_team == PREDATORS
+    loses_prey = me.team == PREDATORS and (me.team == world.limited_team or world.hidden_ticks > 0)
+    may_be_blind = has_cone or loses_prey
     if len(world.teams) == 1 or not (may_be_blind or len(world.obstacles)):
         return
     goal = _hunt(world, me) if me.team == PREDATORS else _flee(world, me, has_cone)

@@ -32,9 +32,12 @@ def world_records(scenario: Scenario, largest: Scenario, count: int = 1) -> Reco
         ):
             column[name] = value
         start = start + team.size
+    around, repeat = scenario.surroundings(), scenario.action_repeat
     constants = {
         **stage._asdict(),
-        **scenario.surroundings()._asdict(),
+        **around._asdict(),
+        "shown_ticks": repeat,
+        "hidden_ticks": repeat * np.rint(around.hiding_time / (repeat * scenario.dt)),
         "n_agents": start,
         "message_range": scenario.message_range,
         "message_noise": scenario.message_noise,

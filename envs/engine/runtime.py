@@ -254,7 +254,8 @@ class Runtime:
         self._grow("sent", self._layout["said"][1] * (delay_ticks + 1))
         self._grow("obstacles", n_obstacles)
         has_cones = records.get("traits", teams)["cone"].max() > ALL_ROUND
-        if n_obstacles or has_cones or self.scenario.limited_rules != "none":
+        prey_hide = constants["hidden_ticks"].any()
+        if n_obstacles or has_cones or prey_hide or self.scenario.limited_rules != "none":
             self._grow("courses", self._layout["agents"][1])
         parameters = records["parameters"]
         if "reward_sharing" in self.scenario.about() and parameters["reward_sharing"].min() < 1:

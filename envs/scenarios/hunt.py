@@ -9,6 +9,7 @@ from swarmchase.physics import (
     PREDATORS,
     PREY,
     SPEED,
+    TIME,
     Agent,
     Span,
     World,
@@ -98,6 +99,9 @@ class Hunt(Scenario):
     )
     predator_fov: float = field_of_view("a predator's")
     prey_fov: float = field_of_view("a prey's")
+    hiding_time: float = param(
+        0.0, "how long prey are hidden from predators after each step in view, in whole steps", TIME
+    )
     n_obstacles: int = param(0, "discs or balls that block motion, sight and capture", high=1000)
     obstacle_radius: float = positive(10.0, "the radius of each obstacle", LENGTH)
     n_rays: int = param(0, "range sensors that report walls and obstacles", high=256)
@@ -118,7 +122,9 @@ class Hunt(Scenario):
         }
 
     def surroundings(self) -> Surroundings:
-        return Surroundings(self.n_obstacles, self.obstacle_radius, self.n_rays)
+        return Surroundings(
+            self.n_obstacles, self.obstacle_radius, self.n_rays, hiding_time=self.hiding_time
+        )
 
     def outcome(self, team: str, metrics: Mapping[str, float]) -> float:
         """The predators succeed when they win, and the prey when the predators do not."""

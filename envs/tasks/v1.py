@@ -12,6 +12,8 @@ def _league(*numbers: int) -> tuple[str, ...]:
 # The others began from fresh weights, and are shared out between the two sides.
 _TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_league(1, 2, 4, 6))
 _TEST_PREY = ("selective", "learned_v2")
+# The prey from 19 on were trained against every pack of the league.
+_PREY_FOR_A_PAIR = (*_TRAINING_PREY, *_league(8, 12, 14, 16, 18, 19, 20, 21, 22, 29, 30, 31, 32))
 
 _PACK = {
     "spawn": "random",
@@ -20,6 +22,7 @@ _PACK = {
     "max_time": 30.0,
     "limited_rules": "predator",
 }
+_PAIR = {**_PACK, "n_predators": 2, "capture_radius": 2.0}
 
 V1 = (
     Task(
@@ -27,15 +30,41 @@ V1 = (
         "chase_v0",
         team="predator",
         steps=3_000_000,
-        settings={**_PACK, "n_predators": 2, "capture_radius": 2.0},
-        # The prey from 19 on were trained against every pack of the league.
-        train_opponents=(
-            *_TRAINING_PREY,
-            *_league(8, 12, 14, 16, 18, 19, 20, 21, 22, 29, 30, 31, 32),
-        ),
+        settings=_PAIR,
+        train_opponents=_PREY_FOR_A_PAIR,
         test_opponents=(*_TEST_PREY, *_league(23, 24, 25, 26, 27, 28)),
         challenge="Two predators must corner a faster prey that has learned to escape packs.",
         needs="mates",
+    ),
+    Task(
+        "chase-search-v1",
+        "chase_v0",
+        team="predator",
+        steps=3_000_000,
+        # Without noise, a predator could store where the prey is in the digits of its own speed.
+        settings={**_PAIR, "capture_radius": 5.0, "hiding_time": 2.0, "noise": 0.1},
+        train_opponents=_PREY_FOR_A_PAIR,
+        # The prey 24 and 26 act too much like some in training.
+        test_opponents=(*_TEST_PREY, *_league(23, 25, 27, 28)),
+        challenge="The prey shows itself in one step of five, so a pair must hunt it from memory.",
+        needs="memory",
+    ),
+    Task(
+        "chase-signal-v1",
+        "chase_v0",
+        team="predator",
+        steps=4_000_000,
+        settings={
+            **_PAIR,
+            "predator_speed": each(5, 7),
+            "predator_sight": each(200, 12),
+            "message_size": 2,
+            "message_content": "vectors",
+        },
+        train_opponents=_PREY_FOR_A_PAIR,
+        test_opponents=(*_TEST_PREY, *_league(23, 25, 26, 27, 28)),
+        challenge="A slow scout that sees far must guide a fast hunter that is nearly blind.",
+        needs="messages",
     ),
     Task(
         "chase-roles-v1",

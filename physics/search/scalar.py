@@ -11,7 +11,7 @@ from swarmchase.jit.spans import invoke, subspan
 
 from ..arenas import offset_to
 from ..vectors import dot, zero
-from ..visibility import is_visible
+from ..visibility import can_see
 from ..world import Agent, Neighbour, World
 from .tree import all_results, begin_search, has_trees, next_results
 
@@ -51,7 +51,7 @@ def _visible(world: World, me: Agent, found: Span[Neighbour]) -> Span[Neighbour]
     count = 0
     for other in found:
         found[count] = other
-        count += is_visible(world, me, other.offset)
+        count += can_see(world, me, other.agent.team, other.offset)
     return subspan(found, 0, count)
 
 
@@ -99,7 +99,7 @@ def find_nearest(world: World, me: Agent, radius: float, count: int, needs_sight
             break
         for place in places:
             if _consider(world, me, world.seen[place], radius, found[kept]):
-                kept += not needs_sight or is_visible(world, me, found[kept].offset)
+                kept += not needs_sight or can_see(world, me, world.query.team, found[kept].offset)
         kept = len(nearest(subspan(found, 0, kept), count))
     world.query.count = kept
 

@@ -13,7 +13,7 @@ from swarmchase.jit.spans import subspan
 from ..arenas import offset_to
 from ..packets import AgentRef, in_one_world
 from ..vectors import dot, in_dim, norm, zero
-from ..visibility import is_visible
+from ..visibility import can_see
 from ..world import Agent, World
 from .tree import all_results, begin_search, has_trees, next_results
 
@@ -79,7 +79,7 @@ def sighted(
     """`in_range` for a packet in one world, with an infinite distance to the hidden too."""
     offset, squared, _ = in_range(world, us, other, radius, dim)
     if world.hides:
-        squared = where(is_visible(world, us, offset), squared, math.inf)
+        squared = where(can_see(world, us, other.team, offset), squared, math.inf)
     return offset, squared, squared <= min(radius * radius, _FARTHEST)
 
 
@@ -122,7 +122,7 @@ def rank_nearest(
         for n in range(them.most if len(ranks) else 0):
             offset, squared, is_seen = in_range(world, us, seen[them.start + n], radius, dim)
             if world.hides:
-                is_seen &= is_visible(gather(packet).world, us, offset)
+                is_seen &= can_see(gather(packet).world, us, team, offset)
             filled = subspan(ranks, 0, min(n + 1, len(ranks)))
             enter(filled, squared, is_seen & (n < them.size), them.start + n)
         return ranks
