@@ -53,10 +53,11 @@ V1 = (
         "chase-signal-v1",
         "chase_v0",
         team="predator",
-        steps=4_000_000,
+        steps=3_000_000,
         settings={
             **_PAIR,
-            "predator_speed": each(5, 7),
+            "max_time": 25.0,
+            "predator_speed": each(5.5, 6.5),
             "predator_sight": each(200, 12),
             "message_size": 2,
             "message_content": "vectors",

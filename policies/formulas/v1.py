@@ -12,6 +12,8 @@ from ..simple import Array, Formula, Seen, constant
 
 EXTENT = 85 / 70  # the unit of `position`: the radius with the soft wall
 STRIDE = 8 * 0.5 / 70  # the way of one step at the prey's top speed
+TOP_SPEED = 6 / 8  # a predator's, as it is observed
+TURN = 0.5  # the angle by which it can turn in a step at that speed
 
 
 def _complex(vectors: Array) -> Array:
@@ -163,3 +165,50 @@ class Pincer(Formula):
         near = self.charge + 1j * self.lead * match.imag
         nearness = np.exp(-((distance / self.reach) ** 2))
         return _columns(_unit(nearness * near + (1 - nearness) * far + own.real))
+
+
+class Glimpse(Formula):
+    """At a glimpse of the prey, flank it if it is far and intercept it if it is near. While it is
+    hidden, run abreast of the mate and keep off the wall. A turn that takes more than one step is
+    kept in the speed: one or three notches below the top mean one or two more steps of turning
+    towards the arena's centre, and two or four notches mean as many steps away from it."""
+
+    name: ClassVar[str] = "simple_glimpse"
+    reach: float = constant(0.573, "the distance within which the prey is near", 0.3, 0.9)
+    flank: float = constant(2.65, "push inwards, and to the prey's side opposite the mate", 1, 6)
+    room: float = constant(0.709, "the distance to keep from the mate", 0.4, 1)
+    lead: float = constant(5.08, "pull to the course that intercepts a near prey", 2, 10)
+    damping: float = constant(0.814, "weight of one's own velocity in that course", 0.5, 1.1)
+    wall: float = constant(0.193, "how hard the wall turns a blind predator or the prey", 0, 0.6)
+    align: float = constant(0.31, "a blind predator's pull to run abreast of the mate", 0, 0.7)
+    notch: float = constant(0.0883, "the share of the top speed that one notch takes", 0.06, 0.13)
+
+    def act(self, seen: Seen) -> Array:
+        opponent, other = seen.one("opponent_0"), seen.one("mate_0")
+        own, at, mate = _complex(seen.velocity), EXTENT * _complex(seen.position), _offset(other)
+        prey, run = _offset(opponent), _complex(opponent.velocity)
+        wall = self.wall * (at + prey) * abs(at + prey) ** 4  # at the prey, or else at oneself
+
+        goal = prey + 2 * abs(prey) * STRIDE * run
+        way, radius = _unit(goal), abs(at + goal)
+        aside = self.flank * ((_unit(goal - mate) - radius * at) * way.conj()).imag
+        spring = _unit(mate) * (1 - self.room / (abs(mate) + 1e-9))
+        far = way * (radius + 1j * aside) + spring - self.flank * abs(prey) * at
+        near = self.lead * (0.5 + 1j * (run - self.damping * own - wall).imag)
+        nearness = np.exp(-((abs(prey) / self.reach) ** 2))
+
+        notches = np.rint((1 - abs(own) / TOP_SPEED) / self.notch)
+        steps = np.select([notches == n for n in (1, 2, 3, 4)], [1, -1, 2, -2])
+        abreast = _complex(other.velocity) + _unit(mate) * np.tanh(2 * abs(mate) / self.room - 1)
+        blind = np.exp(-1j * TURN * steps * np.sign(at.imag)) + self.align * abreast - wall
+        course = np.where(opponent.present > 0, nearness * near + (1 - nearness) * far, blind)
+        return _columns(self._one_step_of(course, own, at))
+
+    def _one_step_of(self, course: Array, own: Array, at: Array) -> Array:
+        """The motion that turns as far as a step allows, at the speed that tells the rest."""
+        turn = np.angle(course * own.conj())
+        rest = turn - np.clip(turn, -TURN, TURN)
+        heading = _unit(course) * np.exp(-1j * rest)
+        inwards = -np.sign(((at + STRIDE * own) * heading.conj()).imag)
+        steps = np.clip(np.rint(inwards * rest / TURN), -2, 2)
+        return heading * (1 - self.notch * (2 * abs(steps) - (steps > 0)))
