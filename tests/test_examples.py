@@ -16,6 +16,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 SLOW = ("learn_to_hunt.py", "learn_to_talk.py", "plain_ppo.py", "train_with_benchmarl.py")
 # What must hold for the numbers that each example prints.
 EXPECTED = {
+    "dead_reckoning.py": lambda mean: 0.72 < mean < 0.81,
     "learn_to_hunt.py": lambda captured: captured >= 95,
     "learn_to_talk.py": lambda talk, _, __, silent, *___: talk > 0.8 and abs(silent) < 0.1,
     "numpy_policy.py": lambda pursuit, surround: pursuit < 10 and surround > 90,
