@@ -66,7 +66,6 @@ class Formula(Parameters):
     """The constants of a simple player, and its action as a function of what an agent sees."""
 
     name: ClassVar[str]
-    talks: ClassVar[bool] = False  # it hears messages, and its action ends in one
 
     def act(self, seen: Seen) -> Array:
         """The action of each row."""
@@ -82,8 +81,8 @@ class SimplePolicy:
     memory_size: int | None = 0
 
     def __init__(self, formula: Formula, scenario: Scenario, team: str) -> None:
-        heard = scenario if formula.talks else scenario.at({"message_size": 0})
-        self.formula, parts = formula, observation_layout(heard)
+        silent = scenario.at({"message_size": 0})
+        self.formula, parts = formula, observation_layout(silent)
         ends = np.cumsum(list(parts.values())).tolist()
         self._columns = {x: slice(end - parts[x], end) for x, end in zip(parts, ends, strict=True)}
         self.layout = Layout(
@@ -115,8 +114,7 @@ class SimplePolicy:
         """The actions for observations of shape `[..., size]`."""
         *agents, size = np.shape(observation)
         actions = self.formula.act(Seen(np.reshape(observation, (-1, size)), self._columns))
-        width = self.layout.dim + self.layout.message_size
-        return actions.reshape(*agents, width).astype(np.float32), None
+        return actions.reshape(*agents, self.layout.dim).astype(np.float32), None
 
     def __str__(self) -> str:
         return str(self.formula)

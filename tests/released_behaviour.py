@@ -17,7 +17,7 @@ from driving import SMALL, random_actions
 from pydantic import BaseModel
 
 from swarmchase.cli.app import make_app
-from swarmchase.envs import make_batch
+from swarmchase.envs import each, make_batch
 
 FOLDER = Path(__file__).parent / "released"
 STEPS = 12
@@ -58,7 +58,18 @@ CASES_OF_0_2_0 = {
     },
     "networks": ("chase-hunt-v0", {"scripted": {"prey": ["learned_v0", ("learned_v1", 2)]}}),
 }
-RELEASES = {"0.1.0": CASES, "0.2.0": CASES_OF_0_2_0}
+# What release 0.3.0 added: the set v1, with its kinds and hiding, and messages and shared rewards.
+_TALK = {"message_size": 2, "message_range": 120.0, "message_noise": 0.1}
+CASES_OF_0_3_0 = {
+    **{
+        task: (task, {})
+        for task in ("chase-hunt-v1", "chase-search-v1", "chase-roles-v1", "selective-flock-v1")
+    },
+    "messages": ("chase", {**_TALK, "predator_sight": each(200, 20, 20), "delay": 0.5}),
+    "vectors": ("chase", {**_TALK, "message_content": "vectors"}),
+    "sharing": ("chase", {**SMALL["chase"], "action": "rule", "reward_sharing": 0.25}),
+}
+RELEASES = {"0.1.0": CASES, "0.2.0": CASES_OF_0_2_0, "0.3.0": CASES_OF_0_3_0}
 # Beside the packages' `__all__`, the paths that the pages use.
 MODULES = {
     **dict.fromkeys(("physics", "scripted", "envs", "envs.scenarios", "envs.rendering"), ()),
@@ -76,7 +87,7 @@ INTERNAL = {"take", "give", "checked", "members"}
 
 def trajectory(case, **more):
     """Every array that two worlds give in one episode and a half, with the first agents' view."""
-    scenario, options = (CASES | CASES_OF_0_2_0)[case]
+    scenario, options = next(cases[case] for cases in RELEASES.values() if case in cases)
     batch = make_batch(scenario, 2, seed=11, max_cycles=8, **options, **more)
     rng, first = np.random.default_rng(0), batch.reset()
     series = {f"observations.{team}": [rows[:, :3]] for team, rows in first.items()}

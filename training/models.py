@@ -98,7 +98,6 @@ def make_model(recipe: Recipe, env: TeamVecEnv, seed: int) -> BaseAlgorithm:
     ppo = TeamPPO(
         "MlpPolicy",
         team_credit=recipe.team_credit,
-        message_gradients=recipe.message_gradients,
         n_steps=rollout,
         batch_size=rollout * env.num_envs,
         n_epochs=recipe.epochs,

@@ -15,7 +15,6 @@ from torch import Tensor
 
 from swarmchase.utils.errors import InputError
 
-from . import talk
 from .actor_critic import CONTEXT, TeamActorCritic
 from .buffer import LivingRolloutBuffer
 
@@ -33,7 +32,6 @@ class _Samples(NamedTuple):
     log_probs: Tensor
     advantages: Tensor
     returns: Tensor
-    exchanges: Tensor | None = None
 
 
 class TeamPPO(PPO):
@@ -47,7 +45,6 @@ class TeamPPO(PPO):
         policy: `"MlpPolicy"`.
         env: An environment of `make_vec_env`, under any wrappers.
         team_credit: The share of an agent's reward that is replaced by its team's mean.
-        message_gradients: Whether a listener's gradient reaches its mate through the message.
         **options: Those of `PPO`, but for `use_sde`, `clip_range_vf` and `target_kl`. Its
             `policy_kwargs` also take `mirror` (from `mirror_of`), `central_critic`, `memory`,
             `encoder`, `per_agent`, `cap` and `weight_scale`, which mean what they do in a `Recipe`.
@@ -57,15 +54,7 @@ class TeamPPO(PPO):
     policy: TeamActorCritic
     rollout_buffer: LivingRolloutBuffer
 
-    def __init__(
-        self,
-        policy: Any,
-        env: Any,
-        *,
-        team_credit: float = 0.0,
-        message_gradients: bool = False,
-        **options: Any,
-    ) -> None:
+    def __init__(self, policy: Any, env: Any, *, team_credit: float = 0.0, **options: Any) -> None:
         for name in ("use_sde", "clip_range_vf", "target_kl", "rollout_buffer_class"):
             if options.get(name):
                 raise InputError(f"TeamPPO does not take {name}.")
@@ -76,7 +65,7 @@ class TeamPPO(PPO):
             options["policy_kwargs"] = {**team, **(options.get("policy_kwargs") or {})}
             if options["policy_kwargs"].get("mirror") and getattr(env, "norm_obs", False):
                 raise InputError("A mirror does not fit observations that VecNormalize changes.")
-        self.team_credit, self.message_gradients = team_credit, message_gradients
+        self.team_credit = team_credit
         super().__init__(policy, env, **options)
 
     def _setup_model(self) -> None:
@@ -96,8 +85,6 @@ class TeamPPO(PPO):
         policy, limit = self.policy, env.batch.max_cycles
         if policy.team_size != env.team_size:
             raise InputError(f"The model is for teams of {policy.team_size}, not {env.team_size}.")
-        if self.message_gradients:
-            talk.check_talk(env.unwrapped, policy)
         policy.set_training_mode(False)
         rollout_buffer.reset()
         callback.on_rollout_start()
@@ -225,10 +212,8 @@ class TeamPPO(PPO):
         arrays = (buffer.acted, buffer.episode_starts, buffer.actions, buffer.log_probs)
         columns = [self._by_team(x, 1) for x in (*arrays, advantages, buffer.returns)]
         columns[:0] = self._by_team(buffer.observations, 1), self._rollout["context"][:-1]
-        if self.message_gradients:
-            columns.append(talk.exchanges(self.policy, columns[0], columns[4]))
-        rollout = [x if has_memory else x.flatten(0, 1)[None] for x in columns]
-        count = rollout[0].shape[1]
+        rollout = _Samples(*(x if has_memory else x.flatten(0, 1)[None] for x in columns))
+        count = rollout.acted.shape[1]
         parts = min(max(round(buffer.acted.size / self.batch_size), 1), count)
         for _ in range(self.n_epochs):
             for chosen in torch.randperm(count, device=self.device).tensor_split(parts):
@@ -241,13 +226,8 @@ class TeamPPO(PPO):
         """A minibatch's loss, and its terms by stable-baselines3's names."""
         policy, observations = self.policy, samples.observations
         weights = samples.acted.flatten() / samples.acted.sum().clamp(min=1)
-        if samples.exchanges is None:
-            outputs, _ = policy.outputs(observations, state, samples.starts > 0)
-            actions = samples.actions
-        else:
-            outputs, _ = policy.outputs(talk.reheard(policy, observations, samples.exchanges))
-            actions = talk.resaid(samples.actions, outputs, samples.exchanges)
-        distribution, actions = policy.distribution(outputs), actions.flatten(0, -2)
+        outputs, _ = policy.outputs(observations, state, samples.starts > 0)
+        distribution, actions = policy.distribution(outputs), samples.actions.flatten(0, -2)
         log_probs = distribution.log_prob(actions if self.action_space.shape else actions[:, 0])
         log_ratios = (log_probs - samples.log_probs.flatten()).clamp(max=5)
         ratios, advantages = log_ratios.exp(), samples.advantages.flatten()

@@ -23,7 +23,7 @@ _NETWORK = (
     *("mirror", "central_critic", "encoder", "memory"),
     *("per_agent", "cap", "standardise", "hide"),
 )
-PPO_ONLY = (*_NETWORK, "weight_scale", "team_credit", "message_gradients", "final_spread")
+PPO_ONLY = (*_NETWORK, "weight_scale", "team_credit", "final_spread")
 # The keys that decide what a checkpoint holds.
 ARCHITECTURE = ("width", "depth", "frames", "reward_scale", *_NETWORK)
 
@@ -79,9 +79,6 @@ class Recipe(Parameters):
     gamma: float = param(0.99, "the discount for a step", high=1)
     reward_scale: float = positive(1.0, "multiplies rewards, unless `standardise` is on")
     team_credit: float = param(0.0, "PPO: the share of a reward that is the team's mean", high=1)
-    message_gradients: bool = param(
-        False, "PPO: in a pair, a listener's gradient reaches its mate through the message (DIAL)"
-    )
     spread: float = positive(0.3, "the first standard deviation of continuous actions", high=10)
     final_spread: float = param(
         0.0, "PPO: the last one, which it nears linearly; with 0 it is learned", high=10

@@ -25,8 +25,8 @@ from swarmchase.policies.shipped_players import (
 )
 from swarmchase.policies.tuned_file import read_tuned
 
-# What release 0.2.0 chose. `learned@1` is the plain name while version 1 was the latest.
-PINS = json.loads((RELEASED / "shipped-0.2.0.json").read_text())
+# What each release chose. `learned@1` is the plain name while version 1 was the latest.
+PINS = {x.stem: json.loads(x.read_text()) for x in sorted(RELEASED.glob("shipped-*.json"))}
 each_tuned_file = pytest.mark.parametrize("row", catalogue("tuned"), ids=lambda row: row.file)
 
 
@@ -39,17 +39,18 @@ def test_the_table_has_the_digest_of_every_file_and_released_files_have_not_chan
     players = [x for x in FOLDER.rglob("*.*") if x.name not in ("index.toml", "admission.json")]
     digests = {x.relative_to(FOLDER).as_posix(): digest_of(x) for x in players}
     assert {(row.file, row.sha256) for row in ROWS} == digests.items()
-    assert dict(PINS["files"]).items() <= digests.items()
+    assert all(dict(pins["files"]).items() <= digests.items() for pins in PINS.values())
 
 
-def test_released_names_stand_for_the_released_files():
-    for scenario, settings, team, numbers in PINS["cases"]:
+@pytest.mark.parametrize("pins", PINS.values(), ids=PINS)
+def test_released_names_stand_for_the_released_files(pins):
+    for scenario, settings, team, numbers in pins["cases"]:
         made = make_scenario(scenario, **settings)
-        for key, number in zip(PINS["names"], numbers, strict=True):
+        for key, number in zip(pins["names"], numbers, strict=True):
             name, _, version = key.partition("@")
             with shipped_as_of(int(version or LATEST)):
                 row = find_row(name, made, team)
-            expected = None if number is None else PINS["files"][number][0]
+            expected = None if number is None else pins["files"][number][0]
             assert (row and row.file) == expected, (scenario, settings, team, key)
 
 

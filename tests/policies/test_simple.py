@@ -28,7 +28,7 @@ def test_every_task_has_one_with_at_most_eight_constants_and_no_memory(task):
     actions, state = policy.predict(rows)
     assert sum(about.search is not None for about in policy.formula.about().values()) <= 8
     assert state is None
-    assert (np.linalg.norm(actions[:, : policy.layout.dim], axis=1) <= 1.0001).all()
+    assert (np.linalg.norm(actions, axis=1) <= 1.0001).all()
     assert_allclose(policy.predict(rows[3])[0], actions[3], atol=1e-6)
 
 
