@@ -212,3 +212,47 @@ class Glimpse(Formula):
         inwards = -np.sign(((at + STRIDE * own) * heading.conj()).imag)
         steps = np.clip(np.rint(inwards * rest / TURN), -2, 2)
         return heading * (1 - self.notch * (2 * abs(steps) - (steps > 0)))
+
+
+class Share(Formula):
+    """Choose the prey that will soon be near oneself and far from the mates. Surround the place
+    that it is running to, from the side of the arena's centre and opposite the mates who are near
+    it. The nearer the prey, the more closely match its sideways motion."""
+
+    name: ClassVar[str] = "simple_share"
+    leave: float = constant(0.632, "how much a prey is left to the mate nearest to it", 0, 1)
+    reach: float = constant(0.486, "the distance within which prey and mates are near", 0.3, 0.6)
+    foresight: float = constant(3.51, "steps by which to lead a far prey", 1, 5)
+    lead: float = constant(4.76, "weight of matching the sideways velocity, at contact", 2, 9)
+    spread: float = constant(3.61, "weight of a close mate in the push to the side", 1, 5)
+    fan: float = constant(4.71, "push from the mates and the wall, by the prey's distance", 2, 8)
+    inside: float = constant(3.08, "weight of the wall in that push, against the mates", 1, 5)
+    charge: float = constant(2.8, "pull to the goal", 1, 5)
+
+    def act(self, seen: Seen) -> Array:
+        herd, pack = seen.each("opponent"), seen.each("mate")
+        offsets, mates = (np.array([_offset(x) for x in team]) for team in (herd, pack))
+        runs, moves = (np.array([_complex(x.velocity) for x in team]) for team in (herd, pack))
+        soon = offsets + self.foresight * STRIDE * runs
+        cost = abs(soon) - self.leave * abs(soon - mates[:, None]).min(axis=0)
+        choice = np.where([x.present > 0 for x in herd], cost, np.inf).argmin(axis=0)
+        prey, run = np.choose(choice, offsets), np.choose(choice, runs)
+
+        own, at = _complex(seen.velocity), EXTENT * _complex(seen.position)
+        is_far, ranges, radius = abs(prey) > self.reach, abs(prey - mates), abs(at + prey)
+        lag = abs(prey) - ranges.min(axis=0)
+        goal = prey + self.foresight * np.where(is_far, 1, 1.5 * abs(prey)) * STRIDE * run
+        distance, way = abs(goal), _unit(goal)
+        own, at, run, moves, mates = (x * way.conj() for x in (own, at, run, moves, mates))
+        mates = mates + 1.5 * STRIDE * (moves - own)
+        angles = np.angle(distance - mates)
+        gaps = (np.sign(angles) - angles / np.pi) * np.exp(-ranges)
+        crowd = _unit(mates).imag * np.exp(-1.5 * abs(mates) / self.reach)
+
+        weight = 1 + self.lead * np.maximum(1 - 0.8 * abs(prey) / self.reach, 0)
+        match = weight * (run.imag * (1 + (run.real + (lag > 0)) / 2) - own.imag)
+        apart = (gaps - self.spread * crowd).sum(axis=0) - self.inside * radius * at.imag
+        left = match + self.fan * distance * apart + (moves.imag.sum(axis=0) - own.imag) / 3
+        hurry = np.where(is_far, 2 * lag - distance * at.real, -run.real / 2)
+        ahead = self.charge + own.real + hurry + (gaps**2).sum(axis=0) / 2
+        return _columns(_unit(ahead + 1j * left) * way)
