@@ -5,6 +5,7 @@ length is in arena radii, and a velocity is a share of the prey's top speed.
 """
 
 import numpy as np
+from numpy import ndarray
 
 from swarmchase.envs import make_batch
 from swarmchase.experiments import score
@@ -16,11 +17,13 @@ CENTRE, ROOM, LEAD, HORIZON = 5.05, 0.573, 3.15, 0.41
 EXTENT, STRIDE, SPEED, AGILITY = 85 / 70, 4 / 70, 6 / 8, 3 / 8
 
 
-def unit(vector):
+def unit(vector: ndarray) -> ndarray:
     return vector / (abs(vector) + 1e-9)
 
 
-def course_to(prey, run, own, at, mate, mates_run):
+def course_to(
+    prey: ndarray, run: ndarray, own: ndarray, at: ndarray, mate: ndarray, mates_run: ndarray
+) -> ndarray:
     """Close in from the centre on the flank opposite the mate, and intercept a near prey."""
     distance, mates_distance, axis = abs(prey), abs(prey - mate), unit(prey)
     lag = (distance - mates_distance) / (distance + mates_distance + 1e-9)
@@ -37,10 +40,16 @@ def course_to(prey, run, own, at, mate, mates_run):
 class DeadReckoning:
     """The state is the prey's offset and heading, as they should be in the next observation."""
 
-    def __init__(self):
+    def __init__(self) -> None:
         self.parts = make_batch(TASK).observation_layout
 
-    def predict(self, observation, state=None, episode_start=None, deterministic=True):
+    def predict(
+        self,
+        observation: ndarray,
+        state: ndarray | None = None,
+        episode_start: ndarray | None = None,
+        deterministic: bool = True,
+    ) -> tuple[ndarray, ndarray]:
         parts = self.parts
         values = np.split(observation, np.cumsum(list(parts.values()))[:-1], axis=-1)
         seen = {name: x @ [1, 1j][: x.shape[-1]] for name, x in zip(parts, values, strict=True)}

@@ -54,6 +54,14 @@ def test_released_names_stand_for_the_released_files(pins):
             assert (row and row.file) == expected, (scenario, settings, team, key)
 
 
+@pytest.mark.parametrize(("team", "count"), [("predator", 18), ("prey", 32)])
+def test_the_leagues_names_stand_for_the_files_of_their_numbers(team, count):
+    for number in range(1, count + 1):
+        assert (
+            file_of(f"league{number}_v1", "chase", team) == f"opponents/chase-{team}-{number}.npz"
+        )
+
+
 def test_the_test_opponents_are_these_files():
     found = {
         task.name: [x for name in task.test_opponents if (x := file_of(name, task, task.rival))]
