@@ -48,9 +48,10 @@ def test_they_play_without_loading_torch():
 @pytest.mark.parametrize("file", [x for x in FILES if x.scenario != "vicsek"], ids=lambda x: x.file)
 def test_each_beats_the_papers_rule(file):
     task = scenario_of(file)
-    episodes = {"chase": 20, "herd": 150, "forage": 80}.get(task.name, 12)
+    # Long episodes differ between processors, so each lead needs some four standard errors.
+    episodes = {"chase": 50, "herd": 150, "forage": 80}.get(task.name, 12)
     if (task.stage().dim, file.team) == (3, "prey"):  # the paper's prey is seldom caught there
-        episodes = 150
+        episodes = 300
     learned, paper = (
         usual_objective(
             task, file.team, evaluate(task, episodes=episodes, **{file.team: player}).values
