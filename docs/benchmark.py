@@ -36,7 +36,7 @@ from swarmchase.utils.markdown import markdown_table
 PAGE = Path(__file__).with_suffix(".md")
 OUTSIDE = PAGE.with_name("baselines.json")
 # The version of the shipped players that no release has yet. Only its files may be replaced.
-UNRELEASED = 2
+UNRELEASED = 3
 V0_COLUMNS = ("random", "constant", "rule", "tuned", ONCE_A_STEP, "simple", "learned")
 
 

@@ -61,7 +61,10 @@ CASES_OF_0_2_0 = {
 # What release 0.3.0 added: the set v1, with its kinds and hiding, and messages and shared rewards.
 _TALK = {"message_size": 2, "message_range": 120.0, "message_noise": 0.1}
 CASES_OF_0_3_0 = {
-    **{task: (task, {}) for task in ("chase-hunt-v1", "chase-search-v1", "chase-roles-v1")},
+    **{
+        task: (task, {})
+        for task in ("chase-hunt-v1", "chase-search-v1", "chase-roles-v1", "chase-herd-v1")
+    },
     "messages": ("chase", {**_TALK, "predator_sight": each(200, 20, 20), "delay": 0.5}),
     "vectors": ("chase", {**_TALK, "message_content": "vectors"}),
     "sharing": ("chase", {**SMALL["chase"], "action": "rule", "reward_sharing": 0.25}),

@@ -60,4 +60,15 @@ V1 = (
         challenge="Only one predator has any reach, so the other two must drive the prey to it.",
         needs="kinds",
     ),
+    Task(
+        "chase-herd-v1",
+        "chase_v0",
+        team="predator",
+        steps=6_000_000,
+        settings={**_PAIR, "n_predators": 4, "n_prey": 3, "max_time": 55.0},
+        train_opponents=_PREY_FOR_A_PAIR,
+        test_opponents=(*_TEST_PREY, *_league(23, 24, 25, 26, 27, 28)),
+        challenge="Four predators must share out three faster prey, and catch them all in time.",
+        needs="mates",
+    ),
 )

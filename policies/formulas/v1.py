@@ -1,4 +1,4 @@
-"""The formulas of the set v1, and of other hunts of one faster prey in a disc.
+"""The formulas of the set v1, and of other hunts of faster prey in a disc.
 
 A vector is a complex number here, and a length is in arena radii. In the frame of a predator's
 goal, the real part points at the goal and the imaginary part to the left.
@@ -212,3 +212,61 @@ class Glimpse(Formula):
         inwards = -np.sign(((at + STRIDE * own) * heading.conj()).imag)
         steps = np.clip(np.rint(inwards * rest / TURN), -2, 2)
         return heading * (1 - self.notch * (2 * abs(steps) - (steps > 0)))
+
+
+class Share(Formula):
+    """Choose the prey that will soon be near oneself, far from the mates and on the side of the
+    arena's centre. Expect it to veer from the predators and the wall. Surround the place that it
+    is running to, from the centre's side and opposite the mates who chase it. The nearer the prey,
+    the more closely match its sideways motion; close to it, steer to cancel the predicted miss.
+    Charge a prey that has slowed.
+
+    The plain factors in `act` are rounded from a larger fit."""
+
+    name: ClassVar[str] = "simple_share"
+    reach: float = constant(0.4572, "the distance within which prey and mates are near", 0.3, 0.6)
+    foresight: float = constant(3.479, "steps by which to lead a far prey", 1, 5)
+    lead: float = constant(7.842, "weight of matching the sideways velocity, at contact", 2, 9)
+    spread: float = constant(4.016, "weight of a close mate in the push to the side", 1, 6)
+    fan: float = constant(8.099, "push from the mates and the wall, by the prey's distance", 2, 12)
+    inside: float = constant(3.517, "weight of the wall in that push, against the mates", 1, 5)
+    charge: float = constant(4.029, "pull to the goal, which doubles for a prey at rest", 1, 8)
+    strike: float = constant(5.081, "weight of cancelling the predicted miss, at contact", 1, 10)
+
+    def act(self, seen: Seen) -> Array:
+        herd, pack = seen.each("opponent"), seen.each("mate")
+        offsets, mates = (np.array([_offset(x) for x in team]) for team in (herd, pack))
+        runs, moves = (np.array([_complex(x.velocity) for x in team]) for team in (herd, pack))
+        own, at = _complex(seen.velocity), EXTENT * _complex(seen.position)
+        soon = offsets + self.foresight * STRIDE * runs
+        free = abs(soon - (mates + 2 * STRIDE * moves)[:, None]).min(axis=0)
+        outward = (_unit(offsets) * at.conj()).real
+        cost = abs(soon) + (abs(soon) - abs(offsets)) / 2 - free / 4 - outward / 3
+        choice = np.where([x.present > 0 for x in herd], cost, np.inf).argmin(axis=0)
+        prey, run = np.choose(choice, offsets), np.choose(choice, runs)
+
+        near, ranges, radius = abs(prey) / self.reach, abs(prey - mates), abs(at + prey)
+        lag, away = abs(prey) - ranges.min(axis=0), _unit(prey - mates)
+        drift = STRIDE * (run - own)
+        miss = prey + drift * np.clip(-(prey / (drift + 1e-9)).real, 0, self.foresight)
+        strike = self.strike * miss / (abs(miss) + STRIDE / 2) * np.exp(-3 * near)
+        fear = (away * np.exp(-4 * ranges)).sum(axis=0) + _unit(prey) * np.exp(-4 * abs(prey))
+        run = run + (fear - (at + prey) * radius**3) / 4
+        chasing = 1 + (away * moves.conj()).real
+
+        goal = prey + self.foresight * np.where(near > 1, 1, 1.5 * abs(prey)) * STRIDE * run
+        distance, way = abs(goal), _unit(goal)
+        own, at, run, moves, mates = (x * way.conj() for x in (own, at, run, moves, mates))
+        mates = mates + 1.5 * STRIDE * (moves - own)
+        angles = np.angle(distance - mates)
+        gaps = (np.sign(angles) - angles / np.pi) * np.exp(-ranges) * chasing
+        crowd = _unit(mates).imag * np.exp(-1.5 * abs(mates) / self.reach)
+
+        weight = 1 + self.lead * np.maximum(1 - 0.8 * near, 0)
+        match = weight * (run.imag * (1 + run.real + (lag > 0) / 2) - own.imag)
+        apart = (gaps - self.spread * crowd).sum(axis=0) - self.inside * radius * at.imag
+        follow = 2 * (moves.imag * np.exp(-2 * ranges)).sum(axis=0) - own.imag / 2
+        left = match + self.fan * distance * apart + follow
+        hurry = (near > 1) * (2 * lag - distance * at.real) + (gaps**2).sum(axis=0) / 2
+        ahead = self.charge * (2 - abs(run)) + 2 * own.real + hurry
+        return _columns(_unit((ahead + 1j * left) * way + strike))
