@@ -73,7 +73,8 @@ def make_read_only(package):
         path.chmod(path.stat().st_mode & ~0o222)
 
 
-@pytest.mark.parametrize("packed", [as_wheel, pytest.param(as_git_url, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("packed", [as_wheel, as_git_url])
 def test_a_clean_install_plays_and_names_the_extra_for_training(packed, tmp_path):
     target = packed(copy_source(tmp_path))
     venv.create(tmp_path / "venv", with_pip=True)

@@ -214,7 +214,7 @@ class Glimpse(Formula):
         return heading * (1 - self.notch * (2 * abs(steps) - (steps > 0)))
 
 
-class Share(Formula):
+class Split(Formula):
     """Choose the prey that will soon be near oneself, far from the mates and on the side of the
     arena's centre. Expect it to veer from the predators and the wall. Surround the place that it
     is running to, from the centre's side and opposite the mates who chase it. The nearer the prey,
@@ -223,7 +223,7 @@ class Share(Formula):
 
     The plain factors in `act` are rounded from a larger fit."""
 
-    name: ClassVar[str] = "simple_share"
+    name: ClassVar[str] = "simple_split"
     reach: float = constant(0.4572, "the distance within which prey and mates are near", 0.3, 0.6)
     foresight: float = constant(3.479, "steps by which to lead a far prey", 1, 5)
     lead: float = constant(7.842, "weight of matching the sideways velocity, at contact", 2, 9)

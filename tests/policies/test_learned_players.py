@@ -46,6 +46,7 @@ def test_they_play_without_loading_torch():
 
 # In vicsek the rule has a noise of its own and the network has none, so a lead there is no win.
 @pytest.mark.parametrize("file", [x for x in FILES if x.scenario != "vicsek"], ids=lambda x: x.file)
+@pytest.mark.slow
 def test_each_beats_the_papers_rule(file):
     task = scenario_of(file)
     # Long episodes differ between processors, so each lead needs some four standard errors.

@@ -10,6 +10,7 @@ from swarmchase.experiments.objectives import scorer
 from swarmchase.experiments.tuning.search_space import Space, Trials
 from swarmchase.physics import InputError
 from swarmchase.policies import make_player
+from swarmchase.policies.formulas import FORMULAS, v0, v1
 from swarmchase.policies.formulas.v0 import Gather, Hunt
 
 HUNT = "chase-hunt-v0"
@@ -19,6 +20,12 @@ def observation(policy, **parts):
     given = {name.replace("__", "."): value for name, value in parts.items()}
     widths = policy.layout.observation
     return np.concatenate([np.broadcast_to(given.get(x, 0.0), n) for x, n in widths.items()])
+
+
+def test_no_formula_takes_the_name_of_another():
+    kinds = [x for module in (v0, v1) for x in vars(module).values() if isinstance(x, type)]
+    named = [x for x in kinds if "name" in vars(x) and x.__module__ in (v0.__name__, v1.__name__)]
+    assert [FORMULAS[kind.name] for kind in named] == named
 
 
 @pytest.mark.parametrize("task", TASKS.values(), ids=str)

@@ -63,6 +63,7 @@ def test_a_bad_request_is_refused_before_any_task_trains(tmp_path, capsys, words
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_runs_and_resumes(start, tmp_path):
     address, _, workers = local_cluster(start, tmp_path)
     victim = tmp_path / "victim"
