@@ -14,17 +14,18 @@ from .engine.linking import Form, jobs_for
 from .engine.programs import ADVISE, STATE, operation_address
 from .scenario import Scenario
 from .scenarios import SCENARIOS, ScenarioLike, make_scenario
+from .tasks import expand_sets
 
 _BOTH = (False, True)
 
 
 def precompile(names: Sequence[ScenarioLike] = ()) -> int:
-    """Fill the cache for some scenarios and tasks, or for all, and count the entries.
+    """Fill the cache for some scenarios, tasks and sets, or for all, and count the entries.
 
     A scenario gets every form that its parameters can ask for, and a task only its own. Both get
     every built-in rule that fits, and the checked form of debug mode.
     """
-    scenarios = [make_scenario(name) for name in names or SCENARIOS]
+    scenarios = [make_scenario(name) for name in expand_sets(list(names or SCENARIOS))]
     jobs = [job for scenario in scenarios for job in _jobs(scenario)]
     return len(set(addresses([*jobs, Job(dense.address, ())])))
 

@@ -23,8 +23,8 @@ def test_a_task_needs_no_more_compiling_afterwards(capsys, caplog):
 def test_an_unknown_name_and_a_folder_that_cannot_be_written_are_refused(
     capsys, monkeypatch, tmp_path
 ):
-    assert main(["compile", "chase", "hred"]) == 2
-    assert "herd" in capsys.readouterr().err
+    assert main(["compile", "chase", "v1", "hred"]) == 2  # a set is known
+    assert "'hred'" in (error := capsys.readouterr().err) and "herd" in error
     (tmp_path / "file").touch()
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "file"))
     assert main(["compile"]) == 1
