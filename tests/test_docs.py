@@ -66,6 +66,7 @@ def test_the_blocks_of_a_page_run(page, tmp_path, monkeypatch):
     run_page(page, monkeypatch)
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_with_brief_training_and_draws_its_pictures(tmp_path, monkeypatch):
     from swarmchase import experiments, training
     from swarmchase.envs import TASKS

@@ -21,6 +21,7 @@ def quick(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_it_trains_compares_and_reports_beside_an_earlier_run(quick, capsys):
     earlier = Path("runs/demo/report.html")
     earlier.parent.mkdir(parents=True)
