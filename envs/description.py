@@ -75,9 +75,7 @@ class Surroundings(NamedTuple):
     n_rays: int = 0
     nest_radius: float = 0.0  # of the disc round `episode.home` that obstacles keep out of
     reserved: float = 0.0  # the area in which the nest and the items let no obstacle's centre lie
-    hiding_time: float = (
-        0.0  # how long predators cannot see prey, after each step in which they can
-    )
+    hiding_time: float = 0.0  # how long prey are hidden from predators after each step in view
 
 
 def check_description(scenario: Any) -> None:

@@ -13,7 +13,11 @@ def _league(*numbers: int) -> tuple[str, ...]:
 _TRAINING_PREY = ("direct", "zigzag", "simple1_v1", *_league(1, 2, 4, 6))
 _TEST_PREY = ("selective", "learned_v2")
 # The prey from 19 on were trained against every pack of the league.
-_PREY_FOR_A_PAIR = (*_TRAINING_PREY, *_league(8, 12, 14, 16, 18, 19, 20, 21, 22, 29, 30, 31, 32))
+_LATER_TRAINING_PREY = (
+    *_TRAINING_PREY,
+    *_league(8, 12, 14, 16, 18, 19, 20, 21, 22, 29, 30, 31, 32),
+)
+_LATER_TEST_PREY = (*_TEST_PREY, *_league(23, 24, 25, 26, 27, 28))
 
 _PACK = {
     "spawn": "random",
@@ -31,8 +35,8 @@ V1 = (
         team="predator",
         steps=3_000_000,
         settings=_PAIR,
-        train_opponents=_PREY_FOR_A_PAIR,
-        test_opponents=(*_TEST_PREY, *_league(23, 24, 25, 26, 27, 28)),
+        train_opponents=_LATER_TRAINING_PREY,
+        test_opponents=_LATER_TEST_PREY,
         challenge="Two predators must corner a faster prey that has learned to escape packs.",
         needs="mates",
     ),
@@ -43,7 +47,7 @@ V1 = (
         steps=3_000_000,
         # Without noise, a predator could store where the prey is in the digits of its own speed.
         settings={**_PAIR, "capture_radius": 5.0, "hiding_time": 2.0, "noise": 0.1},
-        train_opponents=_PREY_FOR_A_PAIR,
+        train_opponents=_LATER_TRAINING_PREY,
         # The prey 24 and 26 act too much like some in training.
         test_opponents=(*_TEST_PREY, *_league(23, 25, 27, 28)),
         challenge="The prey shows itself in one step of five, so a pair must hunt it from memory.",
@@ -66,8 +70,8 @@ V1 = (
         team="predator",
         steps=6_000_000,
         settings={**_PAIR, "n_predators": 4, "n_prey": 3, "max_time": 55.0},
-        train_opponents=_PREY_FOR_A_PAIR,
-        test_opponents=(*_TEST_PREY, *_league(23, 24, 25, 26, 27, 28)),
+        train_opponents=_LATER_TRAINING_PREY,
+        test_opponents=_LATER_TEST_PREY,
         challenge="Four predators must share out three faster prey, and catch them all in time.",
         needs="mates",
     ),
