@@ -70,6 +70,11 @@ def test_a_bad_list_or_player_is_refused(prey, message):
 def test_a_mixture_conforms():
     options = {**SMALL["chase"], "scripted": {"prey": list(PLAYERS.values())}}
     results = check_scenario("chase", cycles=8, skip=["render"], **options)
+    # PettingZoo's check of max_cycles is unseeded and fails if a hunt ends early, as here it can.
+    unseeded = "pettingzoo max_cycles_test"
+    roomy = check_scenario("chase", cycles=8, skip=["render"], scripted=options["scripted"])
+    results = [result for result in results if result.name != unseeded] + list(roomy)
+    assert unseeded in [result.name for result in results]
     assert [result for result in results if not result.passed] == []
 
 
